@@ -1,0 +1,77 @@
+"""Chooses the reader for a file, and checks what it has read."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+
+from pypft.formats.text import FilePath, read_source, text_source
+from pypft.model.draft import Draft
+from pypft.model.model import Model, Setting, amended
+from pypft.model.problems import Problem, Source, mistake
+
+_SUFFIXES = {
+    ".yaml": "yaml",
+    ".yml": "yaml",
+    ".json": "yaml",
+    ".xml": "openpsa",
+    ".opsa": "openpsa",
+    ".dft": "galileo",
+    ".pl": "theory",
+}
+
+
+def load(
+    *paths: FilePath,
+    constants: Mapping[str, Setting] | None = None,
+    top: str | None = None,
+    time: Setting | None = None,
+) -> Model:
+    """Read and check a YAML file, a Galileo file, or one or more Open-PSA files.
+
+    Raises ModelError with every mistake found.
+    """
+    read = [read_source(path) for path in paths]
+    warnings = [problem for _, problems in read for problem in problems]
+    return Model(amended(_draft([source for source, _ in read], warnings), constants, top, time))
+
+
+def loads(
+    text: str,
+    *,
+    constants: Mapping[str, Setting] | None = None,
+    top: str | None = None,
+    time: Setting | None = None,
+) -> Model:
+    """Like `load`, for a model held in a string."""
+    return Model(amended(_draft([text_source("<text>", text)], []), constants, top, time))
+
+
+def _format_of(source: Source) -> str:
+    suffix = os.path.splitext(source.name)[1].lower()
+    if suffix in _SUFFIXES:
+        return _SUFFIXES[suffix]
+    if re.match(r"\s*<[^<]", source.text):
+        return "openpsa"
+    return "galileo" if re.search(r"(?im)^[ \t]*toplevel\s[^:]", source.text) else "yaml"
+
+
+def _draft(sources: Sequence[Source], warnings: list[Problem]) -> Draft:
+    formats = {_format_of(source) for source in sources}
+    if "theory" in formats:
+        raise mistake("a .pl theory is not a fault tree", None, "open it with pypft shell")
+    # Each reader is imported on demand, since start-up time counts for small models.
+    if formats == {"openpsa"}:
+        from pypft.formats.openpsa.reader import read_openpsa
+
+        draft = read_openpsa(sources)
+    elif len(sources) != 1:
+        raise mistake("only Open-PSA models come in several files", None, "give one file")
+    elif formats == {"galileo"}:
+        from pypft.formats.galileo import read_galileo
+
+        draft = read_galileo(sources[0])
+    else:
+        from pypft.formats.yaml_reader import read_yaml
+
+        draft = read_yaml(sources[0])
+    return draft._replace(problems=(*warnings, *draft.problems))

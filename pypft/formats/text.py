@@ -1,0 +1,88 @@
+"""Turns a file into text, however it was saved. Every reader starts here."""
+
+import codecs
+import os
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from pypft.model import limits
+from pypft.model.problems import Place, Problem, Source, mistake, out_of_reach, warning
+
+FilePath = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+_SAVE_AS_UTF8 = "save the file as UTF-8 text"
+
+
+def read_source(path: FilePath) -> tuple[Source, list[Problem]]:
+    """The file's text, and a warning if its encoding had to be guessed."""
+    name = os.fspath(path)
+    try:
+        with open(path, "rb") as file:
+            data = b"".join(_chunks(file))
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise mistake(f"cannot read {name}: {reason}", None, "check the file's path") from None
+    if len(data) > limits.FILE_BYTES:
+        raise out_of_reach(
+            f"{name} is larger than the limit of {limits.FILE_BYTES // 10**6} MB",
+            "split the model, or draw its repeated parts once with a replicator",
+        )
+    text, guessed = _decode(data, name)
+    source = text_source(name, text, data)
+    if not guessed:
+        return source, []
+    line = source.text.count("\n", 0, len(re.split(r"[^\0-\x7f]", source.text, maxsplit=1)[0])) + 1
+    message = "the file is not UTF-8, so it was read as Windows-1252"
+    return source, [warning(message, Place(source, line), f"if names look wrong, {_SAVE_AS_UTF8}")]
+
+
+def _chunks(file: BinaryIO) -> Iterator[bytes]:
+    """Up to just past the limit, since a pipe or a device does not tell its size."""
+    for _ in range((limits.FILE_BYTES >> 20) + 1):
+        if not (chunk := file.read(1 << 20)):
+            return
+        yield chunk
+
+
+def text_source(name: str, text: str, data: bytes | None = None) -> Source:
+    """Text with one kind of line end, one kind of space and one spelling of each accent."""
+    clean = re.sub("\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    if not clean.isascii():
+        clean = unicodedata.normalize("NFC", re.sub("[\xa0\u2007\u202f]", " ", clean))
+    source = Source(name, clean, text.encode(errors="replace") if data is None else data)
+    if "\0" in clean:
+        place = Place(source, clean.count("\n", 0, clean.index("\0")) + 1)
+        raise mistake("this is not a text file: it holds a NUL character", place, _SAVE_AS_UTF8)
+    return source
+
+
+def _decode(data: bytes, name: str) -> tuple[str, bool]:
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    start = data[:200]
+    if encoding is None and start.count(0) > len(start) // 4:  # UTF-16 without its mark
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    guessed = False
+    if encoding is None:
+        try:
+            return data.decode(), False
+        except UnicodeDecodeError:
+            declared = _DECLARED.match(start)
+            encoding = declared[1].decode() if declared else "utf-8"
+            if encoding.lower().startswith("utf"):
+                encoding, guessed = "cp1252", True
+    try:
+        return data.decode(encoding), guessed
+    except (UnicodeError, LookupError) as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        message = f"the file is neither UTF-8 nor valid {encoding}"
+        raise mistake(message, Place(Source(name, ""), line), _SAVE_AS_UTF8) from None

@@ -1,0 +1,60 @@
+"""Checks the types and parameters, and reads the values of a type."""
+
+import re
+
+from pypft.model import limits
+from pypft.model.constants import Constants
+from pypft.model.core import Domain
+from pypft.model.draft import Draft, Type
+from pypft.model.expressions import Value
+from pypft.model.problems import ModelError, Problems, listing, mistake, suggestion
+
+UNKNOWN = Domain("", 1)  # stands in for a type whose mistake has been reported
+
+
+def parameter_domains(draft: Draft, constants: Constants, problems: Problems) -> dict[str, Domain]:
+    types = {}
+    for declared in draft.types:
+        types[declared.name] = UNKNOWN
+        with problems:
+            types[declared.name] = _domain(declared, constants)
+    for name, type_name, place in draft.parameters:
+        if type_name not in types:
+            remedy = suggestion(type_name, types, f"declare it: types: {{{type_name}: 3}}")
+            problems.error(f"parameter {name} has the unknown type {type_name}", place, remedy)
+        elif position_in(types[type_name], name):
+            problems.error(
+                f"parameter {name} is also a value of its type", place, "rename one of the two"
+            )
+    return {name: types.get(type_name, UNKNOWN) for name, type_name, _ in draft.parameters}
+
+
+def _domain(declared: Type, constants: Constants) -> Domain:
+    name, values, place = declared
+    if values is None:
+        raise ModelError
+    if isinstance(values, Value):
+        domain = Domain(name, constants.whole_number(values, f"the size of {name}"))
+    else:
+        domain = Domain(name, len(values), tuple(values))
+    if not 1 <= domain.size <= limits.TYPE_SIZE:
+        raise mistake(
+            f"type {name} has {domain.size:,} values",
+            place,
+            f"a type has from 1 to {limits.TYPE_SIZE:,} values",
+        )
+    if len(set(domain.names)) < len(domain.names):
+        raise mistake(f"type {name} lists a value twice", place, "give each value its own name")
+    return domain
+
+
+def position_in(domain: Domain, text: str) -> int | None:
+    if domain.names:
+        return domain.names.index(text) + 1 if text in domain.names else None
+    is_value = re.fullmatch("[0-9]{1,18}", text) and 1 <= int(text) <= domain.size
+    return int(text) if is_value else None
+
+
+def values_wording(domain: Domain) -> str:
+    values = listing(domain.names) if domain.names else f"1 to {domain.size}"
+    return f"the values of {domain.name} are {values}"

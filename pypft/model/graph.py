@@ -1,0 +1,103 @@
+"""Checks on the model as a whole: names, cycles, the top event and what it never reaches."""
+
+from collections.abc import Mapping
+
+from pypft.model.core import Definition, Input, Role, Tree
+from pypft.model.draft import Draft, NoisyOr
+from pypft.model.formulas import Formula, Reference, Replicator, references
+from pypft.model.laws import Modes
+from pypft.model.problems import (
+    ModelError,
+    Place,
+    Problem,
+    Problems,
+    listing,
+    mistake,
+    printable,
+    warning,
+)
+from pypft.model.resolver import Resolver, Scope
+from pypft.model.stackless import bottom_up
+
+_MOST_CYCLES = 20
+_MOST_UNREACHED = 5
+
+
+def check_names(draft: Draft, problems: Problems) -> None:
+    named = [(key.name, key.place) for key in (*draft.keys, *(g.key for g in draft.groups))]
+    for event in draft.events:
+        states = event.law.states if isinstance(event.law, Modes) else ()
+        named += [(name, event.key.place) for name in states]
+    for _, values, place in draft.types:
+        if isinstance(values, list):
+            named += [(value, place) for value in values]
+    for name, place in named:
+        if not name or printable(name) != name:
+            message = f"the name '{name}' is empty or holds a control character"
+            problems.error(message, place, "use printable characters")
+
+
+def check_cycles(definitions: Mapping[str, Definition], problems: Problems) -> None:
+    found: list[list[str]] = []
+
+    def uses(name: str) -> list[str]:
+        if len(found) >= _MOST_CYCLES:
+            return []
+        used = dict.fromkeys(item.atom.name for item in definitions[name].inputs())
+        return [name for name in used if name in definitions]
+
+    written = [name for name, definition in definitions.items() if name == definition.owner]
+    bottom_up(written, uses, found.append)
+    for cycle in found[:_MOST_CYCLES]:
+        owners = list(dict.fromkeys(definitions[name].owner for name in cycle))
+        shown = owners if len(owners) <= 12 else [*owners[:6], "...", *owners[-5:]]
+        through_when = any(definitions[name].role is Role.EVENT for name in cycle)
+        problems.error(
+            f"a cycle{' through when' if through_when else ''}: {' -> '.join([*shown, owners[0]])}",
+            definitions[cycle[0]].place,
+            "nothing may depend on itself: remove one of these links",
+        )
+
+
+def find_top(draft: Draft, resolver: Resolver) -> Input:
+    top = draft.top or _only_root(draft, resolver.problems)
+    return Input(resolver.atom(top, Scope(top, "the top")))
+
+
+def _only_root(draft: Draft, problems: Problems) -> Reference:
+    formulas: list[Formula | Replicator] = [c for event in draft.events for c, _ in event.when]
+    for gate in draft.gates:
+        if isinstance(gate.formula, NoisyOr):
+            formulas += [link for link, _ in gate.formula.links]
+        elif gate.formula:
+            formulas.append(gate.formula)
+    used = {reference.name for formula in formulas for reference in references(formula)}
+    roots = [gate.key for gate in draft.gates if gate.key.name not in used]
+    candidates = [key for key in roots if not key.arguments]
+    if len(candidates) == 1:
+        return candidates[0]
+    if any(problem.severity == "error" for problem in problems):
+        raise ModelError  # a misspelt name or a cycle may be all that is wrong
+    if candidates:
+        raise mistake(
+            f"the model has several top events: {listing((key.name for key in candidates), 200)}",
+            candidates[1].place,
+            "choose one with --top NAME, or with the key top in a YAML file",
+        )
+    raise mistake(
+        "the model has no top event",
+        roots[0].place if roots else Place(draft.sources[0], 1, 1),
+        "add a gate without parameters, as in Top: or(A, B), or choose one with --top",
+    )
+
+
+def unreached(tree: Tree) -> list[Problem]:
+    reached = {definition.name for definition in tree.reached()}
+    events = [
+        d for d in tree.definitions.values() if d.role is Role.EVENT and d.name not in reached
+    ]
+    remedy = "results leave such events out; use them in a gate, or remove them"
+    if len(events) > _MOST_UNREACHED:
+        names = listing((event.name for event in events), _MOST_UNREACHED)
+        return [warning(f"the top never reaches {len(events):,} events: {names}", None, remedy)]
+    return [warning(f"the top never reaches event {e.name}", e.place, remedy) for e in events]

@@ -1,0 +1,157 @@
+"""A checked model: what was written, and the core tree that it means."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+
+from pypft.model.build import Built, build
+from pypft.model.core import Input, Tree
+from pypft.model.display import Displayable
+from pypft.model.draft import Constant, Draft
+from pypft.model.expressions import Value, names_in
+from pypft.model.formulas import Formula, Reference
+from pypft.model.laws import Law, simple_laws
+from pypft.model.moment import Moment
+from pypft.model.numbers import wide
+from pypft.model.problems import Problem, Problems, listing, mistake, suggestion
+from pypft.model.resolver import Resolver, Scope
+from pypft.model.syntax import option_text, parse_formula, parse_value
+
+Setting = float | str  # a number, or arithmetic over the constants
+
+
+class Model(Displayable):
+    """A fault tree that has passed every check. Get one from `pypft.load`.
+
+    `name`, `top`, `time`, `constants`, `warnings` and `replace` are public. The other
+    attributes are for pypft's own use.
+    """
+
+    @wide
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self.built: Built = build(draft)
+        self.tree: Tree = self.built.tree
+
+    @property
+    def name(self) -> str:
+        return self.draft.name or self.top
+
+    @property
+    def top(self) -> str:
+        return self.tree.text(self.tree.top.atom)
+
+    @property
+    def time(self) -> float | None:
+        """The mission time, if the model has one."""
+        return self.built.time
+
+    @property
+    def constants(self) -> dict[str, float]:
+        """The value of each constant that does not depend on the time; if uncertain, its mean."""
+        steady = self.built.constants.steady
+        return {name: steady[name] for name, _, _ in self.draft.constants if name in steady}
+
+    @property
+    def warnings(self) -> tuple[Problem, ...]:
+        return self.built.warnings
+
+    def replace(
+        self,
+        *,
+        constants: Mapping[str, Setting] | None = None,
+        top: str | None = None,
+        time: Setting | None = None,
+    ) -> "Model":
+        """The same model with other constants, another top event or another mission time."""
+        return Model(amended(self.draft, constants, top, time))
+
+    def __repr__(self) -> str:
+        return f"<pypft.Model {self.name!r}>"
+
+    def laws(self, tree: Tree | None = None) -> list[Law]:
+        """The laws, as written, of the events under the top."""
+        reached = {definition.name for definition in (tree or self.tree).reached()}
+        return [
+            simple
+            for event in self.draft.events
+            if event.key.name in reached
+            for law in (event.law, *(law for _, law in event.when))
+            for simple in simple_laws(law)
+        ]
+
+    def is_timed(self, value: Value) -> bool:
+        return not self.built.constants.timed.isdisjoint(names_in(value.expression))
+
+    @property
+    def measure(self) -> str:
+        """What the top event's probability is called."""
+        mended = any(law.kind in ("repaired", "tested") for law in self.laws())
+        return "unavailability" if mended else "unreliability"
+
+    def moment(self, time: float | None = None) -> Moment:
+        """The given time, else the mission time. A model of fixed probabilities needs neither."""
+        time = self.time if time is None else time
+        if time is None and self.built.timed_at:
+            raise mistake(
+                "this number depends on the time, but the model has no mission time",
+                self.built.timed_at,
+                "add a line such as time: 8760, or pass --time",
+            )
+        return Moment(self.built.constants.at(time or 0))
+
+    def resolve(self, formulas: Sequence[tuple[str, str]]) -> tuple[Tree, list[Input]]:
+        """Add users' formulas to the tree. Each comes with the name of the option that gave it."""
+        problems, built = Problems(), self.built
+        resolver = Resolver(
+            self.tree.domains, built.constants, built.signatures, problems, self.tree.definitions
+        )
+        inputs = []
+        for option, text in formulas:
+            with problems:
+                formula = _formula(option, text, self.built.signatures)
+                scope = Scope(Reference(option.lstrip("-"), place=formula.place), "the formula")
+                inputs.append(resolver.input(formula, scope))
+        problems.raise_errors()
+        return self.tree._replace(definitions=resolver.definitions), inputs
+
+
+def _formula(option: str, text: str, names: Collection[str]) -> Formula:
+    """A formula, or a whole name that would need quotes in one."""
+    source = option_text(option, text)
+    if source.text.strip() in names:
+        return Reference(source.text.strip(), place=source.place_of(0))
+    return parse_formula(source)
+
+
+def setting(option: str, value: Setting) -> Value:
+    if isinstance(value, bool) or not (isinstance(value, str) or math.isfinite(value)):
+        raise mistake(f"{option} is {value}", None, "give a finite number")
+    return parse_value(option_text(option, str(value)))
+
+
+def amended(
+    draft: Draft, constants: Mapping[str, Setting] | None, top: str | None, time: Setting | None
+) -> Draft:
+    """A draft with the user's options in place of what its file says."""
+    problems = Problems(draft.problems)
+    declared = {constant.name: constant for constant in draft.constants}
+    for written, value in (constants or {}).items():
+        with problems:
+            name = option_text("--set", written).text.strip()
+            if name not in declared:
+                known = f"the constants are {listing(declared)}" if declared else "it has none"
+                remedy = suggestion(name, declared, known)
+                raise mistake(f"--set: the model has no constant {name}", None, remedy)
+            number = setting(f"--set {name}", value)
+            declared[name] = Constant(name, number, number.place)
+    with problems:
+        if time is not None:
+            draft = draft._replace(time=setting("--time", time))
+    with problems:
+        if top is not None:
+            names = {key.name for key in draft.keys}
+            formula = _formula("--top", top, names)
+            if not isinstance(formula, Reference):
+                raise mistake("the top must be a name", formula.place, "use --goal for a formula")
+            draft = draft._replace(top=formula)
+    return draft._replace(constants=tuple(declared.values()), problems=tuple(problems))

@@ -1,0 +1,1 @@
+"""Results as people and programs get them: tables, JSON, CSV, drawings, plots, the report."""

@@ -1,0 +1,1 @@
+"""Probabilistic Horn Abduction: the two conversions, and the bridge to the Prolog search."""
