@@ -13,7 +13,7 @@ import yaml
 
 from pypft.model import limits
 from pypft.model.problems import ModelError, Place, Problems, Source, mistake
-from pypft.model.syntax import Text, decimal_comma
+from pypft.model.syntax import Text, decimal_comma, percent_sign
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _STANDARD_TAG = re.compile(r"!|tag:yaml.org,2002:(str|int|float|bool|map|seq|null|merge)")
@@ -96,7 +96,7 @@ def _syntax_error(source: Source, error: yaml.MarkedYAMLError) -> ModelError:
     if re.match(r" *\t", line):
         return mistake("a tab is used as indentation", place, "YAML indents with spaces only")
     if line[mark.column :].startswith("%"):
-        return mistake("a percent sign is ambiguous here", place, "write the fraction: 0.05")
+        return percent_sign(place)
     remedy = "check the indentation and brackets, and quote text that holds ': ' or starts oddly"
     if error.context and error.context_mark:
         remedy += f" ({error.context} from line {error.context_mark.line + 1})"

@@ -70,10 +70,20 @@ def parse_value(text: Text) -> Value:
     number = parse_number(plain)
     if number is not None:
         return Value(number, place)
-    if re.fullmatch(r"[-+]?[0-9.]*[0-9],[0-9][-+0-9,.eE]*", plain):
-        raise decimal_comma(plain, place)
+    refuse_ambiguous_number(plain, place)
     parser = _Parser(text)
     return Value(parser.whole(parser.sum), place)
+
+
+def refuse_ambiguous_number(text: str, place: Place | None) -> None:
+    if re.fullmatch(r"[-+]?[0-9.]*,[0-9][-+0-9,.eE]* ?%?", text):
+        raise decimal_comma(text, place)
+    if re.fullmatch(r"[-+0-9.eE]+ ?%", text):
+        raise percent_sign(place)
+
+
+def percent_sign(place: Place | None) -> ModelError:
+    return mistake("a percent sign is ambiguous here", place, "write the fraction: 0.05 for 5%")
 
 
 def decimal_comma(text: str, place: Place | None) -> ModelError:
@@ -238,11 +248,7 @@ class _Parser:
         operands, previous, depth = [parse()], "", self.depth
         while symbol := self.scan(operators):
             if symbol == "%" and self.text[self.at : self.at + 1] in ("", ")", ",", "*", "/"):
-                raise mistake(
-                    "a percent sign is ambiguous here",
-                    self.place_of(self.text.rindex("%", 0, self.at)),
-                    "write the fraction: 0.05 for 5%",
-                )
+                raise percent_sign(self.place_of(self.text.rindex("%", 0, self.at)))
             if previous not in ("", symbol):
                 self.deeper()
                 operands = [Call(previous, tuple(operands))]

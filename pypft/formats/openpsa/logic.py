@@ -1,0 +1,123 @@
+"""Reads Open-PSA's formulas, and words its other connectives in ours."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from pypft.formats.openpsa.elements import Element
+from pypft.formats.openpsa.scopes import Entry, Table
+from pypft.formats.words import Names
+from pypft.model import limits
+from pypft.model.draft import Event, Gate
+from pypft.model.expressions import Value
+from pypft.model.formulas import Connective, Formula, Reference
+from pypft.model.laws import House
+from pypft.model.problems import ModelError, Place, mistake
+
+_KINDS = ("gate", "basic-event", "house-event")
+_REFERENCES = (*_KINDS, "event")
+_VOTES = {"atleast": ("min",), "cardinality": ("min", "max")}
+_INPUT_COUNTS = {
+    **dict.fromkeys(("and", "or", "nand", "nor", "xor", *_VOTES), ()),
+    "not": (1,),
+    "iff": (2,),
+    "imply": (2,),
+}
+
+
+class Logic:
+    """Reads gates. `gates` and `houses` collect the few that it has to make up."""
+
+    def __init__(self, events: Table) -> None:
+        self.events = events
+        self.gates: list[Gate] = []
+        self.houses: dict[bool, Event] = {}
+
+    @cached_property
+    def names(self) -> Names:
+        return Names(self.events.named)
+
+    def formula(self, element: Element, gate: Entry, depth: int = 0) -> Formula:
+        tag, place = element.tag, element.place
+        if tag in _REFERENCES:
+            return self.reference(element, gate)
+        if tag == "constant":
+            return self.constant(element.truth(), place)
+        if tag not in _INPUT_COUNTS:
+            raise element.refusal("in a formula", [*_INPUT_COUNTS, *_REFERENCES, "constant"])
+        if depth > limits.NESTING // 2:  # our wording nests deeper than the file does
+            return self.named(self.formula(element, gate), gate)
+        element.allow(*_VOTES.get(tag, ()))
+        children = element.operands(*_INPUT_COUNTS[tag])
+        depth += len(children).bit_length() if tag == "xor" else 3
+        inputs = [self.formula(child, gate, depth) for child in children]
+        if tag in _VOTES:
+            return self.vote(element, inputs, gate)
+        return _connective(tag, inputs, place)
+
+    def reference(self, element: Element, gate: Entry) -> Reference:
+        kind = element.tag
+        try:
+            if len(element.attributes) > 1 or element.children:
+                element.operands(0)
+                element.allow("name", "type" if kind == "event" else "name")
+                kind = element.choice("type", _KINDS)
+            name = self.events.find(element, kind, gate.scope).name
+        except ModelError as error:
+            self.events.problems += error.problems
+            return self.constant(False, element.place)  # so that the other inputs are checked
+        return Reference(name, (), None, element.place)
+
+    def constant(self, failed: bool, place: Place) -> Reference:
+        if failed not in self.houses:
+            key = Reference(self.names.fresh(str(failed).lower()), place=place)
+            self.houses[failed] = Event(key, House(failed))
+        return self.houses[failed].key._replace(place=place)
+
+    def named(self, formula: Formula, gate: Entry) -> Reference:
+        if isinstance(formula, Reference):
+            return formula
+        key = Reference(self.names.fresh(f"{gate.name}.part"), place=formula.place)
+        self.gates.append(Gate(key, formula))
+        return key
+
+    def vote(self, element: Element, inputs: Sequence[Formula], gate: Entry) -> Formula:
+        place, least = element.place, element.count("min")
+        most = element.count("max") if element.tag == "cardinality" else len(inputs)
+        if least > min(most, len(inputs)):
+            raise mistake(
+                f"min is {least} in gate {gate.name}, out of range for its {len(inputs)} inputs"
+                + (f" and its max of {most}" if least > most < len(inputs) else ""),
+                place,
+                f"use a min from 0 to {min(most, len(inputs))}",
+            )
+
+        def at_least(k: int) -> Formula:
+            if k == 0:
+                return Connective("or", (self.constant(True, place), *inputs), None, place)
+            return Connective("atleast", tuple(inputs), Value(k, place), place)
+
+        if most >= len(inputs):
+            return at_least(least)
+        if least == 0:
+            return _not(at_least(most + 1))
+        inputs = [self.named(item, gate) for item in inputs]  # each is about to stand twice
+        return Connective("and", (at_least(least), _not(at_least(most + 1))), None, place)
+
+
+def _not(formula: Formula) -> Formula:
+    return Connective("not", (formula,), None, formula.place)
+
+
+def _connective(tag: str, inputs: list[Formula], place: Place) -> Formula:
+    if tag in ("nand", "nor"):
+        return _not(_connective(tag[1:], inputs, place))
+    if tag == "iff":
+        return _not(_connective("xor", inputs, place))
+    if tag == "imply":
+        return _connective("or", [_not(inputs[0]), inputs[1]], place)
+    if tag == "xor":  # an odd number of inputs fail; halving keeps the formula shallow
+        if len(inputs) == 1:
+            return inputs[0]
+        half = len(inputs) // 2
+        inputs = [_connective(tag, part, place) for part in (inputs[:half], inputs[half:])]
+    return Connective(tag, tuple(inputs), None, place)
