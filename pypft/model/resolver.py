@@ -135,7 +135,10 @@ class Resolver:
             return self.extreme(kind == "and", inputs, scope)
         width = self.tree.width(Vote(0, inputs))
         k = self.constants.whole_number(formula.k, "k")
-        sized = all(self.domains[p] is not UNKNOWN for item in inputs for p in item.over)
+        over = [
+            p for item in formula.inputs if isinstance(item, Replicator) for p in item.parameters
+        ]
+        sized = all(self.domains.get(p, UNKNOWN) is not UNKNOWN for p in over)
         if sized and not 1 <= k <= width:
             raise mistake(
                 f"k is {k} in {scope.description}, out of range for its {width:,} inputs",
@@ -192,10 +195,7 @@ class Resolver:
     def atom(self, reference: Reference, scope: Scope) -> Atom:
         name, state, place = reference.name, reference.state, reference.place
         if name not in self.signatures:
-            remedy = "define it as an event or a gate"
-            if len(self.problems) < _MOST_SUGGESTIONS:
-                connectives = CONNECTIVES if reference.arguments else ()
-                remedy = suggestion(name, [*self.signatures, *connectives], remedy)
+            remedy = self._remedy_for_unknown(reference)
             raise mistake(f"{scope.description} uses the unknown name {name}", place, remedy)
         parameters, states, modes_are_gates = self.signatures[name]
         if parameters is None:
@@ -208,6 +208,19 @@ class Resolver:
         if state and modes_are_gates:
             return Atom(mode_gate_name(name, state), arguments)
         return Atom(name, arguments, state)
+
+    def _remedy_for_unknown(self, reference: Reference) -> str:
+        name, remedy = reference.name, "define it as an event or a gate"
+        connectives = CONNECTIVES if reference.arguments else ()
+        if connectives:
+            if name.lower() in ("nand", "nor"):  # the nearest connective means the opposite
+                return f"write not({name.lower()[1:]}(...))"
+            if name.lower() in connectives:
+                return "only a name can stand here: give the formula a gate of its own"
+            remedy += f"; the connectives are {listing(connectives)}"
+        if len(self.problems) >= _MOST_SUGGESTIONS:
+            return remedy
+        return suggestion(name, [*self.signatures, *connectives], remedy)
 
     def arguments(
         self, reference: Reference, parameters: tuple[str, ...], scope: Scope
