@@ -69,7 +69,12 @@ class CommonCauses:
         key = group.key
         self.resolver.check_parameters(key.arguments, key.place)
         scope = Scope(key, f"group {formula_text(key)}", key.arguments)
-        members = [self._member(item, group, scope) for item in group.members]
+        members = []
+        for item in group.members:
+            with self.resolver.problems:
+                members.append(self._member(item, group, scope))
+        if len(members) < len(group.members):
+            raise ModelError
         size = sum(self.resolver.tree.copies(member.over) for member in members)
         self._check_factors(group, size)
         law = self._shared_law(members, group)
@@ -133,7 +138,7 @@ class CommonCauses:
             raise mistake(
                 f"group {key.name} has {len(factors)} factors for {size} members",
                 key.place,
-                f"{scheme} takes from 1 to {most} here",
+                f"{scheme} takes {f'from 1 to {most} factors' if most > 1 else 'one factor'} here",
             )
         for factor in factors:
             self.resolver.constants.check(factor)

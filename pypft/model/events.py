@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pypft.model.core import Argument
 from pypft.model.draft import Event
 from pypft.model.formulas import formula_text
-from pypft.model.laws import EventLaw, House, Law, Modes, values_of
+from pypft.model.laws import RANGES, EventLaw, House, Law, Modes, simple_laws
 from pypft.model.moment import Moment
 from pypft.model.problems import mistake
 from pypft.model.resolver import Resolver, Scope, Signature
@@ -96,7 +96,8 @@ def _entry(event: Event, base: Event, resolver: Resolver) -> Entry:
 
 def _check_laws(event: Event, base: Event, resolver: Resolver, moment: Moment | None) -> None:
     place = event.key.place
-    if (event is base or event.when) and event.law is None and not event.mistaken:
+    only_describes = event is not base and not event.when and (event.label or event.attributes)
+    if event.law is None and not (event.mistaken or only_describes):
         raise mistake(
             f"event {formula_text(event.key)} has no failure law",
             place,
@@ -115,12 +116,21 @@ def _check_laws(event: Event, base: Event, resolver: Resolver, moment: Moment | 
             )
         if isinstance(law, Modes):
             _check_modes(law, event)
-        for value in values_of(law):
+        with resolver.problems:
+            _check_numbers(law, resolver, moment)
+
+
+def _check_numbers(law: Law | Modes, resolver: Resolver, moment: Moment | None) -> None:
+    numbers = [item for simple in simple_laws(law) for item in simple.numbers.items()]
+    sound = 0
+    for key, value in numbers:
+        with resolver.problems:
             resolver.constants.check(value)
-        if moment and isinstance(law, Modes):
-            law.chances(moment)
-        elif moment and isinstance(law, Law):
-            law.evaluated(moment)
+            if moment:
+                moment.value(value, RANGES[key], key)
+            sound += 1
+    if moment and isinstance(law, Modes) and sound == len(numbers):
+        law.chances(moment)
 
 
 def _check_modes(modes: Modes, event: Event) -> None:
