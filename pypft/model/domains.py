@@ -7,7 +7,15 @@ from pypft.model.constants import Constants
 from pypft.model.core import Domain
 from pypft.model.draft import Draft, Type
 from pypft.model.expressions import Value
-from pypft.model.problems import ModelError, Problems, listing, mistake, suggestion
+from pypft.model.problems import (
+    ModelError,
+    Problem,
+    Problems,
+    listing,
+    mistake,
+    suggestion,
+    warning,
+)
 
 UNKNOWN = Domain("", 1)  # stands in for a type whose mistake has been reported
 
@@ -18,6 +26,7 @@ def parameter_domains(draft: Draft, constants: Constants, problems: Problems) ->
         types[declared.name] = UNKNOWN
         with problems:
             types[declared.name] = _domain(declared, constants)
+            problems += _size_in_brackets(declared)
     for name, type_name, place in draft.parameters:
         if type_name not in types:
             remedy = suggestion(type_name, types, f"declare it: types: {{{type_name}: 3}}")
@@ -46,6 +55,16 @@ def _domain(declared: Type, constants: Constants) -> Domain:
     if len(set(domain.names)) < len(domain.names):
         raise mistake(f"type {name} lists a value twice", place, "give each value its own name")
     return domain
+
+
+def _size_in_brackets(declared: Type) -> list[Problem]:
+    """`[3]` and `[1..3]` are lists of one name, which is seldom what their writer means."""
+    match declared.values:
+        case [str(only)] if only != "1" and (size := re.fullmatch(r"(?:1[-. ]+)?(\d+)", only)):
+            message = f"type {declared.name} has one value, whose name is {only}"
+            remedy = f"for {size[1]} values, write {declared.name}: {size[1]}"
+            return [warning(message, declared.place, remedy)]
+    return []
 
 
 def position_in(domain: Domain, text: str) -> int | None:

@@ -6,7 +6,7 @@ from pypft.model.expressions import Value
 from pypft.model.formulas import Formula, Reference, Replicator, formula_text
 from pypft.model.laws import fixed
 from pypft.model.moment import Moment
-from pypft.model.problems import mistake
+from pypft.model.problems import mistake, warning
 from pypft.model.resolver import Resolver, Scope
 from pypft.model.templates import instance_template, literal
 
@@ -33,6 +33,7 @@ def noisy_vote(noisy: NoisyOr, scope: Scope, resolver: Resolver, moment: Moment 
             )
         )
 
+    _warn_of_repeats(noisy, scope, resolver)
     inputs = []
     for link, strength in noisy.links:
         with resolver.problems:
@@ -45,6 +46,20 @@ def noisy_vote(noisy: NoisyOr, scope: Scope, resolver: Resolver, moment: Moment 
         with resolver.problems:
             inputs.append(cause("leak", "", noisy.leak, ()))
     return resolver.extreme(False, inputs, scope)
+
+
+def _warn_of_repeats(noisy: NoisyOr, scope: Scope, resolver: Resolver) -> None:
+    """`P(1)` beside `P(i) for i` looks like an override, but it is a second link."""
+    links = [link for link, _ in noisy.links]
+    for body, over, _ in (link for link in links if isinstance(link, Replicator)):
+        for link in links:
+            if isinstance(body, Reference) and isinstance(link, Reference):
+                pairs = zip(body.arguments, link.arguments, strict=False)
+                alike = (link.name, link.state) == (body.name, body.state)
+                if alike and all(own in over or own == other for own, other in pairs):
+                    message = f"{scope.description} repeats the input {formula_text(link)}"
+                    remedy = "each copy is a link of its own: this one overrides nothing"
+                    resolver.problems.append(warning(message, link.place, remedy))
 
 
 def _template(link: Formula, parameters: tuple[str, ...], over: tuple[str, ...]) -> str:
