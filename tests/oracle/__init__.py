@@ -1,0 +1,5 @@
+"""Right answers for small trees, by brute force. Nothing here imports pypft.
+
+generator.py grows a random description, text.py writes it as a model file, unfolding.py
+writes out its replicas, and table.py enumerates every joint state in exact arithmetic.
+"""
