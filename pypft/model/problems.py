@@ -142,8 +142,8 @@ def suggestion(name: str, known: Iterable[str], otherwise: str = "") -> str:
     return f"did you mean {nearest[0]}?" if nearest else otherwise
 
 
-def listing(names: Iterable[str], most: int = 20) -> str:
+def listing(names: Iterable[str], most: int = 20, separator: str = ", ") -> str:
     """Names for a message, cut short when there are many."""
     items = list(names)
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + more
+    return separator.join(items[:most]) + more

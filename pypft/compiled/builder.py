@@ -1,0 +1,145 @@
+"""Builds a netlist's binary decision diagram with OxiDD, and moves it into arrays."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+from oxidd.bcdd import BCDDFunction as Function
+from oxidd.bcdd import BCDDManager
+
+from pypft.compiled.circuit import SELECT, VOTE, Node
+from pypft.compiled.diagram import Diagram
+from pypft.compiled.netlist import Netlist
+
+T = TypeVar("T")
+
+
+class TooLarge(Exception):
+    """The diagram does not fit. `progress` is the share of the netlist that did."""
+
+    def __init__(self, progress: float) -> None:
+        super().__init__(progress)
+        self.progress = progress
+
+
+class Builder:
+    """Room for a fixed number of nodes. Variable n is at level n."""
+
+    def __init__(self, capacity: int) -> None:
+        self.capacity = capacity
+        self.manager = BCDDManager(capacity, min(max(capacity // 4, 1024), 1 << 22), 1)
+        self.false, self.true = self.manager.false(), self.manager.true()
+        self.may_collect = True
+
+    def build(
+        self, netlist: Netlist, order: Sequence[int], work: float, check: Callable[[], None]
+    ) -> list[Function]:
+        """The roots' functions, unless that takes more than `work` new nodes, garbage included."""
+        nodes_now = self.manager.approx_num_inner_nodes
+        if nodes_now() > self.capacity // 4:
+            self.manager.gc()
+        most = nodes_now() + work
+
+        def gate(node: Node, inputs: list[Function]) -> Function:
+            check()
+            if nodes_now() > most:
+                raise MemoryError
+            return self.gate(node, inputs)
+
+        self.may_collect = work > self.capacity
+        variables = dict(zip(order, self.variables(len(order)), strict=True))
+        return self.evaluate(netlist, {0: self.false, **variables}, gate, Function.__invert__)
+
+    def variables(self, count: int) -> list[Function]:
+        if (missing := count - self.manager.num_vars()) > 0:
+            self.manager.add_vars(missing)
+        return self.fitting(0, lambda: [self.manager.var(level) for level in range(count)])
+
+    def fitting(self, progress: float, operation: Callable[..., T], *arguments: object) -> T:
+        """Run an operation, and once more if collecting the garbage makes real room."""
+        for last_chance in (False, True):
+            try:
+                return operation(*arguments)
+            except MemoryError:
+                if last_chance or not self.may_collect or self.manager.gc() < self.capacity // 4:
+                    break
+        raise TooLarge(progress)
+
+    def evaluate(
+        self,
+        netlist: Netlist,
+        leaves: Mapping[int, T],
+        gate: Callable[[Node, list[T]], T],
+        negation: Callable[[T], T],
+    ) -> list[T]:
+        """The value of each root. A gate's value is dropped after its last use."""
+        nodes, values = netlist.nodes, dict(leaves)
+        uses = Counter(literal >> 1 for node in nodes for literal in node.inputs)
+        uses.update(root >> 1 for root in netlist.roots)
+
+        def take(literal: int) -> T:
+            uses[literal >> 1] -= 1
+            value = values[literal >> 1] if uses[literal >> 1] else values.pop(literal >> 1)
+            return negation(value) if literal & 1 else value
+
+        for number, node in enumerate(nodes):
+            if node.kind in (VOTE, SELECT):
+                inputs = [take(literal) for literal in node.inputs]
+                values[number] = self.fitting(number / len(nodes), gate, node, inputs)
+        return [take(root) for root in netlist.roots]
+
+    def gate(self, node: Node, inputs: list[Function]) -> Function:
+        if node.kind == SELECT:
+            return _select(inputs[: -node.payload], node.k, inputs[-node.payload :])
+        if node.k not in (1, len(inputs)):
+            return _select(inputs, node.k - 1, [self.false, self.true])
+        result, *others = _deepest_first(inputs)
+        for other in others:
+            result = result | other if node.k == 1 else result & other
+        return result
+
+    def extract(self, roots: Sequence[Function], order: Sequence[int]) -> Diagram:
+        """Walk down level by level, numbering nodes as they are met, then turn that round."""
+        layers: list[list[Any]] = [[] for _ in order]
+        met: dict[Function, int] = {self.false: 0, self.true: 1}
+
+        def meet(functions: Iterable[Any]) -> list[int]:
+            numbers = []
+            for function in functions:
+                number = met.setdefault(function, fresh := len(met))
+                if number == fresh:
+                    layers[function.node_level()].append((number, function))
+                numbers.append(number)
+            return numbers
+
+        tops = meet(roots)
+        children = [meet([child for _, f in layer for child in f.cofactors()]) for layer in layers]
+        diagram, final = Diagram.empty(order), [0, 1] + [0] * len(met)
+        for level in reversed(range(len(order))):
+            for position, (number, _) in enumerate(layers[level], len(diagram.level)):
+                final[number] = position
+            diagram.level.extend([level] * len(layers[level]))
+            diagram.high.extend([final[number] for number in children[level][::2]])
+            diagram.low.extend([final[number] for number in children[level][1::2]])
+        diagram.roots.extend(final[number] for number in tops)
+        return diagram
+
+
+def size(roots: Sequence[Function]) -> int:
+    return sum(root.node_count() for root in roots)
+
+
+def _deepest_first(functions: Sequence[Function]) -> list[Function]:
+    """Working upwards adds each input on top of the result, which is cheap."""
+    return sorted(functions, key=lambda function: -(function.node_level() or 0))
+
+
+def _select(counted: Sequence[Function], first: int, table: Sequence[Function]) -> Function:
+    """table[number of true inputs - first], with the table's ends serving beyond them."""
+    last = first + len(table) - 1
+    row = dict(enumerate(table, first))  # by the number true among the inputs still to come
+    for done, function in enumerate(_deepest_first(counted), 1):
+        counts = range(max(first - done + 1, 0), min(last - 1, len(counted) - done) + 1)
+        for count in counts:
+            row[count] = function.ite(row.get(count + 1, table[0]), row.get(count, table[0]))
+    return row.get(0, table[0])

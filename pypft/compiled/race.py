@@ -1,0 +1,97 @@
+"""Finds a variable order under which a netlist's diagram fits.
+
+Small diagrams are built here. Large ones go to two worker processes, which can be stopped at
+any moment and give their memory back. Orders are tried under a growing node budget, and the
+one that got furthest goes first.
+"""
+
+import functools
+import threading
+from typing import TYPE_CHECKING
+
+from pypft.budget import Budget, OutOfBudget
+from pypft.compiled.circuit import VARIABLE
+from pypft.compiled.diagram import Diagram
+from pypft.compiled.netlist import Netlist
+from pypft.compiled.orders import strategies_for, variable_order
+
+if TYPE_CHECKING:
+    from pypft.compiled.builder import Builder
+
+_BYTES_PER_NODE = 50  # in OxiDD, with its share of the tables
+_BYTES_PER_KEPT_NODE = 250  # while it is moved into arrays, or summed over
+_WORK_HERE = 400_000  # nodes made, garbage included
+_WORTH_ANOTHER_ORDER = 40_000  # nodes kept
+_VARIABLES_HERE = 3000  # OxiDD recurses once a level, on the caller's stack
+_GROWTH = 7
+
+_lock = threading.Lock()
+
+
+@functools.cache
+def _builder() -> "Builder":
+    from pypft.compiled.builder import Builder
+
+    return Builder(2 * _WORK_HERE)
+
+
+def compile_netlist(netlist: Netlist, budget: Budget) -> Diagram:
+    budget.check()
+    progress = dict.fromkeys(strategies_for(netlist), 0.0)
+    if sum(node.kind == VARIABLE for node in netlist.nodes) <= _VARIABLES_HERE:
+        with _lock:
+            if diagram := _compile_here(netlist, budget, progress):
+                return diagram
+    return _compile_in_workers(netlist, budget, progress)
+
+
+def _compile_here(netlist: Netlist, budget: Budget, progress: dict[str, float]) -> Diagram | None:
+    from pypft.compiled.builder import TooLarge, size
+
+    builder, built = _builder(), []
+    for strategy in progress:
+        order = variable_order(netlist, strategy)
+        try:
+            roots = builder.build(netlist, order, _WORK_HERE, budget.check)
+        except TooLarge as stopped:
+            progress[strategy] = stopped.progress
+            continue
+        built.append((size(roots), roots, order))
+        if built[-1][0] < _WORTH_ANOTHER_ORDER:
+            break
+    return builder.extract(*min(built, key=lambda entry: entry[0])[1:]) if built else None
+
+
+def _compile_in_workers(netlist: Netlist, budget: Budget, progress: dict[str, float]) -> Diagram:
+    from pypft.compiled.workers import Workers
+
+    work, most = _WORK_HERE, worker_capacity(budget.bytes)
+    while work < most and not budget.quick:
+        work *= _GROWTH
+        budget.report(f"compiling, with room for {min(work, most):,} nodes")
+        ranked = sorted(progress, key=progress.__getitem__, reverse=True)
+        jobs = [(netlist, strategy, work, budget.bytes) for strategy in ranked]
+        with Workers(budget) as workers:
+            # The first in rank wins, not the first to finish: ties then break alike on every run.
+            for strategy, result in zip(ranked, workers.map(_attempt, jobs), strict=True):
+                if isinstance(result, Diagram):
+                    return result
+                progress[strategy] = result or 0.0
+    raise OutOfBudget("memory")
+
+
+def worker_capacity(memory: int) -> int:
+    return min(memory // (2 * _BYTES_PER_NODE), 1 << 31)
+
+
+def _attempt(netlist: Netlist, strategy: str, work: int, memory: int) -> Diagram | float:
+    from pypft.compiled.builder import Builder, TooLarge, size
+
+    builder = Builder(min(work + work // 4, worker_capacity(memory)))
+    order = variable_order(netlist, strategy)
+    try:
+        roots = builder.build(netlist, order, work, lambda: None)
+    except TooLarge as stopped:
+        return stopped.progress
+    fits = size(roots) * _BYTES_PER_KEPT_NODE < memory // 2
+    return builder.extract(roots, order) if fits else 1.0
