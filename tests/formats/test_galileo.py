@@ -1,0 +1,79 @@
+"""Static Galileo files."""
+
+import math
+
+import pytest
+from answers import answer, assert_refused, by_table, close
+
+from pypft.formats.loading import loads
+from pypft.model.problems import ModelError
+
+EVENTS = '"A" prob=0.1;\nB prob = 0.2 dorm=0;\n"C" prob=0.3 cov=1 res=0 repl=1;\nD prob=0.4;\n'
+
+
+def tree(*statements):
+    return "\n".join(['toplevel "Top";', *statements, EVENTS])
+
+
+@pytest.mark.parametrize(
+    ("kind", "least"), [("or", 1), ("and", 4), ("2of4", 2), ("3of4", 3), ("vot3", 3), ("AND", 4)]
+)
+def test_a_gate_counts_failures(kind, least):
+    expected = by_table(lambda *row: sum(row) >= least, 0.1, 0.2, 0.3, 0.4)
+    assert answer(loads(tree(f'Top {kind} A "B" C "D";'))) == close(expected)
+
+
+def test_comments_and_odd_names():
+    text = tree(
+        '// "Top" and A;',
+        'Top /* and\n */ or "and" "a; b // c" x/y; ;',
+        '"and" and A B; "a; b // c" prob=0; x/y prob=0.5; // the end',
+    )
+    assert answer(loads(text)) == close(0.51)
+
+
+def test_rates_need_a_time():
+    text = tree("Top or E;", "E lambda=1e-3 dorm=0.5;")
+    assert answer(loads(text, time=500)) == close(1 - math.exp(-0.5))
+    with pytest.raises(ModelError, match=r":3:1: .*no mission time(?s:.*)--time"):
+        loads(text).moment()
+
+
+@pytest.mark.parametrize("kind", ["pand", "por", "seq", "wsp", "CSP", "hsp", "fdep", "pdep=0.2"])
+def test_a_dynamic_gate_is_refused_by_name(kind):
+    message = f"Top is a dynamic gate, {kind.partition('=')[0]}"
+    assert_refused(tree(f"Top ‸{kind} A B;"), message, "static gates")
+
+
+def law(settings):
+    return tree("Top or E;", f"E {settings};")
+
+
+MISTAKES = [
+    (tree("Top ‸xor A B;"), "unknown gate type xor"),
+    (tree("Top ‸2of3 A B;"), "the 2of3 gate Top has 2 input(s)"),
+    (tree("Top ‸vot3 A B;"), "k is 3 in gate Top"),
+    (tree("Top ‸or;"), "has 0 input(s)"),
+    (tree("‸Top;"), "neither inputs nor a failure law"),
+    (tree("Top or A ‸Z;"), "unknown name Z"),
+    (tree("Top or A;", "‸toplevel A;"), "a second toplevel"),
+    (tree("Top or A", "B ‸and C D;"), "expected a name, but found and"),
+    (tree('Top or ‸"A;'), "never closed"),
+    (tree("Top or A; ‸/* B"), "never closed"),
+    (tree("Top or A;") + "E lambda=‸0.00", "the last statement has no end"),
+    (law("lambda=1 ‸repair=0.1"), "does not read repair=0.1"),
+    (law("lambda=1 ‸cov=0.9"), "does not read cov=0.9"),
+    (law("lambda=1 ‸repl=2"), "does not read repl=2"),
+    (law("‸shape=2 rate=1"), "does not read shape=2"),
+    (law("lambda=1 ‸lambda=2"), "lambda is repeated"),
+    (law("lambda=1 ‸dorm"), "expected a setting"),
+    (law("lambda=‸x"), "'x' is not a number"),
+    (law("prob=‸1.5"), "between 0 and 1"),
+    (tree("Top or E;", "‸E lambda=1 prob=0.5;"), "either lambda or prob"),
+    (tree("Top or E;", "‸E dorm=0;"), "either lambda or prob"),
+]
+
+
+@pytest.mark.parametrize(("text", "message"), MISTAKES, ids=[m for _, m in MISTAKES])
+def test_mistake(text, message):
+    assert_refused(text, message)
