@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from pypft.model.expressions import Call, Expression
 
+TINY = 1e-300  # stands in for a divisor or a rate of 0
+
 
 def call(function: str, *operands: Expression) -> Expression:
     return Call(function, operands)
@@ -51,7 +53,7 @@ def _repaired(
     initial: Expression, rate: Expression, repair: Expression, time: Expression
 ) -> Expression:
     total = add(rate, repair)
-    settled = mul(div(rate, call("max", total, 1e-300)), _exposed(mul(total, time)))
+    settled = mul(div(rate, call("max", total, TINY)), _exposed(mul(total, time)))
     return add(settled, mul(initial, call("exp", sub(0, mul(total, time)))))
 
 

@@ -1,0 +1,188 @@
+"""Writes laws, numbers and constants as Open-PSA expressions that SCRAM accepts."""
+
+import math
+from collections.abc import Iterator
+
+from pypft.formats.openpsa import LAWS
+from pypft.formats.openpsa.markup import Identifiers, description, element
+from pypft.formats.openpsa.operations import TINY, add, call, div, mul, sub
+from pypft.model import limits
+from pypft.model.distributions import DISTRIBUTIONS, NORMAL_95, Distribution
+from pypft.model.expressions import TIME, Call, Expression, Value, names_in
+from pypft.model.laws import RANGES, Law, Modes, fixed
+from pypft.model.model import Model
+from pypft.model.moment import NON_NEGATIVE, POSITIVE, Range
+
+_TAGS = {"+": "add", "-": "sub", "*": "mul", "/": "div", "**": "pow"}
+_MISSING = ("//", "%", "expm1")  # Open-PSA's mod is of whole numbers only
+
+
+class LawWriter:
+    """Writes expressions, and at the end the parameters that they have used."""
+
+    def __init__(self, model: Model) -> None:
+        self.constants = model.built.constants
+        self.changing = self.constants.timed | self.constants.uncertain
+        self.now = self.constants.at(model.time or 0)
+        self.identifiers = Identifiers(self.constants.definitions)
+        self.names: dict[str, str] = {}  # in the file, of each constant that is used
+        self.parts: dict[str, Expression] = {}  # the constants made up here
+        self.pending: list[str] = []
+        self.ends_on_a_test = False
+
+    def evaluate(self, expression: Expression) -> float:
+        return float(Value(expression).evaluate(self.now))
+
+    def is_steady(self, expression: Expression) -> bool:
+        return not any(name in self.changing for name in names_in(expression))
+
+    def law(self, law: Law) -> str:
+        numbers = {key: value.expression for key, value in law.numbers.items()}
+        if law.kind == "fixed":
+            return self.number(numbers["probability"], RANGES["probability"])
+        ranges = RANGES
+        if law.kind in ("repaired", "tested"):  # SCRAM takes no rate of 0 in these two
+            if self.is_steady(numbers["rate"]) and self.evaluate(numbers["rate"]) == 0:
+                return self.law(_never_failing(numbers))
+            ranges = {**RANGES, "rate": POSITIVE}
+        tag, keys = LAWS[law.kind]
+        written = {key: self.number(number, ranges[key]) for key, number in numbers.items()}
+        if is_mended_at_test(law):
+            written["first_test"] = written["test_interval"]
+            time = self.now[TIME]
+            self.ends_on_a_test |= time > 0 and _divides(
+                self.evaluate(numbers["test_interval"]), time
+            )
+        operands = [written.get(key) or self.expression(0) for key in keys]
+        return element(tag, *operands, written.get("duration") or self.expression(TIME))
+
+    def modes(self, modes: Modes) -> tuple[Law, dict[str, Law | None]]:
+        """The law of failing at all, and of each mode given that it is none of those before.
+
+        The rarest comes first, so that no digits are lost in 1 - p. The last needs no law.
+        """
+        first = next(iter(modes.states.values()))
+        [key] = first.numbers
+        weights = {state: law.numbers[key].expression for state, law in modes.states.items()}
+        order = sorted(weights, key=lambda state: self.evaluate(weights[state]))
+        chances: dict[str, Law | None] = {}
+        for at, state in enumerate(order[:-1]):
+            rest = add(*(weights[later] for later in order[at:]))
+            if not (self.is_steady(rest) and self.evaluate(rest)):
+                rest = call("max", rest, TINY)
+            chances[state] = fixed(Value(div(weights[state], rest)))
+        return Law(first.kind, {key: Value(add(*weights.values()))}), chances | {order[-1]: None}
+
+    def number(self, expression: Expression, allowed: Range) -> str:
+        """SCRAM refuses a number that a sample could take out of its range, where pypft clips."""
+        low, high = self.extremes(expression)
+        if low < allowed.low:
+            expression = call("max", expression, max(allowed.low, TINY) if allowed.low else 0)
+        if high > allowed.high:
+            expression = call("min", expression, allowed.high)
+        return self.expression(expression)
+
+    def extremes(self, expression: Expression) -> tuple[float, float]:
+        """No less than the interval that SCRAM takes the number to lie in."""
+        if self.is_steady(expression):
+            return (self.evaluate(expression),) * 2
+        definition = (
+            self.constants.definitions.get(expression) if isinstance(expression, str) else None
+        )
+        if isinstance(definition, Distribution):
+            a, b = self.parameters_of(definition)
+            if definition.kind == "uniform":
+                return a, b
+            if definition.kind == "lognormal":  # up to three deviations
+                return TINY, a * math.exp(min(3 * math.log(b) / NORMAL_95, 700))
+            if definition.kind in ("gamma", "beta"):
+                return NON_NEGATIVE.low, math.inf
+        return -math.inf, math.inf
+
+    def parameters_of(self, distribution: Distribution) -> list[float]:
+        keys = DISTRIBUTIONS[distribution.kind].ranges
+        return [self.evaluate(distribution.numbers[key].expression) for key in keys]
+
+    def expression(self, expression: Expression, depth: int = 0) -> str:
+        if expression == TIME:
+            return element("system-mission-time")
+        if isinstance(expression, str):
+            if expression not in self.names:
+                self.names[expression] = self.identifiers.own(expression)
+                self.pending.append(expression)
+            return element("parameter", name=self.names[expression])
+        if not isinstance(expression, Call):
+            return element("float", value=expression)
+        function, operands = expression
+        if depth > limits.NESTING // 2:
+            return self.expression(self.part(expression))
+        if function in _MISSING:
+            return self.missing(expression, depth)
+        if function in ("min", "max") and len(operands) == 1:
+            return self.expression(operands[0], depth)
+        written = [self.expression(operand, depth + 1) for operand in operands]
+        return element(_TAGS.get(function, function), *written)
+
+    def missing(self, expression: Call, depth: int) -> str:
+        """An operation that the format lacks: its value, or else its wording in others."""
+        if self.is_steady(expression):
+            return self.expression(self.evaluate(expression))
+        result, *divisors = map(self.part, expression.operands)
+        if expression.function == "expm1":
+            # An exponential law keeps the digits that exp(x) - 1 loses, once pypft reads it back.
+            rising, falling = (
+                element("exponential", self.expression(call("max", x, 0)), self.expression(1))
+                for x in (result, sub(0, result))
+            )
+            return element(
+                "sub", element("mul", rising, self.expression(call("exp", result))), falling
+            )
+        for divisor in divisors:
+            whole = call("floor", div(result, divisor))
+            result = self.part(
+                whole if expression.function == "//" else sub(result, mul(divisor, whole))
+            )
+        return self.expression(result, depth)
+
+    def part(self, expression: Expression) -> Expression:
+        """A name for an expression that stands twice, or too deep."""
+        if not isinstance(expression, Call):
+            return expression
+        name = f"part-{len(self.parts) + 1}"  # no constant's name holds a hyphen
+        self.parts[name] = expression
+        self.changing.add(name)
+        return name
+
+    def parameters(self) -> Iterator[str]:
+        """Call this last. The list of used constants grows while it is written."""
+        for name in self.pending:
+            definition = self.constants.definitions.get(name) or Value(self.parts[name])
+            if isinstance(definition, Distribution):
+                body = self.deviate(definition)
+            else:
+                body = self.expression(definition.expression)
+            label = description("" if self.names[name] == name else name, {})
+            yield element("define-parameter", *label, body, name=self.names[name])
+
+    def deviate(self, distribution: Distribution) -> str:
+        kind, (a, b) = distribution.kind, self.parameters_of(distribution)
+        operands = [distribution.numbers[key].expression for key in DISTRIBUTIONS[kind].ranges]
+        if (kind == "lognormal" and b == 1) or (kind == "uniform" and a == b):
+            return self.expression(operands[0])  # SCRAM takes no deviate without a spread
+        level = [0.95] if kind == "lognormal" else []
+        return element(f"{kind}-deviate", *map(self.expression, [*operands, *level]))
+
+
+def is_mended_at_test(law: Law) -> bool:
+    """Whether the instant of a test counts as after it. In Open-PSA it counts as before."""
+    return law.kind == "tested" and "first_test" not in law.numbers
+
+
+def _divides(interval: float, time: float) -> bool:
+    return abs(math.remainder(time, interval)) <= 1e-12 * time
+
+
+def _never_failing(numbers: dict[str, Expression]) -> Law:
+    if "initial" not in numbers:
+        return fixed(Value(0))
+    return fixed(Value(mul(numbers["initial"], call("exp", mul(-1, numbers["repair"], TIME)))))
