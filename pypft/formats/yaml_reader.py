@@ -40,6 +40,7 @@ NUMBER_KEYS = (
     "first_test",
 )
 LAW_KEYS = (*NUMBER_KEYS, "weibull", "states", "house")
+MODE_KEYS = ("rate", "probability")
 EVENT_KEYS = (*LAW_KEYS, "when", "label", "attributes")
 GATE_KEYS = ("formula", "noisy_or", "leak", "label", "attributes")
 GROUP_KEYS = ("members", *SCHEMES, "label")
@@ -231,7 +232,7 @@ class _Reader:
         example = "{open: {rate: 1e-6}, shut: {rate: 2e-6}}"
         states = {}
         for key, entry in _entries(node, example):
-            law = self.nested_law(entry, ("rate", "probability"))
+            law = self.nested_law(entry, MODE_KEYS)
             assert isinstance(law, Law)
             states[_name(key)] = law
         if not states:

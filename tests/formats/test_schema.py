@@ -1,0 +1,62 @@
+"""The JSON Schema and the reader agree on the shape of a model file."""
+
+import copy
+import json
+
+import jsonschema
+import pytest
+import yaml
+from answers import ROOT
+from samples import GROUPS, SAMPLES, STRUCTURES, with_group, with_law, with_structure
+
+from pypft.formats import yaml_reader
+from pypft.formats.loading import loads
+from pypft.formats.schema import model_schema
+from pypft.model.problems import ModelError
+
+VALIDATOR = jsonschema.Draft7Validator(model_schema())
+MODELS = SAMPLES | {path.name: path.read_text() for path in (ROOT / "models").glob("*.yaml")}
+
+
+def test_the_published_schema_is_current_and_valid():
+    assert json.loads((ROOT / "docs/model.schema.json").read_text()) == model_schema()
+    VALIDATOR.check_schema(model_schema())
+
+
+def test_it_describes_exactly_the_readers_keys():
+    tables = [keys for name, keys in vars(yaml_reader).items() if name.endswith("_KEYS")]
+    assert set(model_schema()["definitions"]) == {key for keys in tables for key in keys}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_what_loads_is_valid(name):
+    loads(MODELS[name])
+    VALIDATOR.validate(yaml.safe_load(MODELS[name]))
+
+
+def paths(node, path=()):
+    yield path
+    for key, child in node.items() if isinstance(node, dict) else ():
+        yield from paths(child, (*path, key))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        with_law("weibull: {shape: 2, scale: 3000}"),
+        with_group(GROUPS[1]),
+        with_structure(STRUCTURES[-1]),
+    ],
+    ids=["law", "group", "structure"],
+)
+@pytest.mark.parametrize("wrong", [{"unknown": [[1]]}, [[1]]], ids=["mapping", "list"])
+def test_both_refuse_a_wrong_shape_anywhere(text, wrong):
+    document = yaml.load(text, yaml.BaseLoader)
+    for *parents, key in list(paths(document))[1:]:
+        node = changed = copy.deepcopy(document)
+        for parent in parents:
+            node = node[parent]
+        node[key] = wrong
+        assert not VALIDATOR.is_valid(changed), (parents, key)
+        with pytest.raises(ModelError):
+            loads(json.dumps(changed))
