@@ -20,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+_NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 _SAVE_AS_UTF8 = "save the file as UTF-8 text"
 
 
@@ -60,9 +61,10 @@ def text_source(name: str, text: str, data: bytes | None = None) -> Source:
     if not clean.isascii():
         clean = unicodedata.normalize("NFC", re.sub("[\xa0\u2007\u202f]", " ", clean))
     source = Source(name, clean, text.encode(errors="replace") if data is None else data)
-    if "\0" in clean:
-        place = Place(source, clean.count("\n", 0, clean.index("\0")) + 1)
-        raise mistake("this is not a text file: it holds a NUL character", place, _SAVE_AS_UTF8)
+    if found := _NOT_TEXT.search(clean):
+        what = "a NUL character" if found[0] == "\0" else "half of a UTF-16 character"
+        place = Place(source, clean.count("\n", 0, found.start()) + 1)
+        raise mistake(f"this is not a text file: it holds {what}", place, _SAVE_AS_UTF8)
     return source
 
 

@@ -85,14 +85,14 @@ def compose(source: Source, problems: Problems) -> Node:
         at = max(source.text.find(chr(error.character)), 0)
         place = Place(source, source.text.count("\n", 0, at) + 1)
         raise mistake("YAML allows no control characters", place, "remove it") from None
-    except UnicodeError:
-        raise mistake("this is not valid text", Place(source), "save the file as UTF-8") from None
 
 
 def _syntax_error(source: Source, error: yaml.MarkedYAMLError) -> ModelError:
     mark: Any = error.problem_mark or error.context_mark
     place = Place(source, mark.line + 1, mark.column + 1)
     line = "".join(source.text.split("\n")[mark.line : mark.line + 1])
+    if "nesting depth" in str(error.problem):  # newer scanners look ahead, and get there first
+        return _too_deep(place)
     if re.match(r" *\t", line):
         return mistake("a tab is used as indentation", place, "YAML indents with spaces only")
     if line[mark.column :].startswith("%"):
@@ -101,6 +101,10 @@ def _syntax_error(source: Source, error: yaml.MarkedYAMLError) -> ModelError:
     if error.context and error.context_mark:
         remedy += f" ({error.context} from line {error.context_mark.line + 1})"
     return mistake(f"this is not valid YAML: {error.problem}", place, remedy)
+
+
+def _too_deep(place: Place) -> ModelError:
+    return mistake(f"this nests more than {limits.NESTING} deep", place, "flatten it")
 
 
 class _Composer:
@@ -131,7 +135,7 @@ class _Composer:
         if isinstance(event, yaml.AliasEvent):
             return self.alias(str(event.anchor), place)
         if depth > limits.NESTING:
-            raise mistake(f"this nests more than {limits.NESTING} deep", place, "flatten it")
+            raise _too_deep(place)
         if event.tag and not _STANDARD_TAG.fullmatch(event.tag):
             self.problems.error(f"the YAML tag {event.tag} has no meaning here", place, "remove it")
         node: Node
