@@ -99,11 +99,12 @@ class Modes(NamedTuple):
         laws = list(self.states.values())
         numbers = [number for law in laws for number in law.evaluated(moment).values()]
         total = sum(numbers)
+        values = list(values_of(self))
+        summed = Value(Call("+", tuple(value.expression for value in values)), values[0].place)
         if laws[0].kind == "exponential":
+            moment.value(summed, NON_NEGATIVE, "the sum of the modes' rates")  # it may overflow
             failed, working = moment.exposed(total * moment.time)
         else:
-            values = list(values_of(self))
-            summed = Value(Call("+", tuple(value.expression for value in values)), values[0].place)
             moment.value(summed, _SUM_OF_MODES, "the sum of the modes' probabilities")
             failed = moment.where(total > 1, moment.one, total)
             working = 1 - failed
