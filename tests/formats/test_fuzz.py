@@ -7,7 +7,7 @@ import os
 import re
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from samples import GROUPS, STRUCTURES, with_group, with_law, with_structure
 from snippets import TIME, A, B, define, event, gate, parameter, tag
@@ -76,7 +76,7 @@ def check(read, *arguments, **options):
     try:
         loads(openpsa_text(model)[0], time=model.time or 1)
     except LimitError as error:
-        assert "unfolds past" in str(error)
+        assert "Open-PSA has no" in str(error)
 
 
 @st.composite
@@ -137,6 +137,8 @@ LAWS = [
 
 @fuzz
 @given(st.sampled_from(LAWS), ARITHMETIC, ARITHMETIC)
+@example(LAWS[-1], "1e308", "1e308")
+@example(LAWS[1], "1", "time % 1e-320")
 def test_arithmetic(law, first, second):
     check(loads, with_law(law.format(first, second)))
 

@@ -92,6 +92,12 @@ def test_small_probabilities_keep_their_digits(law, expected):
     assert answer(read_back(loads(with_law(law)))) == close(expected / 2, 1e-9)
 
 
+@pytest.mark.parametrize("divisor", ["0.1", "1e-320"])
+def test_a_remainder_that_rounding_would_change_is_refused(divisor):
+    with pytest.raises(LimitError, match=f"rounding would change the value of time % {divisor}"):
+        openpsa_text(loads(with_law(f"probability: time % {divisor}")))
+
+
 def notes(text, **options):
     return "\n".join(openpsa_text(loads(text, **options))[1])
 

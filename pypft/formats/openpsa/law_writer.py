@@ -11,7 +11,8 @@ from pypft.model.distributions import DISTRIBUTIONS, NORMAL_95, Distribution
 from pypft.model.expressions import TIME, Call, Expression, Value, names_in
 from pypft.model.laws import RANGES, Law, Modes, fixed
 from pypft.model.model import Model
-from pypft.model.moment import NON_NEGATIVE, POSITIVE, Range
+from pypft.model.moment import POSITIVE, Range
+from pypft.model.problems import ModelError, out_of_reach
 
 _TAGS = {"+": "add", "-": "sub", "*": "mul", "/": "div", "**": "pow"}
 _MISSING = ("//", "%", "expm1")  # Open-PSA's mod is of whole numbers only
@@ -96,7 +97,7 @@ class LawWriter:
             if definition.kind == "lognormal":  # up to three deviations
                 return TINY, a * math.exp(min(3 * math.log(b) / NORMAL_95, 700))
             if definition.kind in ("gamma", "beta"):
-                return NON_NEGATIVE.low, math.inf
+                return 0, math.inf
         return -math.inf, math.inf
 
     def parameters_of(self, distribution: Distribution) -> list[float]:
@@ -142,7 +143,17 @@ class LawWriter:
             result = self.part(
                 whole if expression.function == "//" else sub(result, mul(divisor, whole))
             )
+        self.check_wording(expression, result)
         return self.expression(result, depth)
+
+    def check_wording(self, original: Call, wording: Expression) -> None:
+        """Rounding can put floor(a / b) on the other side of a whole number than a // b."""
+        if not math.isclose(self.evaluate(original), self.now[str(wording)], rel_tol=1e-9):
+            raise out_of_reach(
+                f"Open-PSA has no {original.function}, and without it rounding would change "
+                f"the value of {Value(original)}",
+                "divide by a whole number, or export to yaml",
+            )
 
     def part(self, expression: Expression) -> Expression:
         """A name for an expression that stands twice, or too deep."""
@@ -151,6 +162,10 @@ class LawWriter:
         name = f"part-{len(self.parts) + 1}"  # no constant's name holds a hyphen
         self.parts[name] = expression
         self.changing.add(name)
+        try:
+            self.now[name] = self.evaluate(expression)
+        except ModelError:
+            self.now[name] = math.nan  # an overflow, which check_wording reports
         return name
 
     def parameters(self) -> Iterator[str]:
