@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pypft.formats.text import FilePath, read_source, text_source
 from pypft.model.draft import Draft
 from pypft.model.model import Model, Setting, amended
-from pypft.model.problems import Problem, Source, mistake
+from pypft.model.problems import ModelError, Place, Problem, Source, mistake
 
 _SUFFIXES = {
     ".yaml": "yaml",
@@ -32,7 +32,11 @@ def load(
     """
     read = [read_source(path) for path in paths]
     warnings = [problem for _, problems in read for problem in problems]
-    return Model(amended(_draft([source for source, _ in read], warnings), constants, top, time))
+    try:
+        draft = _draft([source for source, _ in read], warnings)
+        return Model(amended(draft, constants, top, time))
+    except ModelError as error:  # a wrongly guessed encoding may be the cause
+        raise ModelError(*warnings, *error.problems) from None
 
 
 def loads(
@@ -56,6 +60,13 @@ def _format_of(source: Source) -> str:
 
 
 def _draft(sources: Sequence[Source], warnings: list[Problem]) -> Draft:
+    for source in sources:
+        if not source.text.strip():
+            raise mistake("the file is empty", Place(source, 1, 1), "see pypft example")
+        if source.text.lstrip().startswith("```"):
+            line = source.text.count("\n", 0, source.text.index("```")) + 1
+            message = "the file starts with a Markdown fence"
+            raise mistake(message, Place(source, line, 1), "remove the lines with ```")
     formats = {_format_of(source) for source in sources}
     if "theory" in formats:
         raise mistake("a .pl theory is not a fault tree", None, "open it with pypft shell")

@@ -1,6 +1,7 @@
 """Turns a file into text, however it was saved. Every reader starts here."""
 
 import codecs
+import contextlib
 import os
 import re
 import unicodedata
@@ -20,6 +21,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+# UTF-8 has been tried by then, and the others are codecs of Python's but no character sets.
+_NOT_LEGACY = re.compile(rb"^utf|escape|idna|punycode", re.IGNORECASE)
 _NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 _SAVE_AS_UTF8 = "save the file as UTF-8 text"
 
@@ -38,13 +41,13 @@ def read_source(path: FilePath) -> tuple[Source, list[Problem]]:
             f"{name} is larger than the limit of {limits.FILE_BYTES // 10**6} MB",
             "split the model, or draw its repeated parts once with a replicator",
         )
-    text, guessed = _decode(data, name)
+    text, guessed_line = _decode(data, name)
     source = text_source(name, text, data)
-    if not guessed:
+    if not guessed_line:
         return source, []
-    line = source.text.count("\n", 0, len(re.split(r"[^\0-\x7f]", source.text, maxsplit=1)[0])) + 1
-    message = "the file is not UTF-8, so it was read as Windows-1252"
-    return source, [warning(message, Place(source, line), f"if names look wrong, {_SAVE_AS_UTF8}")]
+    message = "the file is not UTF-8 here, so such characters were read as Windows-1252"
+    remedy = f"if names look wrong, {_SAVE_AS_UTF8}"
+    return source, [warning(message, Place(source, guessed_line), remedy)]
 
 
 def _chunks(file: BinaryIO) -> Iterator[bytes]:
@@ -68,23 +71,31 @@ def text_source(name: str, text: str, data: bytes | None = None) -> Source:
     return source
 
 
-def _decode(data: bytes, name: str) -> tuple[str, bool]:
+def _decode(data: bytes, name: str) -> tuple[str, int]:
+    """The text, and the first line whose encoding is a guess, or else 0."""
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     start = data[:200]
     if encoding is None and start.count(0) > len(start) // 4:  # UTF-16 without its mark
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    guessed = False
-    if encoding is None:
-        try:
-            return data.decode(), False
-        except UnicodeDecodeError:
-            declared = _DECLARED.match(start)
-            encoding = declared[1].decode() if declared else "utf-8"
-            if encoding.lower().startswith("utf"):
-                encoding, guessed = "cp1252", True
     try:
-        return data.decode(encoding), guessed
-    except (UnicodeError, LookupError) as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        message = f"the file is neither UTF-8 nor valid {encoding}"
-        raise mistake(message, Place(Source(name, ""), line), _SAVE_AS_UTF8) from None
+        return data.decode(encoding or "utf-8"), 0
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    declared = _DECLARED.match(start)
+    with contextlib.suppress(UnicodeError, LookupError):
+        if encoding is None and declared and not _NOT_LEGACY.search(declared[1]):
+            encoding = declared[1].decode()
+            return data.decode(encoding), 0
+        if encoding is None:
+            encoding = "Windows-1252"
+            return "".join(map(_decode_line, data.splitlines(keepends=True))), line
+    message = f"the file is neither UTF-8 nor valid {encoding}"
+    raise mistake(message, Place(Source(name, ""), line), _SAVE_AS_UTF8)
+
+
+def _decode_line(line: bytes) -> str:
+    """Line by line, since one pasted line must not garble all the others."""
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode("cp1252")

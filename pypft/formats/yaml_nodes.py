@@ -204,7 +204,8 @@ class _Composer:
                 for other in value.items if isinstance(value, Sequence) else [value]:
                     if not isinstance(other, Mapping):
                         raise mistake("<< merges mappings only", key.place, "write <<: *anchor")
-                    merged = {entry[0].value: entry for entry in other.entries} | merged
+                    for entry in other.entries:
+                        merged.setdefault(entry[0].value, entry)
             elif key.value in entries:
                 first = entries[key.value][0].place.line
                 message = f"the key {key.value} is repeated"

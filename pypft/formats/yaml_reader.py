@@ -44,6 +44,7 @@ MODE_KEYS = ("rate", "probability")
 EVENT_KEYS = (*LAW_KEYS, "when", "label", "attributes")
 GATE_KEYS = ("formula", "noisy_or", "leak", "label", "attributes")
 GROUP_KEYS = ("members", *SCHEMES, "label")
+_SPLIT_NUMBER = r"[0-9]+,[0-9]+([eE][-+]?[0-9]+)?"
 
 
 def read_yaml(source: Source) -> Draft:
@@ -284,7 +285,7 @@ class _Reader:
         factors = [_scalar(factor, "a number") for factor in _items(fields[schemes[0]])]
         for left, right in itertools.pairwise(factors):
             touching = right.place[1:] == (left.place.line, left.place.column + len(left.value) + 1)
-            if touching and re.fullmatch(r"[0-9]+,[0-9]+", f"{left.value},{right.value}"):
+            if touching and re.fullmatch(_SPLIT_NUMBER, f"{left.value},{right.value}"):
                 raise decimal_comma(f"{left.value},{right.value}", left.place)
         label = _text(fields.get("label"))
         return Group(self.key(key), tuple(members), schemes[0], tuple(map(_value, factors)), label)

@@ -157,6 +157,37 @@ def test_a_name_in_another_case(suffix):
         loads(f"{text[:at]}VENTIL{text[at + 6 :]}")
 
 
+def test_a_decimal_comma_among_factors():
+    group = "common_causes:\n  G: {members: [Ventil, Pumpe_Süd], mgl: [‸1,0E-01]}"
+    assert_refused(FILES["yaml"] + group, "1,0E-01 has a decimal comma")
+
+
+def test_one_line_in_another_encoding_leaves_the_rest_alone(tmp_path):
+    model = saved(tmp_path, "yaml", FILES["yaml"].encode() + "# Größe".encode("cp1252"))
+    assert model.draft.events[0].key.name == "Pumpe_Süd"
+    assert [problem.place.line for problem in model.warnings] == [7]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "message"),
+    [("gbk", ":3: .*read as Windows-1252"), ("shift_jis", ":3: .*neither UTF-8 nor valid")],
+)
+def test_errors_in_another_code_page_name_the_encoding(encoding, message, tmp_path):
+    text = FILES["yaml"].replace("ü", "u").replace("Ventil", "弁、×")
+    with pytest.raises(ModelError, match=message):
+        saved(tmp_path, "yaml", text.encode(encoding))
+
+
+@pytest.mark.parametrize("suffix", FILES)
+def test_what_is_no_model_at_all(suffix, tmp_path):
+    with pytest.raises(ModelError, match=":1:1: the file is empty"):
+        saved(tmp_path, suffix, b" \n")
+    with pytest.raises(ModelError, match=r":2:1: .*Markdown fence"):
+        saved(tmp_path, suffix, f"\n```\n{FILES[suffix]}```".encode())
+    with pytest.raises(ModelError, match=r":1: .*half of a UTF-16 character"):
+        loads(f"\ud800{FILES[suffix]}")
+
+
 def test_a_tab_as_indentation():
     assert_refused(FILES["yaml"].replace("  Top", "‸\tTop"), "tab is used as indentation")
 
