@@ -1,0 +1,218 @@
+:- module(pha_queries,
+          [ thconsult/1,                % +File
+            use_theory/2,               % +Theory, +Model
+            current_theory/1,           % -Theory
+            start_tally/2,              % +Goal, -Tally
+            explanation/3,              % ?Goal, -Hypotheses, -P
+            prob/2,                     % +Goal, -P
+            prob/3,                     % +Goal, +Evidence, -P
+            prob_bounds/4,              % +Goal, +Steps, -Lower, -Upper
+            prob_bounds/5,              % +Goal, +Evidence, +Steps, -Lower, -Upper
+            cut_set/2,                  % -Set, -P
+            family/3                    % -Pattern, -Members, -P
+          ]).
+:- use_module(library(error), [must_be/2]).
+:- use_module(library(lists), [member/2]).
+:- use_module(files, [file_text/3]).
+:- use_module(search, [new_search/5, search_step/3]).
+:- use_module(sets, [add_set/3, holds_subset/2, no_sets/1]).
+:- use_module(tally, [new_tally/3, tally_bounds/3, tally_step/3]).
+:- use_module(theory,
+              [ add_text/3, conjuncts/2, defines/2, drop_theory/1, hypothesis/3,
+                new_theory/1, rule/3
+              ]).
+
+/** <module> Questions about the current theory
+
+A goal is an atom, or a conjunction or list of atoms.
+
+current(Theory, Model) says what is loaded. Model is `none` for a theory file.
+In `pypft shell` it is a closure that takes one of the requests cut_set(Set, P),
+family(Pattern, Members, P) and prob(Goals, P), and answers from the compiled form.
+*/
+
+:- dynamic current/2.
+
+:- meta_predicate use_theory(+, :).
+
+%!  thconsult(+File) is det.
+%
+%   Make the theory in File, or in a list of files, the current one. If it has a
+%   mistake, the one before stays.
+
+thconsult(Files) :-
+    new_theory(Theory),
+    catch(forall(( is_list(Files) -> member(Spec, Files) ; Spec = Files ),
+                 ( file_text(Spec, File, Text),
+                   add_text(Theory, File, Text)
+                 )),
+          Error,
+          ( drop_theory(Theory),
+            throw(Error)
+          )),
+    use_theory(Theory, none).
+
+%!  use_theory(+Theory, :Model) is det.
+
+use_theory(Theory, Model) :-
+    forall(retract(current(Old, _)), drop_theory(Old)),
+    assertz(current(Theory, Model)).
+
+%!  current_theory(-Theory) is det.
+
+current_theory(Theory) :-
+    (   current(Theory, _)
+    ->  true
+    ;   throw(error(pha(no_theory), _))
+    ).
+
+current_model(Model) :-
+    once(current(_, Model)),
+    Model \= _:none.
+
+%!  start_tally(+Goal, -Tally) is det.
+
+start_tally(Goal, Tally) :-
+    current_theory(Theory),
+    conjuncts(Goal, Goals),
+    forall(member(Atom, Goals), warn_if_unmatched(Atom, Theory)),
+    new_tally(Theory, Goals, Tally).
+
+% Such a goal has probability 0, but a slip of the keyboard is far more likely.
+warn_if_unmatched(Atom, Theory) :-
+    (   defines(Theory, Atom),
+        ground(Atom),
+        \+ rule(Atom, Theory, _),
+        \+ hypothesis(Atom, Theory, _)
+    ->  print_message(warning, pha(unmatched(Atom)))
+    ;   true
+    ).
+
+%!  explanation(?Goal, -Hypotheses:list, -P:float) is nondet.
+%
+%   The explanations of Goal, the most probable first. They are disjoint if the
+%   theory's clause bodies are.
+
+explanation(Goal, Hypotheses, P) :-
+    current_theory(Theory),
+    conjuncts(Goal, Goals),
+    new_search(Theory, possible, Goals, inf, Search),
+    minimal_explanation(Search, Goals, Hypotheses, P).
+
+minimal_explanation(Search, Goals, Set, P) :-
+    no_sets(Seen),
+    next_minimal(Search, Seen, found(Goals, Set, P, _)).
+
+% An explanation is redundant if it holds an earlier one of the same instance.
+next_minimal(Search0, Seen0, Found) :-
+    search_step(Search0, Event, Search),
+    Event \== done,
+    (   Event = found(Answer, Set, _, _),
+        copy_term(Answer, Instance),
+        numbervars(Instance, 0, _),
+        \+ holds_subset(Seen0, [instance(Instance)|Set])
+    ->  (   Found = Event
+        ;   add_set([instance(Instance)|Set], Seen0, Seen),
+            next_minimal(Search, Seen, Found)
+        )
+    ;   next_minimal(Search, Seen0, Found)
+    ).
+
+%!  prob(+Goal, -P:float) is det.
+%
+%   The probability of Goal or, if it has variables, that some instance holds.
+%
+%   @error pha(overlap(_)) if the theory's explanations are not disjoint.
+
+prob(Goal, P) :-
+    start_tally(Goal, Tally0),
+    (   current_model(Model),
+        ground(Goal)
+    ->  run(20_000, Tally0, Tally),
+        (   catch(tally_bounds(Tally, Sum, Sum), error(pha(underflow), _), fail),
+            Sum > 0
+        ->  true
+        ;   conjuncts(Goal, Goals),
+            call(Model, prob(Goals, Sum))
+        )
+    ;   run(inf, Tally0, Tally),
+        tally_bounds(Tally, Sum, _)
+    ),
+    P = Sum.
+
+%!  prob(+Goal, +Evidence, -P:float) is det.
+%
+%   @error pha(impossible_evidence(Evidence)) if its probability is 0.
+
+prob(Goal, Evidence, P) :-
+    prob(Evidence, OfEvidence),
+    must_be_possible(Evidence, OfEvidence),
+    prob((Evidence, Goal), OfBoth),
+    P is min(OfBoth / OfEvidence, 1.0).
+
+must_be_possible(Evidence, Upper) :-
+    (   Upper > 0
+    ->  true
+    ;   throw(error(pha(impossible_evidence(Evidence)), _))
+    ).
+
+%!  prob_bounds(+Goal, +Steps, -Lower:float, -Upper:float) is det.
+%
+%   Bounds on the probability of Goal after at most Steps steps of the search.
+
+prob_bounds(Goal, Steps, Lower, Upper) :-
+    must_be(nonneg, Steps),
+    start_tally(Goal, Tally0),
+    run(Steps, Tally0, Tally),
+    tally_bounds(Tally, Lower, Upper).
+
+%!  prob_bounds(+Goal, +Evidence, +Steps, -Lower:float, -Upper:float) is det.
+
+prob_bounds(Goal, Evidence, Steps, Lower, Upper) :-
+    prob_bounds(Evidence, Steps, EvidenceLower, EvidenceUpper),
+    must_be_possible(Evidence, EvidenceUpper),
+    prob_bounds((Evidence, Goal), Steps, BothLower, BothUpper),
+    Lower is min(BothLower / EvidenceUpper, 1.0),
+    (   BothUpper < EvidenceLower
+    ->  Upper is BothUpper / EvidenceLower
+    ;   Upper = 1.0
+    ).
+
+run(Steps, Tally0, Tally) :-
+    (   Steps == 0
+    ->  Tally = Tally0
+    ;   tally_step(Tally0, Event, Tally1),
+        (   Event == done
+        ->  Left = 0
+        ;   Steps == inf
+        ->  Left = inf
+        ;   Left is Steps - 1
+        ),
+        run(Left, Tally1, Tally)
+    ).
+
+%!  cut_set(-Set:list, -P:float) is nondet.
+%
+%   The minimal cut sets of the top event, the most probable first. In a theory
+%   file the top is `te`, unless a fact top_event(Goal) names another.
+
+cut_set(Set, P) :-
+    current_theory(Theory),
+    (   current_model(Model)
+    ->  call(Model, cut_set(Set, P))
+    ;   rule(dependent_events, Theory, [])
+    ->  throw(error(pha(dependent_events), _))
+    ;   ( rule(top_event(Top), Theory, []) -> true ; Top = te ),
+        new_search(Theory, minimal, [Top], inf, Search),
+        minimal_explanation(Search, _, Set, P)
+    ).
+
+%!  family(-Pattern:string, -Members:integer, -P:float) is nondet.
+%
+%   The families of cut sets, by the probability P of each member.
+
+family(Pattern, Members, P) :-
+    (   current_model(Model)
+    ->  call(Model, family(Pattern, Members, P))
+    ;   throw(error(pha(no_model), _))
+    ).

@@ -1,0 +1,115 @@
+:- module(pha_shell,
+          [ use_model/2,                % +Theory, +Host
+            use_file/3,                 % +File, -Goal, -Complaint
+            interact/0
+          ]).
+:- use_module(library(apply), [maplist/2, maplist/3]).
+:- use_module(library(lists), [last/2, member/2]).
+:- use_module(messages, []).
+:- use_module(queries, [current_theory/1, thconsult/1, use_theory/2]).
+:- use_module(theory, [hypothesis/3, rule/3]).
+
+/** <module> The toplevel of `pypft shell`, which runs inside Python
+
+Host is the Python object that answers from a model's compiled form. Its methods
+return [ok, Value], or [error, Message, Remedy].
+*/
+
+%!  use_model(+Theory, +Host) is det.
+
+use_model(Theory, Host) :-
+    use_theory(Theory, answer(Host)).
+
+answer(Host, cut_set(Set, P)) :-
+    janus:py_iter(Host:cut_sets(), Reply),
+    value(Reply, [Parts, P]),
+    maplist(=.., Atoms, Parts),
+    msort(Atoms, Set).
+answer(Host, family(Pattern, Members, P)) :-
+    janus:py_iter(Host:families(), Reply),
+    value(Reply, [Text, Members, P]),
+    atom_string(Text, Pattern).
+answer(Host, prob(Goals, P)) :-
+    maplist(atom_parts, Goals, Parts),
+    janus:py_call(Host:probability(Parts), Reply),
+    value(Reply, P).
+
+% Only numbers and text may cross: janus would evaluate a term such as eval(...).
+atom_parts(Atom, [Name|Plain]) :-
+    Atom =.. [Name|Arguments],
+    maplist(plain, Arguments, Plain).
+
+plain(Term, Plain) :-
+    (   ( atom(Term) ; integer(Term) )
+    ->  Plain = Term
+    ;   format(atom(Plain), '~q', [Term])
+    ).
+
+value([Status|Rest], Value) :-
+    (   Status == ok
+    ->  Rest = [Value]
+    ;   Rest = [Message, Remedy],
+        throw(error(pha(model(Message, Remedy)), _))
+    ).
+
+%!  use_file(+File, -Goal:text, -Complaint:text) is det.
+%
+%   Load a theory file. Goal is one worth asking about. Complaint is the empty
+%   atom, or says why the file could not be loaded.
+
+use_file(File, Goal, Complaint) :-
+    catch(( thconsult(File),
+            sample_goal(Goal),
+            Complaint = ''
+          ),
+          error(Formal, _),
+          ( Goal = '',
+            message_text(error(Formal, _), Complaint)
+          )).
+
+message_text(Message, Text) :-
+    phrase(prolog:translate_message(Message), Lines),
+    with_output_to(string(Text), print_message_lines(current_output, '', Lines)).
+
+sample_goal(Text) :-
+    current_theory(Theory),
+    findall(Head, rule(Head, Theory, [_|_]), Heads),
+    (   rule(top_event(Goal), Theory, [])
+    ->  true
+    ;   member(Goal, Heads),
+        Goal == te
+    ->  true
+    ;   last(Heads, Goal)
+    ->  true
+    ;   hypothesis(Goal, Theory, _)
+    ->  true
+    ;   Goal = true
+    ),
+    term_variables(Goal, Variables),
+    maplist(=('$VAR'('_')), Variables),
+    format(string(Text), '~W', [Goal, [quoted(true), numbervars(true)]]).
+
+%!  interact is det.
+%
+%   Run the toplevel until the end of its input.
+
+interact :-
+    forall(member(Stream, [user_input, user_output, user_error]),
+           set_stream(Stream, encoding(utf8))),
+    on_signal(int, _, interrupt),
+    (   stream_property(user_input, tty(true))
+    ->  edit_lines
+    ;   true
+    ),
+    prolog.
+
+interrupt(_Signal) :-
+    format(user_error, "~NInterrupted.~n", []),
+    abort.
+
+edit_lines :-
+    (   member(Library, [editline, readline]),
+        exists_source(library(Library))
+    ->  use_module(library(Library), [])
+    ;   true
+    ).
