@@ -1,0 +1,28 @@
+"""Draws the folded tree.
+
+`outline` decides what is shown, `picture` adds the probabilities and the caption, `layout`
+places it on sheets, and `svg` or `dot` writes it.
+"""
+
+from pypft.budget import NO_LIMITS, Limits
+from pypft.model.model import Model
+from pypft.model.problems import mistake
+from pypft.output.drawing.dot import dot_text
+from pypft.output.drawing.picture import picture
+from pypft.output.drawing.svg import svg_text
+
+_WRITERS = {"svg": svg_text, "dot": dot_text}
+
+
+def draw(
+    model: Model,
+    *,
+    to: str = "svg",
+    depth: int | None = None,
+    probabilities: bool = True,
+    limits: Limits = NO_LIMITS,
+) -> str:
+    """The tree as SVG or Graphviz DOT, down to `depth` levels or as far as stays readable."""
+    if to not in _WRITERS:
+        raise mistake(f"cannot draw to {to}", None, "choose svg or dot")
+    return _WRITERS[to](picture(model, depth, probabilities, limits))

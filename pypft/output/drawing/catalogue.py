@@ -1,0 +1,90 @@
+"""Looks up what a model's file says about a name."""
+
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from pypft.model.core import Domain
+from pypft.model.draft import Event, Gate, Group
+from pypft.model.formulas import Connective, Reference, Replicator, references
+from pypft.model.model import Model
+
+
+class Pattern(NamedTuple):
+    """Some instances of an event or a gate. An argument that is None stands for any value."""
+
+    name: str
+    values: tuple[str | None, ...]
+    state: str | None = None
+
+    def meets(self, other: "Pattern") -> bool:
+        pairs = zip(self.values, other.values, strict=True)
+        return all(a is None or b is None or a == b for a, b in pairs)
+
+    def covers(self, other: "Pattern") -> bool:
+        return all(a in (None, b) for a, b in zip(self.values, other.values, strict=True))
+
+
+class Catalogue:
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.domains = model.tree.domains
+        self.gates = {gate.key.name: gate for gate in model.draft.gates}
+        self.entries: dict[str, list[tuple[Pattern, Event]]] = {}
+        for event in model.draft.events:
+            self.entries.setdefault(event.key.name, []).append((self.key_of(event), event))
+        for entries in self.entries.values():  # the most specific first, the class's own last
+            entries.sort(key=lambda entry: entry[0].values.count(None))
+        self.members: dict[str, list[tuple[Pattern, Group]]] = {}
+        for group in model.draft.groups:
+            for member in (found for item in group.members for found in references(item)):
+                pattern = self.pattern(member, self.domains)
+                self.members.setdefault(member.name, []).append((pattern, group))
+
+    def key_of(self, definition: Gate | Event) -> Pattern:
+        return self.pattern(definition.key, self.domains)
+
+    def parameters_of(self, definition: Gate | Event) -> tuple[str, ...]:
+        return tuple(a for a in definition.key.arguments if a in self.domains)
+
+    def pattern(
+        self, reference: Reference, scope: Collection[str], known: Mapping[str, str | None] = {}
+    ) -> Pattern:
+        """The instances that a reference means, given the `known` values of some parameters."""
+        parameters = self.model.tree.definitions[reference.name].parameters
+        values = (
+            known.get(argument) if argument in scope else _value(argument, self.domains[parameter])
+            for argument, parameter in zip(reference.arguments, parameters, strict=True)
+        )
+        return Pattern(reference.name, tuple(values), reference.state)
+
+    def entries_over(self, pattern: Pattern) -> list[Event]:
+        """The entries that speak of all these instances, the most specific first."""
+        return [event for key, event in self.entries[pattern.name] if key.covers(pattern)]
+
+    def entry(self, pattern: Pattern) -> Event:
+        """The entry that gives these instances their law, unless an override within does."""
+        return next(event for event in self.entries_over(pattern) if event.law)
+
+    def overrides_within(self, pattern: Pattern) -> list[Event]:
+        """The entries that give some of these instances, but not all, a law of their own."""
+        entries = self.entries[pattern.name]
+        return [e for key, e in entries if e.law and key.meets(pattern) and not key.covers(pattern)]
+
+    def memberships(self, pattern: Pattern) -> list[tuple[Pattern, Group]]:
+        return [entry for entry in self.members.get(pattern.name, ()) if entry[0].meets(pattern)]
+
+    def copies(self, connective: Connective) -> list[int]:
+        """How many inputs each written input stands for."""
+        loops = (i.parameters if isinstance(i, Replicator) else () for i in connective.inputs)
+        return [self.model.tree.copies(parameters) for parameters in loops]
+
+    def threshold(self, vote: Connective) -> int:
+        """How many inputs of `needs` or `atleast` must fail."""
+        assert vote.k
+        k = self.model.built.constants.whole_number(vote.k, "k")
+        return k if vote.kind == "atleast" else sum(self.copies(vote)) - k + 1
+
+
+def _value(argument: str, domain: Domain) -> str:
+    """A value as results write it: `P(01)` is `P(1)`."""
+    return argument if domain.names else str(int(argument))

@@ -1,0 +1,83 @@
+"""An outline with its probabilities, and a caption that says how to read them."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from pypft.analysis.nodes import Replica, node_probabilities, typical_replica
+from pypft.budget import Limits
+from pypft.model.model import Model
+from pypft.model.problems import mistake
+from pypft.output.drawing.catalogue import Catalogue
+from pypft.output.drawing.node import Node
+from pypft.output.drawing.outline import Outline, outline
+from pypft.output.drawing.wording import counted, input_text
+from pypft.output.figures import figure
+
+
+class Picture(NamedTuple):
+    title: str
+    caption: list[str]
+    outline: Outline
+
+
+def check_depth(depth: int | None) -> None:
+    if depth is not None and depth < 1:
+        raise mistake(f"the depth is {depth}", None, "give 1 or more levels below the top")
+
+
+def picture(
+    model: Model, depth: int | None, probabilities: bool, limits: Limits, top: float | None = None
+) -> Picture:
+    """`top` is the top event's exact probability, if the caller has already paid for it."""
+    check_depth(depth)
+    drawn = outline(Catalogue(model), depth)
+    caption = []
+    if drawn.top_values:
+        caption.append(f"The top event is {model.top}.")
+    if probabilities and model.time is None and model.built.timed_at:
+        caption.append("No probabilities are shown, since the model has no mission time.")
+    elif probabilities:
+        replica = typical_replica(model, drawn.top_values)
+        drawn.roots[0].probability = "" if top is None else figure(top)
+        _add_probabilities(model, drawn, replica, limits)
+        caption += _about_probabilities(model, drawn, replica)
+    caption += _about_omissions(drawn, is_automatic=depth is None)
+    return Picture(model.name, caption, drawn)
+
+
+def _lacking_a_figure(drawn: Outline) -> list[Node]:
+    return [node for node in drawn.nodes if not (node.probability or node.is_remainder)]
+
+
+def _add_probabilities(model: Model, drawn: Outline, replica: Replica, limits: Limits) -> None:
+    nodes = _lacking_a_figure(drawn)
+    formulas = [replica.instance(node.formula, node.scope) for node in nodes]
+    for node, value in zip(nodes, node_probabilities(model, formulas, limits), strict=True):
+        node.probability = "" if value is None else figure(value)
+
+
+def _about_probabilities(model: Model, drawn: Outline, replica: Replica) -> Iterator[str]:
+    when = f" at time {input_text(model.time or 0)}" if model.built.timed_at else ""
+    yield f"The figure in each box is its probability{when}."
+    parameters = dict.fromkeys(parameter for node in drawn.nodes for parameter in node.scope)
+    if replica.special.intersection(parameters):
+        values = ", ".join(f"{p} = {replica.values[p]}" for p in parameters)
+        yield f"Replicas may differ: the figures are for {values}."
+    elif parameters:
+        yield "A figure that depends on a parameter is that of one replica. The replicas are alike."
+    if missing := len(_lacking_a_figure(drawn)):
+        yield (
+            f"No figure is given for {counted(missing, 'node')}, for want of time or memory "
+            "to find the exact value; --timeout and --memory allow more."
+        )
+
+
+def _about_omissions(drawn: Outline, is_automatic: bool) -> Iterator[str]:
+    if drawn.depth is not None:
+        why = ", to stay readable" if is_automatic else ""
+        yield (
+            f"The drawing stops {counted(drawn.depth, 'level')} below the top{why}. "
+            "--depth sets the limit, and --top draws from another gate."
+        )
+    if any(node.is_remainder for node in drawn.nodes):
+        yield "Very wide gates show only their first inputs; with --depth they show all."

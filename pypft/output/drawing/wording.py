@@ -1,0 +1,43 @@
+"""A model's numbers and failure laws in a few words."""
+
+from pypft.model.expressions import Value
+from pypft.model.formulas import Reference
+from pypft.model.laws import EventLaw, House, Law, Modes
+from pypft.model.model import Model
+from pypft.model.numbers import number_text
+
+
+def value_text(value: Value, model: Model) -> str:
+    """The number in force, or the expression if it changes with the time."""
+    if model.is_timed(value):
+        return str(value)
+    return input_text(value.evaluate(model.built.constants.steady))
+
+
+def input_text(number: float) -> str:
+    """An input in full, less the binary noise of arithmetic: 0.3, not 0.30000000000000004."""
+    return number_text(float(f"{number:.15g}"))
+
+
+def law_text(law: EventLaw | None, model: Model) -> str:
+    if isinstance(law, House):
+        return f"house event: {'true' if law.failed else 'false'}"
+    if isinstance(law, Modes):
+        return "; ".join(f"{mode}: {law_text(each, model)}" for mode, each in law.states.items())
+    if isinstance(law, Law):
+        numbers = ", ".join(
+            f"{key.replace('_', ' ')} {value_text(value, model)}"
+            for key, value in law.numbers.items()
+        )
+        return f"Weibull {numbers}" if law.kind == "weibull" else numbers
+    return ""
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def instance_text(reference: Reference) -> str:
+    """A reference as results write it, with no spaces or quotes."""
+    arguments = f"({','.join(reference.arguments)})" if reference.arguments else ""
+    return reference.name + arguments + (f"={reference.state}" if reference.state else "")

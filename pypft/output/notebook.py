@@ -1,0 +1,21 @@
+"""Models and results as a notebook shows them."""
+
+from pypft.analysis.results import Result
+from pypft.budget import Limits
+from pypft.model.model import Model
+from pypft.output.drawing import draw
+from pypft.output.report.rendering import render
+from pypft.output.sections import sections
+
+_MOST_ROWS = 200  # `records()` has them all
+_AT_A_GLANCE = Limits(timeout=3)  # looking at a model must not hold up the notebook
+
+
+def html(thing: Model | Result) -> str:
+    """A model's drawing, or a result's tables and notes."""
+    if isinstance(thing, Model):
+        drawing = draw(thing, limits=_AT_A_GLANCE)
+        return f'<div style="max-height: 80vh; overflow: auto">{drawing}</div>'
+    return render(
+        "notebook.html", sections=sections(thing), notes=thing.notes, most_rows=_MOST_ROWS
+    )
