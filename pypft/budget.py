@@ -50,6 +50,7 @@ class Budget:
         self.bytes = int(min(limits.memory, 1e4) * 1e9)
         self.deadline = time.monotonic() + (limits.timeout or math.inf)
         self.quick = False  # whether to give up on any diagram that needs the worker processes
+        self.before_long_work: Callable[[], None] = lambda: None
 
     @property
     def remaining(self) -> float:
@@ -66,9 +67,9 @@ class Budget:
         part.quick = self.quick
         return part
 
-    def at_a_glance(self) -> "Budget":
+    def at_a_glance(self, seconds: float = 3) -> "Budget":
         """A budget for an attempt that has a fall-back: small diagrams only."""
-        part = self.part(0.5, at_most=5)
+        part = self.part(0.5, seconds)
         part.quick = True
         return part
 

@@ -1,5 +1,6 @@
 """Builds a netlist's binary decision diagram with OxiDD, and moves it into arrays."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
@@ -12,6 +13,8 @@ from pypft.compiled.diagram import Diagram
 from pypft.compiled.netlist import Netlist
 
 T = TypeVar("T")
+
+_WORTH_TIDYING = 5000  # nodes
 
 
 class TooLarge(Exception):
@@ -30,9 +33,14 @@ class Builder:
         self.manager = BCDDManager(capacity, min(max(capacity // 4, 1024), 1 << 22), 1)
         self.false, self.true = self.manager.false(), self.manager.true()
         self.may_collect = True
+        self.care = self.true  # outside it, a gate's value does not matter
 
     def build(
-        self, netlist: Netlist, order: Sequence[int], work: float, check: Callable[[], None]
+        self,
+        netlist: Netlist,
+        order: Sequence[int],
+        work: float = math.inf,
+        check: Callable[[], None] = lambda: None,
     ) -> list[Function]:
         """The roots' functions, unless that takes more than `work` new nodes, garbage included."""
         nodes_now = self.manager.approx_num_inner_nodes
@@ -48,7 +56,16 @@ class Builder:
 
         self.may_collect = work > self.capacity
         variables = dict(zip(order, self.variables(len(order)), strict=True))
-        return self.evaluate(netlist, {0: self.false, **variables}, gate, Function.__invert__)
+        self.care = self.fitting(0, self._within_allowance, netlist, variables)
+        roots = self.evaluate(netlist, {0: self.false, **variables}, gate)
+        return [self.fitting(1, root.__and__, self.care) for root in roots]
+
+    def _within_allowance(self, netlist: Netlist, variables: Mapping[int, Function]) -> Function:
+        row = [self.true] * (netlist.allowance + 1)  # by the weight that may still be spent
+        for number in reversed(list(variables)) if netlist.weights else ():
+            spent = [self.false] * netlist.weights[number] + row
+            row = list(map(variables[number].ite, spent, row))
+        return row[-1]
 
     def variables(self, count: int) -> list[Function]:
         if (missing := count - self.manager.num_vars()) > 0:
@@ -68,19 +85,18 @@ class Builder:
     def evaluate(
         self,
         netlist: Netlist,
-        leaves: Mapping[int, T],
-        gate: Callable[[Node, list[T]], T],
-        negation: Callable[[T], T],
-    ) -> list[T]:
+        leaves: Mapping[int, Function],
+        gate: Callable[[Node, list[Function]], Function],
+    ) -> list[Function]:
         """The value of each root. A gate's value is dropped after its last use."""
         nodes, values = netlist.nodes, dict(leaves)
         uses = Counter(literal >> 1 for node in nodes for literal in node.inputs)
         uses.update(root >> 1 for root in netlist.roots)
 
-        def take(literal: int) -> T:
+        def take(literal: int) -> Function:
             uses[literal >> 1] -= 1
             value = values[literal >> 1] if uses[literal >> 1] else values.pop(literal >> 1)
-            return negation(value) if literal & 1 else value
+            return ~value if literal & 1 else value
 
         for number, node in enumerate(nodes):
             if node.kind in (VOTE, SELECT):
@@ -92,11 +108,17 @@ class Builder:
         if node.kind == SELECT:
             return _select(inputs[: -node.payload], node.k, inputs[-node.payload :])
         if node.k not in (1, len(inputs)):
-            return _select(inputs, node.k - 1, [self.false, self.true])
+            return self.tidy(_select(inputs, node.k - 1, [self.false, self.true]))
         result, *others = _deepest_first(inputs)
         for other in others:
-            result = result | other if node.k == 1 else result & other
+            result = self.tidy(result | other if node.k == 1 else result & other)
         return result
+
+    def tidy(self, function: Function) -> Function:
+        """Makes an intermediate result smaller, where the netlist or a subclass allows that."""
+        if self.care != self.true and function.node_count() > _WORTH_TIDYING:
+            return function & self.care
+        return function
 
     def extract(self, roots: Sequence[Function], order: Sequence[int]) -> Diagram:
         """Walk down level by level, numbering nodes as they are met, then turn that round."""

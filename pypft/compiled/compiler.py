@@ -26,7 +26,7 @@ from pypft.compiled.circuit import (
 )
 from pypft.compiled.diagram import Diagram
 from pypft.compiled.folding import MustUnfold
-from pypft.compiled.netlist import Split
+from pypft.compiled.netlist import Netlist, Split
 from pypft.compiled.race import compile_netlist
 from pypft.model.stackless import bottom_up
 
@@ -114,6 +114,9 @@ class Compiler:
     def add_step(self, step: Unit | Replicated) -> None:
         self.steps.append(step)
 
+    def diagram(self, netlist: Netlist, variables: dict[int, Variable]) -> Diagram:
+        return compile_netlist(netlist, self.budget)
+
     def roots(self, root: int, binders: Sequence[Binder]) -> list[int]:
         """The functions to compile for one replica or, with no binders, for the top."""
         return [root]
@@ -165,12 +168,13 @@ class Compiler:
         nodes = self.circuit.nodes
         units: dict[int, Unit] = {}
         for number, netlist, origins in Split(self.circuit, roots, shared, self.grounded).pieces:
-            diagram = compile_netlist(netlist, self.budget)
-            variables: list[Variable | None] = [None] * netlist.inputs
-            for origin in (origins[variable] for variable in diagram.order[netlist.inputs :]):
-                part = units.get(origin) or nodes[origin].payload
-                variables.append(part if isinstance(part, Variable) else Variable(part))
-            units[number] = Unit(diagram, variables, netlist.inputs)
+            variables = {}
+            for local, origin in enumerate(origins):
+                if netlist.nodes[local].kind == VARIABLE and local > netlist.inputs:
+                    part = units.get(origin) or nodes[origin].payload
+                    variables[local] = part if isinstance(part, Variable) else Variable(part)
+            diagram = self.diagram(netlist, variables)
+            units[number] = Unit(diagram, list(map(variables.get, diagram.order)), netlist.inputs)
             self.add_step(units[number])
         return units[-1]
 
@@ -180,7 +184,7 @@ class Compiler:
         try:
             return Group(self._unit(roots, shared), binders, shared)
         except OutOfBudget as error:
-            if error.resource == "time" or not shared:
+            if error.resource == "time" or self.budget.quick or not shared:
                 raise
             raise self._too_many_contexts(binders) from None
 

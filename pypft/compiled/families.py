@@ -100,7 +100,7 @@ class CutSetCompiler(Compiler):
     grounded = True
 
     def __init__(self, circuit: Circuit, root: int, budget: Budget) -> None:
-        self.coherent = _check_negations(circuit, root)
+        check_negations(circuit, root)
         self.parts: list[Sets | Picks] = []
         self._classes: dict[Unit, list[dict[Mask, Family]]] = {}
         self._picks: dict[Replicated, list[Picks]] = {}
@@ -212,15 +212,15 @@ class CutSetCompiler(Compiler):
         )
 
 
-def _check_negations(circuit: Circuit, root: int) -> bool:
-    """Whether there is no negation. Raises MustUnfold where one defeats the method.
+def check_negations(circuit: Circuit, root: int) -> None:
+    """Raises MustUnfold where a negation defeats the method.
 
     Within a replicated vote, only what is wholly private to a replica may be negated, and then
     the vote itself must not be.
     """
     order = circuit.below([root])
-    if not root & 1 and not any(x & 1 for number in order for x in circuit.nodes[number].inputs):
-        return True
+    if not any(circuit.nodes[number].kind == FOLD for number in order):
+        return
     signs = {root >> 1: {root & 1}}
     for number in reversed(order):
         for literal in circuit.nodes[number].inputs:
@@ -244,4 +244,3 @@ def _check_negations(circuit: Circuit, root: int) -> bool:
                 if shared or 1 in signs[number] or any(map(negated, plain)):
                     reason = f"the cut sets of {binders[0].gate} involve a negation"
                     raise MustUnfold(binders, reason)
-    return False

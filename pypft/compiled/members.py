@@ -1,7 +1,8 @@
 """One family of cut sets: its pattern in words, its size, and its members."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from pypft.compiled.circuit import Binder, Leaf, copies
@@ -56,12 +57,12 @@ def size(pattern: Pattern, binomial: Callable[[int, int], Number]) -> Number:
     return ways
 
 
-def _atom(leaf: Leaf, values: Values) -> Atom:
+def ground(leaf: Leaf, values: Values) -> Atom:
     arguments = tuple(values[a] if isinstance(a, Binder) else a for a in leaf.arguments)
     return Atom(leaf.name, arguments, leaf.state)
 
 
-def _replica(binders: Sequence[Binder], index: int, values: Values) -> Values:
+def replica_values(binders: Sequence[Binder], index: int, values: Values) -> Values:
     bound = dict(values)
     for binder in reversed(binders):
         index, position = divmod(index, binder.count)
@@ -71,38 +72,61 @@ def _replica(binders: Sequence[Binder], index: int, values: Values) -> Values:
 
 def first_member(pattern: Pattern, values: Values) -> Iterator[Atom]:
     """The events of one member, made only as far as they are read."""
-    yield from (_atom(leaf, values) for leaf in _leaves(pattern))
+    yield from (ground(leaf, values) for leaf in _leaves(pattern))
     for group in _by_replicator(pattern):
         indices = itertools.count()
         for binders, inner, times in group:
             for index in itertools.islice(indices, times):
-                yield from first_member(inner, _replica(binders, index, values))
+                yield from first_member(inner, replica_values(binders, index, values))
 
 
-def members(pattern: Pattern, values: Values, most: int) -> Iterator[list[Atom]]:
-    """Up to `most` members."""
-    own = [_atom(leaf, values) for leaf in _leaves(pattern)]
-    choices = []
-    for group in _by_replicator(pattern):
-        pool = min(copies(group[0].binders), sum(item.times for item in group) + most)
-        choices.append(itertools.islice(_placings(group, range(pool), values, most), most))
-    for chosen in itertools.islice(itertools.product(*choices), most):
-        yield [*own, *itertools.chain.from_iterable(chosen)]
+def representative(leaf: Leaf) -> Atom:
+    return ground(leaf, {binder: binder.value(0) for binder in leaf.binders})
+
+
+def members(pattern: Pattern, values: Values) -> Iterator[list[Atom]]:
+    """Every member, each made only when it is asked for."""
+    own = [ground(leaf, values) for leaf in _leaves(pattern)]
+    choices = [partial(_placings, group, (), values) for group in _by_replicator(pattern)]
+    return (own + chosen for chosen in _joined(choices))
 
 
 def _placings(
-    group: Sequence[Copies], pool: Sequence[int], values: Values, most: int
+    group: Sequence[Copies], taken: Collection[int], values: Values
 ) -> Iterator[list[Atom]]:
+    """The ways to give each pattern its number of the replicas not yet taken."""
     if not group:
         yield []
         return
     binders, pattern, times = group[0]
-    for indices in itertools.combinations(pool, times):
-        taken = set(indices)
-        ways = [list(members(pattern, _replica(binders, i, values), most)) for i in indices]
-        for others in _placings(group[1:], [i for i in pool if i not in taken], values, most):
-            for chosen in itertools.product(*ways):
-                yield [*itertools.chain.from_iterable(chosen), *others]
+    for indices in _subsets(copies(binders), times, taken):
+        choices = [partial(members, pattern, replica_values(binders, i, values)) for i in indices]
+        yield from _joined([*choices, partial(_placings, group[1:], {*taken, *indices}, values)])
+
+
+def _subsets(total: int, size: int, taken: Collection[int]) -> Iterator[tuple[int, ...]]:
+    """Subsets of range(total) by their largest element, so that a huge total costs nothing."""
+    earlier: list[int] = []
+    for index in (index for index in range(total) if index not in taken):
+        if len(earlier) >= size - 1:
+            yield from ((*rest, index) for rest in itertools.combinations(earlier, size - 1))
+        earlier.append(index)
+
+
+def _joined(choices: Sequence[Callable[[], Iterator[list[Atom]]]]) -> Iterator[list[Atom]]:
+    """Like itertools.product, which would exhaust its inputs first. No input is empty."""
+    streams = [choice() for choice in choices]
+    current = [next(stream) for stream in streams]
+    while True:
+        yield list(itertools.chain.from_iterable(current))
+        for position in reversed(range(len(choices))):
+            if (following := next(streams[position], None)) is not None:
+                current[position] = following
+                break
+            streams[position] = choices[position]()
+            current[position] = next(streams[position])
+        else:
+            return
 
 
 def pattern_text(pattern: Pattern, tree: Tree, names: Mapping[Binder, str]) -> str:

@@ -5,7 +5,7 @@ variables. Netlists are plain data, so that another process can compile them.
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from pypft.compiled.circuit import (
@@ -32,6 +32,9 @@ class Netlist(NamedTuple):
     roots: tuple[int, ...]
     inputs: int = 0  # variables that the surrounding circuit drives; they go on top
     replicas: Sequence[Replica] = ()  # for each node
+    # If given, the roots count as false wherever the true variables weigh more than the allowance.
+    weights: Mapping[int, int] = {}
+    allowance: int = 0
 
 
 class Piece(NamedTuple):

@@ -63,10 +63,14 @@ def _compile_here(netlist: Netlist, budget: Budget, progress: dict[str, float]) 
 
 
 def _compile_in_workers(netlist: Netlist, budget: Budget, progress: dict[str, float]) -> Diagram:
+    if budget.quick:
+        raise OutOfBudget("memory")
+
     from pypft.compiled.workers import Workers
 
+    budget.before_long_work()
     work, most = _WORK_HERE, worker_capacity(budget.bytes)
-    while work < most and not budget.quick:
+    while work < most or work == _WORK_HERE:
         work *= _GROWTH
         budget.report(f"compiling, with room for {min(work, most):,} nodes")
         ranked = sorted(progress, key=progress.__getitem__, reverse=True)
@@ -90,7 +94,7 @@ def _attempt(netlist: Netlist, strategy: str, work: int, memory: int) -> Diagram
     builder = Builder(min(work + work // 4, worker_capacity(memory)))
     order = variable_order(netlist, strategy)
     try:
-        roots = builder.build(netlist, order, work, lambda: None)
+        roots = builder.build(netlist, order, work)
     except TooLarge as stopped:
         return stopped.progress
     fits = size(roots) * _BYTES_PER_KEPT_NODE < memory // 2

@@ -56,7 +56,7 @@ class Reach:
 
 def effects(compiler: Compiler, laws: Laws) -> tuple[Chance, dict[Leaf, Effect]]:
     """The top's chance, and the effect of each two-state component: of one replica, if folded."""
-    evaluation = Evaluation(compiler, laws)
+    evaluation = Evaluation(compiler, laws, compiler.budget)
     reaches: defaultdict[Leaf | Unit | Replicated, Reach] = defaultdict(Reach)
     reaches[compiler.top].add(0, Effect(ONE, ZERO, ONE))
     for step in reversed(compiler.steps):

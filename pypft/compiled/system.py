@@ -33,6 +33,9 @@ class Laws:
     def marginal(self, leaf: Leaf) -> Number:
         return self._states(leaf)[0]
 
+    def of_state(self, leaf: Leaf, failed: bool) -> Number:
+        return self._states(leaf)[0 if failed else -1]
+
     def chance(self, leaf: Leaf) -> Chance:
         """The chance of a circuit's variable. A mode's is given that no earlier mode has come."""
         own, *later = self._states(leaf)
@@ -57,13 +60,17 @@ class Evaluation:
     """The chance of every output of every compiled part."""
 
     def __init__(
-        self, compiler: Compiler, laws: Laws, forced: Mapping[Leaf, Chance] | None = None
+        self,
+        compiler: Compiler,
+        laws: Laws,
+        budget: Budget,
+        forced: Mapping[Leaf, Chance] | None = None,
     ) -> None:
         self.laws = laws
         self.forced = forced or {}
         self.outputs: dict[Unit | Replicated, list[Chance]] = {}
         for step in compiler.steps:
-            compiler.budget.check()
+            budget.check()
             if isinstance(step, Unit):
                 nodes = [context[0] for context in step.contexts]
                 self.outputs[step] = self._typed(step.diagram.chances(self.variables(step), nodes))
@@ -96,21 +103,38 @@ class Evaluation:
 class System:
     """A tree, compiled. Components that are certain under `laws` are left out of the diagrams."""
 
-    def __init__(
-        self, tree: Tree, budget: Budget, laws: Laws | None, layout: Layout | None = None
-    ) -> None:
+    def __init__(self, tree: Tree, budget: Budget, laws: Laws | None) -> None:
         def attempt(layout: Layout) -> Compiler:
             self.folded = Folded(tree, layout, budget)
-            certain = laws.certainties(self.folded) if laws else {}
+            self.certain = laws.certainties(self.folded) if laws else {}
             circuit = self.folded.circuit
-            return Compiler(circuit, circuit.restricted(self.folded.root, certain), budget)
+            return Compiler(circuit, circuit.restricted(self.folded.root, self.certain), budget)
 
-        self.compiler = as_folded_as_possible(layout or layout_of(tree), attempt)
+        self.compiler = as_folded_as_possible(layout_of(tree), attempt)
 
-    def chance(self, laws: Laws) -> Chance:
-        return Evaluation(self.compiler, laws).top
+
+class Evaluator:
+    """A tree's chance at any moment. It compiles again only if a certainty has ceased to be one."""
+
+    def __init__(self, tree: Tree, budget: Budget) -> None:
+        self.tree = tree
+        self.budget = budget
+        self._system: System | None = None
+
+    def system(self, laws: Laws) -> System:
+        old = self._system
+        if not old or (old.certain and old.certain.items() - laws.certainties(old.folded).items()):
+            self._system = old = System(self.tree, self.budget, laws)
+        return old
+
+    def chance(self, moment: Moment, forced: Mapping[Leaf, Chance] | None = None) -> Chance:
+        laws = Laws(self.tree, moment)
+        return Evaluation(self.system(laws).compiler, laws, self.budget, forced).top
+
+    @property
+    def notes(self) -> list[str]:
+        return self._system.folded.layout.notes() if self._system else []
 
 
 def chance_of(tree: Tree, moment: Moment, budget: Budget) -> Chance:
-    laws = Laws(tree, moment)
-    return System(tree, budget, laws).chance(laws)
+    return Evaluator(tree, budget).chance(moment)

@@ -48,12 +48,20 @@ class Input(NamedTuple):
     def negation(self) -> "Input":
         return self._replace(negated=not self.negated)
 
+    def bound(self, values: Mapping[Argument, Argument]) -> "Input":
+        """With values for some parameters. Those that its replicator declares are its own."""
+        arguments = tuple(a if a in self.over else values.get(a, a) for a in self.atom.arguments)
+        return self._replace(atom=self.atom._replace(arguments=arguments))
+
 
 class Vote(NamedTuple):
     """Fails when at least `threshold` inputs fail. `and` and `or` are its two extremes."""
 
     threshold: int
     inputs: tuple[Input, ...]
+
+    def bound(self, values: Mapping[Argument, Argument]) -> "Vote":
+        return Vote(self.threshold, tuple(item.bound(values) for item in self.inputs))
 
 
 ALWAYS, NEVER = Vote(0, ()), Vote(1, ())
@@ -156,11 +164,23 @@ class Tree(NamedTuple):
     independent: Mapping[str, Definition] = {}
     stands_for: Mapping[str, str] = {}
 
+    def with_gates(self, votes: Sequence[Vote]) -> tuple["Tree", list[Input]]:
+        """The same tree with more gates, and a reference to each."""
+        definitions, inputs = dict(self.definitions), []
+        for vote in votes:
+            name = generated_name("", f"query{len(definitions)}")
+            definitions[name] = Definition(name, (), (Case((), vote),), Role.HELPER)
+            inputs.append(Input(Atom(name)))
+        return self._replace(definitions=definitions), inputs
+
     def asking(self, vote: Vote) -> "Tree":
         """The same tree with a new gate as its top."""
-        name = generated_name("query", len(self.definitions))
-        gate = Definition(name, (), (Case((), vote),), Role.HELPER)
-        return self._replace(definitions={**self.definitions, name: gate}, top=Input(Atom(name)))
+        tree, [top] = self.with_gates([vote])
+        return tree._replace(top=top)
+
+    @property
+    def is_replicated(self) -> bool:
+        return bool(self.domains) and any(x.over for d in self.reached() for x in d.inputs())
 
     def structure(self) -> "Tree":
         """The tree that cut sets are about: it shows what fails, not what made that likelier."""
@@ -197,13 +217,15 @@ class Tree(NamedTuple):
 
     def unfolded_inputs(self, vote: Vote) -> list[Input]:
         """A vote's inputs with its replicators written out. Other parameters stay."""
-        inputs = []
-        for item in vote.inputs:
-            for values in self.values(item.over):
-                scope: dict[Argument, int] = dict(zip(item.over, values, strict=True))
-                arguments = tuple(scope.get(a, a) for a in item.atom.arguments)
-                inputs.append(Input(item.atom._replace(arguments=arguments), item.negated))
-        return inputs
+        return [
+            item._replace(over=()).bound(dict(zip(item.over, values, strict=True)))
+            for item in vote.inputs
+            for values in self.values(item.over)
+        ]
+
+    def size(self, *roles: Role) -> int:
+        """The number of instances, once unfolded, of the classes under the top."""
+        return sum(self.copies(d.parameters) for d in self.reached() if d.role in roles)
 
     def argument_texts(self, atom: Atom) -> list[str]:
         parameters = self.definitions[atom.name].parameters

@@ -1,7 +1,7 @@
 """A checked model: what was written, and the core tree that it means."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 from pypft.model.build import Built, build
 from pypft.model.core import Input, Tree
@@ -10,8 +10,8 @@ from pypft.model.draft import Constant, Draft
 from pypft.model.expressions import Value, names_in
 from pypft.model.formulas import Formula, Reference
 from pypft.model.laws import Law, simple_laws
-from pypft.model.moment import Moment
-from pypft.model.numbers import wide
+from pypft.model.moment import Moment, Moments
+from pypft.model.numbers import Number, wide
 from pypft.model.problems import Problem, Problems, listing, mistake, suggestion
 from pypft.model.resolver import Resolver, Scope
 from pypft.model.syntax import option_text, parse_formula, parse_value
@@ -98,6 +98,15 @@ class Model(Displayable):
                 "add a line such as time: 8760, or pass --time",
             )
         return Moment(self.built.constants.at(time or 0))
+
+    def over(self, times: Number, function: Callable[[Moments], Number]) -> Number:
+        """A function's value at each of many times, as an array."""
+        import numpy
+
+        times = numpy.asarray(times, dtype=float)
+        with numpy.errstate(all="ignore"):  # an infinite hazard is a certain failure
+            moments = Moments(self.built.constants.at(times))
+            return numpy.broadcast_to(function(moments), times.shape)
 
     def resolve(self, formulas: Sequence[tuple[str, str]]) -> tuple[Tree, list[Input]]:
         """Add users' formulas to the tree. Each comes with the name of the option that gave it."""

@@ -1,0 +1,83 @@
+"""The classes of interchangeable basic events under a top."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from pypft.compiled.circuit import TRUE, VARIABLE, Binder, Leaf, copies
+from pypft.compiled.folding import Arguments, Folded, layout_of
+from pypft.compiled.members import ground, replica_values
+from pypft.model.core import Argument, Atom, Definition, Role, Tree
+from pypft.model.problems import listing
+
+
+class EventClass:
+    """Instances of one event, in one mode or in any, that a swap of replicas maps to each other."""
+
+    def __init__(self, folded: Folded, general: Atom, where: str) -> None:
+        self.folded = folded
+        self.definition = folded.tree.definitions[general.name]
+        self.state = general.state
+        self.name = folded.tree.text(general)
+        self.where = where
+        self.instances: list[Arguments] = []  # several if a type is unfolded
+
+    @property
+    def size(self) -> int:
+        return sum(copies(Leaf("", arguments).binders) for arguments in self.instances)
+
+    @property
+    def leaf(self) -> Leaf | None:
+        """The circuit's variable, if the event is one. Modes and rewritten events are not."""
+        literal = self.folded.instances[self.definition.name, self.instances[0]]
+        node = self.folded.circuit.nodes[literal >> 1]
+        is_leaf = node.kind == VARIABLE and not self.definition.states
+        return node.payload if is_leaf else None
+
+    def atoms(self) -> Iterator[Atom]:
+        for arguments in self.instances:
+            binders = list(dict.fromkeys(a for a in arguments if isinstance(a, Binder)))
+            for index in range(copies(binders)):
+                values = replica_values(binders, index, {})
+                yield ground(Leaf(self.definition.name, arguments, self.state), values)
+
+    def names(self) -> Iterator[str]:
+        return map(self.folded.tree.text, self.atoms())
+
+
+def event_classes(folded: Folded) -> list[EventClass]:
+    tree, named = folded.tree, layout_of(folded.tree).named
+    classes: dict[Atom, EventClass] = {}
+    for (name, arguments), literal in folded.instances.items():
+        definition = tree.definitions[name]
+        if definition.role not in (Role.EVENT, Role.CAUSE) or literal <= TRUE:
+            continue
+        key, where = _generalised(tree, definition, arguments, named)
+        for state in (None, *definition.states):
+            atom = Atom(name, key, state)
+            if atom not in classes:
+                classes[atom] = EventClass(folded, atom, where)
+            classes[atom].instances.append(arguments)
+    return list(classes.values())
+
+
+def _generalised(
+    tree: Tree, definition: Definition, arguments: Arguments, named: Mapping[str, Sequence[int]]
+) -> tuple[tuple[Argument, ...], str]:
+    """The arguments with a parameter for each value that the model does not single out."""
+    key: list[Argument] = []
+    conditions = []
+    seen: dict[tuple[str, int | Binder], str] = {}  # Link(1, 1) is not like Link(1, 2)
+    for parameter, argument in zip(definition.parameters, arguments, strict=True):
+        domain = tree.domains[parameter]
+        singled = named.get(domain.name, ())
+        if isinstance(argument, int) and (
+            argument in singled or 0 < len(singled) == domain.size - 1
+        ):
+            key.append(argument)
+            continue
+        if (domain.name, argument) not in seen:
+            others = list(map(domain.text, singled))
+            if isinstance(argument, int):
+                others += [earlier for (of, _), earlier in seen.items() if of == domain.name]
+            conditions += [f"{parameter}≠{listing(others, 5, ',')}"] if others else []
+        key.append(seen.setdefault((domain.name, argument), parameter))
+    return tuple(key), ", ".join(conditions)

@@ -1,0 +1,189 @@
+"""The figures that go with a list of cut sets. None of them ever holds the list back."""
+
+import contextlib
+import dataclasses
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from pypft.analysis.listing import Listing, Row, family_size
+from pypft.analysis.ranking import Ranked
+from pypft.analysis.results import CutSets
+from pypft.analysis.searching import estimate
+from pypft.budget import Budget
+from pypft.compiled import counting, members
+from pypft.compiled.circuit import Leaf
+from pypft.compiled.system import Evaluator, chance_of
+from pypft.model.core import Atom, all_of, any_of
+from pypft.model.interval import Interval
+from pypft.model.numbers import ONE, ZERO, Chance, reported
+from pypft.model.problems import LimitError, out_of_reach
+
+MOST_IN_A_UNION = 2000  # cut sets whose union is worked out exactly
+_SECONDS_FOR_TOP = 35
+_MOST_SERIES_TERMS = 80
+
+
+class Figures:
+    def __init__(self, listing: Listing, budget: Budget) -> None:
+        self.listing = listing
+        self.ranking = listing.ranking
+        self.tree, self.moment = listing.ranking.tree, listing.ranking.moment
+        self.budget = self.ranking.budget = budget
+        self.evaluator = Evaluator(self.tree, budget.part(0.8, _SECONDS_FOR_TOP))
+        self.notes: list[str] = []
+        if self.ranking.compiled:
+            self.ranking.compiled.budget = budget
+
+    @contextlib.contextmanager
+    def _optional(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except LimitError as error:
+            self.notes.append(f"{what} left out: {error.problems[0].message}")
+
+    def added_to(self, result: CutSets) -> CutSets:
+        result = self._with_count(result)
+        with self._optional("the rare-event figures are"):
+            result = self._with_approximations(result)
+        with self._optional("the top's exact probability and the posteriors are"):
+            top = self.evaluator.chance(self.moment).failed
+            self.evaluator.budget = self.budget
+            result = dataclasses.replace(
+                result, top=estimate(result.time, Interval(top, top), True)
+            )
+            if top:
+                result = self._with_posteriors(result, top)
+                result = dataclasses.replace(result, coverage=self._coverage(result, top))
+        return dataclasses.replace(result, notes=(*result.notes, *self.notes))
+
+    def _with_count(self, result: CutSets) -> CutSets:
+        listing, compiled = self.listing, self.ranking.compiled
+        count, by_order = None, None
+        if listing.everything is not None:
+            sizes = [family_size(family.pattern) for family in listing.everything]
+            if None not in sizes:
+                by_order = Counter[int]()
+                for family, size in zip(listing.everything, sizes, strict=True):
+                    by_order[family.order] += size or 0
+                count, by_order = by_order.total(), dict(sorted(by_order.items()))
+        elif compiled and (listing.request.counted or listing.request.max_order is not None):
+            with self._optional("the count is"):
+                count = counting.count(compiled)
+                by_order = counting.count_by_order(compiled, count)
+        elif listing.request.counted:
+            self.notes.append("the count is left out: the diagram of all cut sets is out of reach")
+        if count and not by_order:
+            self.notes.append("the counts by order are left out: they have too many digits")
+        complete = count == sum(row.instances or 0 for row in listing.rows)
+        return dataclasses.replace(result, count=count, count_by_order=by_order, complete=complete)
+
+    def _power_sum(self, power: int) -> Decimal:
+        """The sum over all cut sets of their probability to a power."""
+        compiled, marginal = self.ranking.compiled, self.ranking.laws.marginal
+        if self.listing.everything is not None:
+            return sum((n * p**power for p, n in _weighted(self.listing.everything)), ZERO)
+        assert compiled
+        return Decimal(
+            counting.total(compiled, lambda leaf: marginal(leaf) ** power, counting.rounded_choose)
+        )
+
+    def _with_approximations(self, result: CutSets) -> CutSets:
+        ranking, listing = self.ranking, self.listing
+        if listing.everything is None and (ranking.dependent or not ranking.compiled):
+            return result
+        rows = listing.rows
+        listed = [(row.family.probability, ONE) for row in rows]
+        if listing.parametric:
+            listed = _weighted([row.family for row in rows])
+        total = self._power_sum(1)
+        share = reported(min(sum(n * p for p, n in listed) / total, ONE)) if total else None
+        # Exclusive modes and dependent events break the proof that it is a bound.
+        bound = (
+            None if ranking.has_modes or ranking.dependent else self._min_cut_bound(listed, total)
+        )
+        return dataclasses.replace(
+            result, rare_event=reported(total), rare_event_share=share, min_cut_upper_bound=bound
+        )
+
+    def _min_cut_bound(self, listed: list[tuple[Decimal, Decimal]], total: Decimal) -> float | None:
+        """1 - Π(1 - p). For the sets not listed, -ln(1 - p) is p + p²/2 + p³/3 + ..."""
+        if self.listing.everything is not None:
+            listed = _weighted(self.listing.everything)
+        if total > 50 or any(p == 1 for p, _ in listed):
+            return 1.0
+        hazard = sum((n * (p if p < 1e-20 else -(1 - p).ln()) for p, n in listed), ZERO)
+        for power in range(1, _MOST_SERIES_TERMS):
+            whole = total if power == 1 else self._power_sum(power)
+            term = (whole - sum(n * p**power for p, n in listed)) / power
+            hazard += term
+            if term <= hazard * Decimal("1e-14"):
+                return reported(self.moment.exposed(hazard).failed)
+        return None
+
+    def _with_posteriors(self, result: CutSets, top: Decimal) -> CutSets:
+        rows = self.listing.rows
+        if self.ranking.coherent:  # a cut set then brings the top about whatever else fails
+            joints = [row.family.probability for row in rows]
+        elif self.tree.domains or self.ranking.has_modes or self.ranking.dependent:
+            joints = [self._joint_with_top(row) for row in rows]
+        else:
+            joints = self._joints_at_once(rows)
+        entries = zip(result.cut_sets, joints, strict=True)
+        completed = tuple(e._replace(posterior=reported(min(j / top, ONE))) for e, j in entries)
+        return dataclasses.replace(result, cut_sets=completed)
+
+    def _joint_with_top(self, row: Row) -> Decimal:
+        if len(row.events) < row.family.order:
+            raise out_of_reach("the cut sets are too long")
+        tree = self.tree.asking(all_of(self.tree.top, *map(self.tree.failure, row.events)))
+        return Decimal(chance_of(tree, self.moment, self.budget).failed)
+
+    def _joints_at_once(self, rows: Sequence[Row]) -> list[Decimal]:
+        """One pass over the top's diagram, with a column for each set in which it has failed."""
+        import numpy
+
+        forced: dict[Leaf, Chance] = {}
+        for column, row in enumerate(rows):
+            for leaf in (Leaf(*atom) for atom in row.events):
+                if leaf not in forced:
+                    sides = self.ranking.laws.chance(leaf)
+                    forced[leaf] = Chance(*(numpy.full(len(rows), float(side)) for side in sides))
+                forced[leaf].failed[column], forced[leaf].working[column] = 1, 0
+        times = [self.listing.model.time or 0] * len(rows)
+        given = self.listing.model.over(times, lambda m: self.evaluator.chance(m, forced).failed)
+        return [
+            row.family.probability * Decimal(p) if p > 1e-250 else self._joint_with_top(row)
+            for row, p in zip(rows, given.tolist(), strict=True)
+        ]
+
+    def _coverage(self, result: CutSets, top: Decimal) -> float | None:
+        rows = self.listing.rows
+        if result.complete:
+            return 1.0
+        if sum(row.instances or MOST_IN_A_UNION + 1 for row in rows) > MOST_IN_A_UNION:
+            return None
+        sets = [row.events for row in rows]
+        if self.listing.parametric:
+            sets = [m for r in rows for m in members.members(r.family.pattern, {})]
+        if sum(map(len, sets)) > 25 * MOST_IN_A_UNION:
+            return None
+        with contextlib.suppress(LimitError):
+            return reported(min(self.union(sets, self.budget.at_a_glance(2)) / top, ONE))
+        return None
+
+    def union(self, sets: Sequence[Sequence[Atom]], budget: Budget) -> Decimal:
+        """The probability that the top holds and one of these sets has failed."""
+        tree, each = self.tree.with_gates([all_of(*map(self.tree.failure, s)) for s in sets])
+        tree = tree.asking(any_of(*each))
+        if not self.ranking.coherent:
+            tree = tree.asking(all_of(tree.top, self.tree.top))
+        return Decimal(chance_of(tree, self.moment, budget).failed)
+
+
+def _weighted(families: Sequence[Ranked]) -> list[tuple[Decimal, Decimal]]:
+    """Each family's probability and, rounded, its size."""
+    return [
+        (probability, Decimal(members.size(pattern, counting.rounded_choose)))
+        for pattern, probability in families
+    ]

@@ -1,0 +1,129 @@
+"""The probability of a top if an event has failed and if it works, by either method."""
+
+import math
+from collections.abc import Callable
+from decimal import Decimal
+from typing import NamedTuple
+
+from pypft.analysis.classes import EventClass
+from pypft.analysis.searching import Explainer, searched_probability
+from pypft.budget import Budget, OutOfBudget
+from pypft.compiled.circuit import Leaf
+from pypft.compiled.compiler import Compiler
+from pypft.compiled.folding import Folded, MustUnfold, folded
+from pypft.compiled.members import representative
+from pypft.compiled.sensitivity import Effect, effects
+from pypft.compiled.system import Laws, System, chance_of
+from pypft.model.core import Atom, Input, Tree, Vote, all_of
+from pypft.model.moment import Moment
+from pypft.model.numbers import ONE, ZERO
+
+
+class Conditionals(NamedTuple):
+    """A conditional is None where its condition is impossible and cannot be forced."""
+
+    prior: Decimal
+    if_failed: Decimal | None
+    if_working: Decimal | None
+    slope: Decimal | None
+
+
+class Effects(NamedTuple):
+    method: str
+    folded: Folded
+    laws: Laws
+    total: Decimal
+    of_component: Callable[[Leaf], Effect]
+    probability: Callable[[Tree], Decimal]
+
+    def of(self, alike: EventClass) -> Conditionals:
+        if leaf := alike.leaf:
+            return Conditionals(self.laws.marginal(leaf), *self.of_component(leaf))
+        # A mode, a dependent event or a member of a common-cause group: ask as for any evidence.
+        tree = self.folded.tree
+        failed = tree.failure(next(alike.atoms()))
+        (prior, if_failed), (_, if_working) = map(self._given, (failed, failed.negation()))
+        slope = None if if_failed is None or if_working is None else if_failed - if_working
+        return Conditionals(prior, if_failed, if_working, slope)
+
+    def _given(self, state: Input) -> tuple[Decimal, Decimal | None]:
+        tree = self.folded.tree
+        prior = self.probability(tree.asking(all_of(state)))
+        return prior, self.probability(
+            tree.asking(all_of(state, tree.top))
+        ) / prior if prior else None
+
+
+def _compiled_probability(moment: Moment, budget: Budget) -> Callable[[Tree], Decimal]:
+    return lambda tree: chance_of(tree, moment, budget).failed
+
+
+def compiled_effects(tree: Tree, moment: Moment, budget: Budget) -> Effects:
+    """One backward pass. If the diagram fits only without the certain events, those cost one each."""
+    laws = Laws(tree, moment)
+    has_certainties = any(
+        0 in case.body.chances(moment)
+        for definition in tree.reached()
+        for case in definition.cases
+        if not isinstance(case.body, Vote)
+    )
+    try:
+        system = System(tree, budget.at_a_glance() if has_certainties else budget, None)
+    except OutOfBudget:
+        if not has_certainties:
+            raise
+        system = System(tree, budget, laws)
+    system.compiler.budget = budget
+    top, known = effects(system.compiler, laws)
+    circuit = system.folded.circuit
+    certain = {circuit.nodes[number].payload: number for number in system.certain}
+
+    def of_component(leaf: Leaf) -> Effect:
+        if leaf in certain:
+            others = {n: value for n, value in system.certain.items() if n != certain[leaf]}
+            root = circuit.restricted(system.folded.root, others)
+            if certain[leaf] in circuit.below([root]):
+                try:
+                    known[leaf] = (
+                        effects(Compiler(circuit, root, budget), laws)[1].get(leaf) or none
+                    )
+                except MustUnfold:
+                    raise OutOfBudget("memory") from None
+        return known.get(leaf, none)
+
+    none = Effect(top.failed, top.failed, ZERO)
+    probability = _compiled_probability(moment, budget)
+    return Effects("compiled", system.folded, laws, top.failed, of_component, probability)
+
+
+def searched_effects(tree: Tree, moment: Moment, budget: Budget, most_batches: int) -> Effects:
+    """From the top's disjoint explanations, including those of probability 0."""
+    explainer, laws = Explainer(tree, moment, budget), Laws(tree, moment)
+    # For each component, the probability of the explanations that have it failed or working,
+    # without its own factor, and the numbers of those that mention it.
+    sides: dict[Atom, list[Decimal]] = {}
+    mentions: dict[Atom, set[int]] = {}
+    masses = []
+    for found in explainer.search(tree.top.atom, "all", most_batches):
+        states = explainer.states(found)
+        factors = [laws.of_state(Leaf(*atom), failed) for atom, failed in states]
+        possible = math.prod(filter(None, factors), start=ONE)
+        impossible = factors.count(ZERO)
+        for (atom, failed), factor in zip(states, factors, strict=True):
+            mentions.setdefault(atom, set()).add(len(masses))
+            if impossible == (not factor):
+                sides.setdefault(atom, [ZERO, ZERO])[failed] += possible / (factor or ONE)
+        masses.append(ZERO if impossible else possible)
+    total = sum(masses, ZERO)
+
+    def of_component(leaf: Leaf) -> Effect:
+        atom = representative(leaf)
+        working, failed = sides.get(atom, [ZERO, ZERO])
+        mentioned = mentions.get(atom, set())
+        rest = sum((mass for number, mass in enumerate(masses) if number not in mentioned), ZERO)
+        return Effect(rest + failed, rest + working, failed - working)
+
+    def probability(asked: Tree) -> Decimal:
+        return searched_probability(asked, moment, budget, None)
+
+    return Effects("search", folded(tree, budget), laws, total, of_component, probability)

@@ -1,0 +1,116 @@
+"""The average over the mission (PFDavg) and the mean time to failure, by numerical integration."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+
+import numpy
+from numpy.polynomial import Legendre
+
+from pypft.analysis.query import Query
+from pypft.analysis.results import Probability
+from pypft.budget import Budget
+from pypft.compiled.system import Evaluator
+from pypft.model import limits
+from pypft.model.core import Tree
+from pypft.model.model import Model
+from pypft.model.numbers import Number
+from pypft.model.problems import mistake, out_of_reach
+
+_TOLERANCE = 1e-11
+_MOST_HALVINGS = 60
+_SMALLEST_TRUSTED = 1e-250
+
+# Lobatto's rule includes a panel's ends, so the steep rise of a large vote cannot hide there.
+_POLYNOMIAL = Legendre.basis(8)
+_NODES = numpy.concatenate([[-1], _POLYNOMIAL.deriv().roots(), [1]])
+_WEIGHTS = 2 / (72 * _POLYNOMIAL(_NODES) ** 2)
+
+
+def with_integrals(
+    result: Probability, query: Query, budget: Budget, average: bool, mttf: bool
+) -> Probability:
+    if query.evidence:
+        raise mistake("--average and --mttf take no evidence", None, "leave out --given")
+    model, evaluator = query.model, Evaluator(query.asking(query.goal), budget)
+    if average:
+        end = max(estimate.time or 0 for estimate in result.results)
+        mean = _average(model, evaluator, end) if end else result.results[0].probability
+        if mean < _SMALLEST_TRUSTED and any(estimate.upper != 0 for estimate in result.results):
+            raise out_of_reach("the average is too small to integrate", "leave out --average")
+        result = dataclasses.replace(result, average=mean)
+    if mttf and (reason := _why_no_mttf(model, evaluator.tree)):
+        note = f"the mean time to failure is not defined here: {reason}"
+        return dataclasses.replace(result, notes=(*result.notes, note))
+    return dataclasses.replace(result, mttf=_mttf(model, evaluator)) if mttf else result
+
+
+def _average(model: Model, evaluator: Evaluator, end: float) -> float:
+    edges = {0.0, end}
+    for law in model.laws(evaluator.tree):
+        numbers = {key: float(number) for key, number in law.evaluated(model.moment(end)).items()}
+        edges.add(numbers.get("delay", 0))
+        if interval := numbers.get("test_interval"):
+            if len(edges) + end / interval > limits.TIME_POINTS:
+                message = f"the mission has more than {limits.TIME_POINTS:,} periodic tests"
+                raise out_of_reach(message, "use a shorter mission")
+            first = numbers.get("first_test", 0)
+            edges.update(first + interval * n for n in range(math.ceil(end / interval) + 1))
+    inside = numpy.array(sorted(edge for edge in edges if edge <= end))
+    return _integral(lambda t: model.over(t, lambda m: evaluator.chance(m).failed), inside) / end
+
+
+def _why_no_mttf(model: Model, tree: Tree) -> str:
+    """The integral of the reliability is the mean only if what has failed stays failed."""
+    laws, reached = model.laws(tree), tree.reached()
+    if any(law.kind in ("repaired", "tested") for law in laws):
+        return "parts are repaired"
+    if any(item.negated for definition in reached for item in definition.inputs()):
+        return "with not, xor or when, a failed system may work again"
+    if any(model.is_timed(value) for law in laws for value in law.numbers.values()):
+        return "a probability or rate is an expression of the time"
+    if any(group.key.name == d.owner for group in model.draft.groups for d in reached):
+        return "common-cause groups split probabilities, not rates"
+    return ""
+
+
+def _mttf(model: Model, evaluator: Evaluator) -> float:
+    def reliability(times: Number) -> Number:
+        return model.over(times, lambda moment: evaluator.chance(moment).working)
+
+    edges = numpy.concatenate([[0], 2.0 ** numpy.arange(-60, 400, 2)])
+    survival = reliability(edges)
+    if survival[-1] > 0:
+        return math.inf
+    shares = edges * survival
+    last = numpy.flatnonzero(shares >= 1e-18 * shares.max())[-1]
+    return _integral(reliability, edges[: last + 2])
+
+
+def _integral(function: Callable[[Number], Number], edges: Number) -> float:
+    """Halve each panel until that stops changing its area. The function may jump at the edges."""
+
+    def areas(starts: Number, ends: Number) -> Number:
+        half, margin = (ends - starts)[:, None] / 2, 4 * numpy.spacing(ends)[:, None]
+        times = starts[:, None] + half * (1 + _NODES)
+        times = numpy.maximum(
+            numpy.minimum(times, ends[:, None] - margin), starts[:, None] + margin
+        )
+        return (function(times.ravel()).reshape(times.shape) * half) @ _WEIGHTS
+
+    starts, ends, settled = edges[:-1], edges[1:], 0.0
+    whole = areas(starts, ends)
+    for _ in range(_MOST_HALVINGS):
+        middles = (starts + ends) / 2
+        starts, ends = numpy.concatenate([starts, middles]), numpy.concatenate([middles, ends])
+        halves = areas(starts, ends)
+        better = halves.reshape(2, -1).sum(axis=0)
+        done = abs(better - whole) <= _TOLERANCE * (settled + better.sum())
+        settled += better[done].sum()
+        if done.all():
+            return float(settled)
+        unsettled = numpy.tile(~done, 2)
+        starts, ends, whole = starts[unsettled], ends[unsettled], halves[unsettled]
+        if len(starts) > 10 * limits.TIME_POINTS:
+            break
+    raise out_of_reach("the integral over time does not settle", "look at the curve over time")

@@ -1,0 +1,115 @@
+"""The probabilities that a drawing puts on its nodes."""
+
+import itertools
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from pypft.budget import Budget, Limits
+from pypft.compiled.system import chance_of
+from pypft.model.core import Atom, Input, Tree
+from pypft.model.formulas import Connective, Formula, Reference, Replicator, formula_text
+from pypft.model.model import Model
+from pypft.model.numbers import reported, wide
+from pypft.model.problems import LimitError
+from pypft.model.stackless import bottom_up
+
+DEFAULT_SECONDS = 20.0  # for all nodes together, unless the limits have a timeout
+
+
+class Replica(NamedTuple):
+    """One value for each parameter, which stands for the others."""
+
+    values: Mapping[str, str]
+    special: frozenset[str]  # the parameters for which another value may give other figures
+
+    def instance(self, formula: Formula, scope: Collection[str]) -> Formula:
+        """The formula with these values in place of the parameters in scope."""
+        if not scope:
+            return formula
+        if isinstance(formula, Reference):
+            arguments = tuple(self.values[a] if a in scope else a for a in formula.arguments)
+            return formula._replace(arguments=arguments)
+        inputs = tuple(self._input(item, scope) for item in formula.inputs)
+        return Connective(formula.kind, inputs, formula.k)
+
+    def _input(self, item: Formula | Replicator, scope: Collection[str]) -> Formula | Replicator:
+        if isinstance(item, Replicator):
+            return item._replace(body=self.instance(item.body, set(scope) - set(item.parameters)))
+        return self.instance(item, scope)
+
+
+def typical_replica(model: Model, fixed: Mapping[str, str]) -> Replica:
+    """Prefers values with no override, then those that nothing names, then those not yet taken.
+
+    The last makes `Link(i, h)` a link between two nodes, and not from one node to itself.
+    """
+    tree = model.tree
+    cases = [(name, case) for name, d in tree.definitions.items() for case in d.cases]
+    overridden = {v for name, case in cases for v in _values_in(Atom(name, case.key), tree)}
+    inputs = (item for definition in tree.reached() for item in definition.inputs())
+    named = overridden | {value for item in inputs for value in _values_in(item.atom, tree)}
+    values: dict[str, str] = {}
+    taken: set[tuple[str, int]] = set()
+    for parameter, domain in tree.domains.items():
+        positions = itertools.islice(range(1, domain.size + 1), len(named) + len(taken) + 1)
+        candidates = [(domain.name, position) for position in positions]
+        best = min(candidates, key=lambda v: (v in overridden, v in taken, v in named))
+        taken.add(best)
+        values[parameter] = domain.text(best[1])
+    uses = Counter(domain.name for domain in tree.domains.values())
+    uneven = {name for name, _ in named} | {name for name, count in uses.items() if count > 1}
+    special = {p for p, domain in tree.domains.items() if domain.name in uneven or p in fixed}
+    return Replica({**values, **fixed}, frozenset(special))
+
+
+def _values_in(atom: Atom, tree: Tree) -> Iterator[tuple[str, int]]:
+    parameters = tree.definitions[atom.name].parameters
+    for parameter, argument in zip(parameters, atom.arguments, strict=True):
+        if isinstance(argument, int):
+            yield tree.domains[parameter].name, argument
+
+
+@wide
+def node_probabilities(
+    model: Model, formulas: Sequence[Formula], limits: Limits
+) -> list[float | None]:
+    """The exact probability of each formula, or None where the limits leave none.
+
+    Half the time goes to quick attempts, the smallest sub-tree first, so that hard nodes do not
+    starve easy ones. The rest goes to long attempts, in the order given.
+    """
+    budget = Budget(limits).part(at_most=limits.timeout or DEFAULT_SECONDS)
+    tree, inputs = model.resolve([("the drawing", formula_text(formula)) for formula in formulas])
+    moment = model.moment()
+    found: dict[Input, float] = {}
+
+    def attempt(item: Input, allowance: Budget) -> None:
+        with suppress(LimitError):
+            found[item] = reported(chance_of(tree._replace(top=item), moment, allowance).failed)
+
+    distinct = list(dict.fromkeys(inputs))
+    budget.report("finding the probability of each node")
+    sizes, quick = _sizes(tree, distinct), budget.part(0.5)
+    for item in sorted(distinct, key=lambda item: sizes[item.atom.name]):
+        if tree.definitions[item.atom.name].is_component:  # costs no more than drawing it
+            attempt(item, Budget(limits._replace(timeout=None)))
+        elif quick.remaining:
+            attempt(item, quick.at_a_glance())
+    for item in distinct:
+        if item not in found and budget.remaining:
+            attempt(item, budget.part(0.5))
+    return [found.get(item) for item in inputs]
+
+
+def _sizes(tree: Tree, roots: Sequence[Input]) -> dict[str, float]:
+    """A rough cost for each definition: its nodes, with a shared one counted at each use."""
+
+    def uses(name: str) -> list[str]:
+        return [item.atom.name for item in tree.definitions[name].inputs()]
+
+    sizes: dict[str, float] = {}
+    for name in bottom_up([root.atom.name for root in roots], uses):
+        sizes[name] = 1.0 + sum(sizes[used] for used in uses(name))
+    return sizes

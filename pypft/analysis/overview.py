@@ -1,0 +1,73 @@
+"""The main job: the top's probability, its leading cut sets, and the events by posterior."""
+
+from collections.abc import Callable
+from typing import Any
+
+from pypft.analysis.cutsets import cut_sets_within
+from pypft.analysis.importance import importance_within
+from pypft.analysis.listing import Request
+from pypft.analysis.probability import probability_within
+from pypft.analysis.query import Method, Query
+from pypft.analysis.results import Analysis, CutSets, Importance, Probability
+from pypft.budget import NO_LIMITS, Budget, Interrupted, Limits
+from pypft.model.model import Model
+from pypft.model.numbers import as_decimal, wide
+from pypft.model.problems import LimitError, mistake
+
+
+@wide
+def analyze(
+    model: Model,
+    *,
+    limit: int = 10,
+    parametric: bool | None = None,
+    method: Method = "auto",
+    limits: Limits = NO_LIMITS,
+) -> Analysis:
+    """A model with replicators gives families and classes, unless `parametric` is False."""
+    if limit < 0:
+        raise mistake(f"--limit is {limit}", None, "give 0 or more")
+    budget, query = Budget(limits), Query(model)
+    parametric = model.tree.is_replicated if parametric is None else parametric
+    parts: dict[type, Probability | CutSets | Importance] = {}
+    notes: list[str] = []
+
+    def optional(what: str, run: Callable[[], CutSets | Importance]) -> None:
+        try:
+            part = run()
+            parts[type(part)] = part
+        except LimitError as error:
+            notes.append(f"{what} left out: {error.problems[0].message}")
+
+    try:
+        averaged = model.measure == "unavailability"
+        top = probability_within(query, [model.time], method, budget.part(0.5), averaged)
+        parts[Probability] = top
+        request = Request(limit, parametric=parametric, method="auto" if parametric else method)
+        optional("the cut sets are", lambda: cut_sets_within(model, request, budget.part(0.6)))
+        if not top.results[0].exact and top.method == "compiled":
+            notes.append("the posteriors are left out: they need the exact probability")
+        elif not as_decimal(top.results[0].upper):
+            notes.append("the posteriors are left out: the top event is impossible")
+        else:
+            optional(
+                "the posteriors are", lambda: importance_within(query, parametric, method, budget)
+            )
+    except KeyboardInterrupt as stop:
+        if isinstance(stop, Interrupted):
+            parts[type(stop.result)] = stop.result
+        if Probability not in parts:
+            raise
+        raise Interrupted(_assembled(model, parts, ["interrupted"])) from None
+    return _assembled(model, parts, notes)
+
+
+def _assembled(model: Model, parts: dict[type, Any], notes: list[str]) -> Analysis:
+    inner = [note for part in parts.values() for note in part.notes]
+    return Analysis(
+        name=model.name,
+        probability=parts[Probability],
+        cut_sets=parts.get(CutSets),
+        importance=parts.get(Importance),
+        notes=tuple(dict.fromkeys([*inner, *notes])),
+    )

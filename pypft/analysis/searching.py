@@ -1,0 +1,139 @@
+"""Probabilities by the paper's method: add up the explanations of Conversion 2."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from pypft.analysis.results import Estimate
+from pypft.budget import Budget
+from pypft.model.core import Atom, Input, Tree, all_of
+from pypft.model.interval import UNKNOWN, Interval
+from pypft.model.moment import Moment
+from pypft.model.numbers import ONE, ZERO, reported
+from pypft.pha.conversions import Conversion
+from pypft.pha.search import Found, Search, Theory
+
+AUTO_BATCHES = 5  # of the search, before `auto` turns to the compiled form
+
+
+class Explainer:
+    """One conversion of a tree, loaded into Prolog."""
+
+    def __init__(self, tree: Tree, moment: Moment, budget: Budget, exclusive: bool = True) -> None:
+        self.budget = budget
+        self.conversion = Conversion(tree, moment, exclusive, plain_top=False)
+        self.theory = Theory(self.conversion.lines(), budget)
+
+    def search(self, gate: Atom, mode: str, most_batches: int | None = None) -> Search:
+        goal = self.conversion.names.encode(gate)
+        stated = (
+            self.conversion.exclusive or self.conversion.tree.definitions[gate.name].is_component
+        )
+        return Search(self.theory, goal if stated else goal[:-1], mode, self.budget, most_batches)
+
+    def states(self, found: Found) -> list[tuple[Atom, bool]]:
+        """Each hypothesis as a component, and whether it has failed."""
+        return list(filter(None, map(self.conversion.names.decode, found.hypotheses)))
+
+
+class _Mass:
+    """What is known of the total probability of a search's explanations."""
+
+    def __init__(self, search: Search) -> None:
+        self.search = search
+        self.count = 0
+        self.found = ZERO
+        self.upper = ONE
+        self.exhausted = False
+
+    def pull(self, most: int) -> Iterator[Found]:
+        for explanation in self.search.pull(most):
+            self.count += 1
+            self.found += explanation.probability
+            self._pending(explanation.pending)
+            yield explanation
+        self._pending(self.search.pending)
+
+    def _pending(self, mass: Decimal) -> None:
+        self.exhausted = not mass
+        self.upper = min(self.upper, self.found + mass)
+
+
+class Tally:
+    """An anytime estimate of P(goal given evidence).
+
+    Two searches run in step, for the goal and for its negation, each with the evidence. What
+    one finds is out of the other's reach, which bounds it far better than its own queue does.
+    """
+
+    def __init__(
+        self,
+        tree: Tree,
+        goal: Input,
+        evidence: list[Input],
+        moment: Moment,
+        budget: Budget,
+        most_batches: int | None = None,
+    ) -> None:
+        holds = tree.asking(all_of(*evidence, goal))
+        fails = holds.asking(all_of(*evidence, goal.negation()))
+        self.budget = budget
+        self.conditional = bool(evidence)
+        self.explainer = Explainer(fails.asking(all_of(holds.top, fails.top)), moment, budget)
+        self.holds, self.fails = (
+            _Mass(self.explainer.search(side.top.atom, "possible", most_batches))
+            for side in (holds, fails)
+        )
+
+    @property
+    def exact(self) -> bool:
+        return self.holds.exhausted and (self.fails.exhausted or not self.conditional)
+
+    @property
+    def impossible(self) -> bool:
+        return self.exact and self.conditional and not self.holds.found + self.fails.found
+
+    def interval(self) -> Interval:
+        holds, fails = self.holds, self.fails
+        if self.conditional and holds.found + fails.found == 0:
+            return UNKNOWN
+        if self.exact:
+            total = holds.found + fails.found if self.conditional else max(holds.found, ONE)
+            return Interval(holds.found / total, holds.found / total)
+        # A subtraction from 1 keeps the rounding of a float sum, so it needs an absolute margin.
+        most = min(holds.upper, 1 - fails.found + Decimal("1e-14"))
+        if not self.conditional:
+            return Interval(holds.found, most).widened()
+        lower = holds.found / (holds.found + fails.upper)
+        return Interval(lower, most / (most + fails.found)).widened()
+
+    def _satisfied(self) -> bool:
+        _, most, tolerance, *_ = self.budget.limits
+        if self.exact or (most is not None and self.holds.count >= most):
+            return True
+        lower, upper = self.interval() if tolerance else UNKNOWN
+        return bool(tolerance and upper - lower <= Decimal(tolerance) * lower)
+
+    def explanations(self) -> Iterator[Found]:
+        """The goal's explanations, until the estimate is exact or as good as was asked for."""
+        while not self._satisfied():
+            at_once = min(self.holds.count + self.fails.count + 1, 1000)
+            for explanation in () if self.holds.exhausted else self.holds.pull(at_once):
+                yield explanation
+                if self._satisfied():
+                    return
+            if not (self.exact or self.fails.exhausted):
+                for _ in self.fails.pull(at_once):
+                    pass
+            lower, upper = self.interval()
+            self.budget.report(f"{self.holds.count:,} explanations: {lower:.6g} to {upper:.6g}")
+
+
+def searched_probability(tree: Tree, moment: Moment, budget: Budget, most: int | None) -> Decimal:
+    """The exact probability of the top, or OutOfBudget."""
+    search = Explainer(tree, moment, budget).search(tree.top.atom, "possible", most)
+    return sum((explanation.probability for explanation in search), ZERO)
+
+
+def estimate(time: float | None, interval: Interval, exact: bool) -> Estimate:
+    lower, upper = interval
+    return Estimate(time, reported((lower + upper) / 2), reported(lower), reported(upper), exact)

@@ -1,0 +1,73 @@
+"""What `check` says of a valid model: its size, and how its replicas will be treated."""
+
+from collections.abc import Sequence
+
+from pypft.analysis.results import Summary
+from pypft.budget import Budget, OutOfBudget
+from pypft.compiled.circuit import FALSE, Binder
+from pypft.compiled.compiler import Compiler
+from pypft.compiled.families import check_negations
+from pypft.compiled.folding import Folded, Layout, as_folded_as_possible, layout_of
+from pypft.model.core import Role, Tree
+from pypft.model.model import Model
+from pypft.model.problems import LimitError, listing
+
+
+class _ReplicasOnly(Compiler):
+    """Finds the replicas' contexts, and leaves the top, which may be hard, uncompiled."""
+
+    def roots(self, root: int, binders: Sequence[Binder]) -> list[int]:
+        return [root if binders else FALSE]
+
+
+def check(model: Model) -> Summary:
+    """Loading has found any mistake. This sizes the model up, without analysing it."""
+    tree = model.tree
+    reached = tree.reached()
+    notes: list[str] = []
+    return Summary(
+        name=model.name,
+        top=model.top,
+        event_classes=sum(definition.role is Role.EVENT for definition in reached),
+        gate_classes=sum(definition.role is Role.GATE for definition in reached),
+        events=tree.size(Role.EVENT),
+        gates=tree.size(Role.GATE),
+        treatment=_treatment(tree, notes) if tree.is_replicated else {},
+        notes=tuple(notes),
+    )
+
+
+def _treatment(tree: Tree, notes: list[str]) -> dict[str, str]:
+    budget = Budget().at_a_glance()
+    layouts = {"probability": layout_of(tree)}
+
+    def for_probability(layout: Layout) -> None:
+        layouts["probability"] = layouts["cut sets"] = layout
+        folded = Folded(tree, layout, budget)
+        _ReplicasOnly(folded.circuit, folded.root, budget)
+
+    def for_cut_sets(layout: Layout) -> None:
+        layouts["cut sets"] = layout
+        folded = Folded(tree.structure(), layout, budget, free_modes=True)
+        check_negations(folded.circuit, folded.root)
+
+    for what, attempt in (("analyses", for_probability), ("lists of cut sets", for_cut_sets)):
+        try:
+            as_folded_as_possible(layouts["probability"], attempt)
+        except OutOfBudget:
+            notes.append(f"the model is large: {what} may have to unfold more than is said here")
+        except LimitError as error:
+            notes.append(f"warning: {what} will be refused: {error.problems[0].message}")
+            break
+
+    treatment = {}
+    replicated = (p for d in tree.reached() for item in d.inputs() for p in item.over)
+    for domain in dict.fromkeys(tree.domains[parameter] for parameter in replicated):
+        named = layouts["probability"].named.get(domain.name, ())
+        text = f"folded, apart from {listing(map(domain.text, named), 8)}" if named else "folded"
+        if reason := layouts["probability"].unfolded.get(domain.name):
+            text = f"unfolded: {reason}"
+        elif reason := layouts["cut sets"].unfolded.get(domain.name):
+            text += f"; unfolded for cut sets: {reason}"
+        treatment[domain.name] = text
+    return treatment
