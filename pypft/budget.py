@@ -42,7 +42,8 @@ class Budget:
     """Limits with their clock running."""
 
     def __init__(self, limits: Limits = NO_LIMITS) -> None:
-        for name, value in zip(limits._fields[:4], limits, strict=False):
+        for name in ("timeout", "max_explanations", "tolerance", "memory"):
+            value = getattr(limits, name)
             if value is not None and not (value > 0 or (name == "tolerance" and value == 0)):
                 option = "--" + name.replace("_", "-")
                 raise mistake(f"{option} is {value}", None, "give a number above 0")

@@ -1,6 +1,6 @@
 :- module(pha_shell,
           [ use_model/2,                % +Theory, +Host
-            use_file/3,                 % +File, -Goal, -Complaint
+            use_files/3,                % +Files, -Goal, -Complaint
             interact/0
           ]).
 :- use_module(library(apply), [maplist/2, maplist/3]).
@@ -52,13 +52,13 @@ value([Status|Rest], Value) :-
         throw(error(pha(model(Message, Remedy)), _))
     ).
 
-%!  use_file(+File, -Goal:text, -Complaint:text) is det.
+%!  use_files(+Files, -Goal:text, -Complaint:text) is det.
 %
-%   Load a theory file. Goal is one worth asking about. Complaint is the empty
-%   atom, or says why the file could not be loaded.
+%   Load a theory. Goal is one worth asking about. Complaint is the empty
+%   atom, or says why it could not be loaded.
 
-use_file(File, Goal, Complaint) :-
-    catch(( thconsult(File),
+use_files(Files, Goal, Complaint) :-
+    catch(( thconsult(Files),
             sample_goal(Goal),
             Complaint = ''
           ),

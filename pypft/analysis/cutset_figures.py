@@ -63,10 +63,10 @@ class Figures:
         if listing.everything is not None:
             sizes = [family_size(family.pattern) for family in listing.everything]
             if None not in sizes:
-                by_order = Counter[int]()
+                orders = Counter[int]()
                 for family, size in zip(listing.everything, sizes, strict=True):
-                    by_order[family.order] += size or 0
-                count, by_order = by_order.total(), dict(sorted(by_order.items()))
+                    orders[family.order] += size or 0
+                count, by_order = orders.total(), dict(sorted(orders.items()))
         elif compiled and (listing.request.counted or listing.request.max_order is not None):
             with self._optional("the count is"):
                 count = counting.count(compiled)
@@ -145,7 +145,7 @@ class Figures:
 
         forced: dict[Leaf, Chance] = {}
         for column, row in enumerate(rows):
-            for leaf in (Leaf(*atom) for atom in row.events):
+            for leaf in map(members.leaf_of, row.events):
                 if leaf not in forced:
                     sides = self.ranking.laws.chance(leaf)
                     forced[leaf] = Chance(*(numpy.full(len(rows), float(side)) for side in sides))

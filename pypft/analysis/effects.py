@@ -11,7 +11,7 @@ from pypft.budget import Budget, OutOfBudget
 from pypft.compiled.circuit import Leaf
 from pypft.compiled.compiler import Compiler
 from pypft.compiled.folding import Folded, MustUnfold, folded
-from pypft.compiled.members import representative
+from pypft.compiled.members import leaf_of, representative
 from pypft.compiled.sensitivity import Effect, effects
 from pypft.compiled.system import Laws, System, chance_of
 from pypft.model.core import Atom, Input, Tree, Vote, all_of
@@ -59,7 +59,7 @@ def _compiled_probability(moment: Moment, budget: Budget) -> Callable[[Tree], De
 
 
 def compiled_effects(tree: Tree, moment: Moment, budget: Budget) -> Effects:
-    """One backward pass. If the diagram fits only without the certain events, those cost one each."""
+    """One backward pass. If only a diagram without the certain events fits, each costs another."""
     laws = Laws(tree, moment)
     has_certainties = any(
         0 in case.body.chances(moment)
@@ -103,10 +103,10 @@ def searched_effects(tree: Tree, moment: Moment, budget: Budget, most_batches: i
     # without its own factor, and the numbers of those that mention it.
     sides: dict[Atom, list[Decimal]] = {}
     mentions: dict[Atom, set[int]] = {}
-    masses = []
+    masses: list[Decimal] = []
     for found in explainer.search(tree.top.atom, "all", most_batches):
         states = explainer.states(found)
-        factors = [laws.of_state(Leaf(*atom), failed) for atom, failed in states]
+        factors = [laws.of_state(leaf_of(atom), failed) for atom, failed in states]
         possible = math.prod(filter(None, factors), start=ONE)
         impossible = factors.count(ZERO)
         for (atom, failed), factor in zip(states, factors, strict=True):

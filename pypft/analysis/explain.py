@@ -36,7 +36,11 @@ def explain(
         final = estimate(model.time, tally.interval() if tally else UNKNOWN, exact)
         notes += () if exact else ("more explanations remain, so the probability is only bounded",)
         return Explanations(
-            goal=query.goal_text, explanations=tuple(found), estimate=final, notes=notes
+            goal=query.goal_text,
+            given=query.given,
+            explanations=tuple(found),
+            estimate=final,
+            notes=notes,
         )
 
     try:

@@ -73,7 +73,7 @@ def _causes(tree: Tree, event: Atom) -> set[Atom]:
         definition = structure.definitions[atom.name]
         case, scope = definition.case_for(atom.arguments)
         if isinstance(case.body, Vote):
-            pending += [item.bound(scope).atom for item in case.body.inputs]
+            pending += [x.atom._replace(arguments=x.atom.bound(scope)) for x in case.body.inputs]
         else:
             modes = [atom.state] if atom.state else definition.states or [None]
             found |= {atom._replace(state=mode) for mode in modes}

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -88,10 +88,10 @@ class Listing:
         return True
 
     def _compile(self) -> None:
-        """A hard tree's leading sets come far sooner from truncated diagrams than from whole ones."""
+        """A hard tree's leading sets come far sooner from truncated diagrams than whole ones."""
         request, budget = self.request, self.ranking.budget
         whole_first = request.counted or not (request.limit or request.min_probability)
-        attempts = [
+        attempts: list[Callable[[], None]] = [
             lambda: self._whole(budget.part(0.6) if whole_first else budget.at_a_glance(20)),
             lambda: self._truncated(budget.part(1 if whole_first else 0.7, 30)),
         ]

@@ -16,7 +16,7 @@ from pypft.compiled.circuit import Leaf
 from pypft.compiled.families import CutSetCompiler
 from pypft.compiled.folding import Folded, Layout, as_folded_as_possible, folded, layout_of
 from pypft.compiled.goals import Goals
-from pypft.compiled.members import Pattern, first_member, tally
+from pypft.compiled.members import Pattern, first_member, leaf_of, tally
 from pypft.compiled.system import Laws, chance_of
 from pypft.compiled.truncation import TruncatingCompiler
 from pypft.model.core import Tree, Vote, all_of
@@ -49,7 +49,7 @@ class Ranking:
         self.compiled: CutSetCompiler | None = None  # once it holds all the cut sets
         self.notes: list[str] = []
         reached = self.structure.reached()
-        self.dependent = any(definition.name in tree.stands_for for definition in reached)
+        self.dependent = tree.has_dependent_events
         self.has_modes = any(definition.states for definition in reached)
         self.coherent = not any(item.negated for d in reached for item in d.inputs())
 
@@ -57,7 +57,7 @@ class Ranking:
         """The paper's way: explain the top in Conversion 1, and drop what is not minimal."""
         explainer = Explainer(self.structure, self.moment, self.budget, exclusive=False)
         search = explainer.search(self.structure.top.atom, "minimal", most_batches)
-        failures = ([Leaf(*atom) for atom, _ in explainer.states(found)] for found in search)
+        failures = ([leaf_of(atom) for atom, _ in explainer.states(found)] for found in search)
         return self._weighed(_minimal(failures), bounded=False)
 
     def by_diagram(

@@ -9,20 +9,21 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from pypft.model.display import Displayable
-from pypft.model.numbers import Wide
+from pypft.model.numbers import WIDE, Wide
 
 Record = dict[str, Any]
 
 
 def record(row: Any, *left_out: str) -> Record:
-    """A row as a plain dictionary. A number that a double loses gains a `log10_` key."""
-    fields = {key: value for key, value in row._asdict().items() if key not in left_out}
-    for key, value in list(fields.items()):
-        if isinstance(value, Wide):
-            fields[f"log10_{key}"] = float(abs(value.decimal).log10())
-        elif isinstance(value, tuple):
-            fields[key] = list(value)
-    return fields
+    """A row as a plain dictionary."""
+    fields = ((key, value) for key, value in row._asdict().items() if key not in left_out)
+    return with_logarithms({k: list(v) if isinstance(v, tuple) else v for k, v in fields})
+
+
+def with_logarithms(fields: Record) -> Record:
+    """A number that a double loses gains a `log10_` key."""
+    lost = ((key, value) for key, value in fields.items() if isinstance(value, Wide))
+    return fields | {f"log10_{key}": float(v.decimal.copy_abs().log10(WIDE)) for key, v in lost}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -155,6 +156,7 @@ class Explanation(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class Explanations(Result):
     goal: str
+    given: tuple[str, ...]
     explanations: tuple[Explanation, ...]
     estimate: Estimate  # exact when no explanation is left
 

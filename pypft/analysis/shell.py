@@ -29,10 +29,12 @@ def _load_toplevel() -> None:
     runtime.query("use_module(File, [])", File=runtime.library_file("pha/shell"))
 
 
-def open_theory(path: str) -> list[str]:
-    """Load a theory file. Returns queries to try."""
+def open_theory(paths: Sequence[str]) -> list[str]:
+    """Load a theory's files. Returns queries to try."""
     _load_toplevel()
-    reply = runtime.query("pha_shell:use_file(File, Goal, Complaint)", File=os.path.abspath(path))
+    reply = runtime.query(
+        "pha_shell:use_files(Files, Goal, Complaint)", Files=list(map(os.path.abspath, paths))
+    )
     if reply["Complaint"]:
         message, _, remedy = reply["Complaint"].strip().partition("\n  help: ")
         raise mistake(" ".join(message.split()), None, remedy or "check the file's path")

@@ -179,9 +179,9 @@ class Folded:
         replicated: list[Replication] = []
         for item in case.body.inputs:
             choices = [self._choices(parameter, definition) for parameter in item.over]
-            for values in itertools.product(*choices):
+            for chosen in itertools.product(*choices):
                 # Each combination has its own binders: (1, any j) and (any i, any j) differ.
-                values = tuple(value() if callable(value) else value for value in values)
+                values = tuple(value() if callable(value) else value for value in chosen)
                 inner = scope | dict(zip(item.over, values, strict=True)) if values else scope
                 literal = yield self._input(item, inner)
                 if binders := tuple(value for value in values if isinstance(value, Binder)):

@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from pypft.compiled.circuit import Binder, Leaf, copies
-from pypft.model.core import Atom, Tree
+from pypft.model.core import Argument, Atom, Tree
 from pypft.model.numbers import Number
 from pypft.model.problems import listing
 
@@ -57,7 +57,7 @@ def size(pattern: Pattern, binomial: Callable[[int, int], Number]) -> Number:
     return ways
 
 
-def ground(leaf: Leaf, values: Values) -> Atom:
+def ground(leaf: Leaf, values: Mapping[Binder, Argument]) -> Atom:
     arguments = tuple(values[a] if isinstance(a, Binder) else a for a in leaf.arguments)
     return Atom(leaf.name, arguments, leaf.state)
 
@@ -78,6 +78,10 @@ def first_member(pattern: Pattern, values: Values) -> Iterator[Atom]:
         for binders, inner, times in group:
             for index in itertools.islice(indices, times):
                 yield from first_member(inner, replica_values(binders, index, values))
+
+
+def leaf_of(ground_atom: Atom) -> Leaf:
+    return Leaf(ground_atom.name, ground_atom.bound({}), ground_atom.state)
 
 
 def representative(leaf: Leaf) -> Atom:
@@ -131,10 +135,7 @@ def _joined(choices: Sequence[Callable[[], Iterator[list[Atom]]]]) -> Iterator[l
 
 def pattern_text(pattern: Pattern, tree: Tree, names: Mapping[Binder, str]) -> str:
     """For example `{D(i,j) for all j} for 1 i, P(i) for 1 other i`."""
-    phrases = sorted(
-        tree.text(Atom(leaf.name, tuple(names.get(a, a) for a in leaf.arguments), leaf.state))  # type: ignore[arg-type, misc]
-        for leaf in _leaves(pattern)
-    )
+    phrases = sorted(tree.text(ground(leaf, names)) for leaf in _leaves(pattern))
     for group in _by_replicator(pattern):
         inner, ranges = dict(names), []
         for binder in group[0].binders:

@@ -109,9 +109,9 @@ def _through_unit(unit: Unit, evaluation: Evaluation, reaches: Reaches) -> None:
             variable = unit.variables[level]
             assert variable
             reaches[variable.part].add(variable.output, effect.through(high, low))
-        for block, part in enumerate(parts):
-            if part is not None:
-                reaches[part].bypass += effect.top(bypassed.total(block))
+        for block, passed in enumerate(parts):
+            if passed is not None:
+                reaches[passed].bypass += effect.top(bypassed.total(block))
 
 
 class _Spans:

@@ -8,7 +8,9 @@ import heapq
 from collections.abc import Sequence
 from typing import Any
 
-from pypft.compiled.builder import Builder, Function
+from oxidd.bcdd import BCDDFunction as Function
+
+from pypft.compiled.builder import Builder
 from pypft.compiled.circuit import VOTE, Node
 from pypft.compiled.diagram import Diagram
 from pypft.compiled.netlist import Netlist

@@ -182,6 +182,12 @@ class Tree(NamedTuple):
     def is_replicated(self) -> bool:
         return bool(self.domains) and any(x.over for d in self.reached() for x in d.inputs())
 
+    @property
+    def has_dependent_events(self) -> bool:
+        return bool(self.stands_for) and any(
+            definition.name in self.stands_for for definition in self.structure().reached()
+        )
+
     def structure(self) -> "Tree":
         """The tree that cut sets are about: it shows what fails, not what made that likelier."""
         if not self.independent:

@@ -47,9 +47,16 @@ def importance(names):
 
 def uncertainty(values):
     return Uncertainty(
-        time=10, measure="unreliability", samples=len(values), seed=7,
-        point=values[0], mean=sum(values) / len(values), standard_error=0,
-        standard_deviation=0, percentiles={95: values[-1]}, values=tuple(values),
+        time=10,
+        measure="unreliability",
+        samples=len(values),
+        seed=7,
+        point=values[0],
+        mean=sum(values) / len(values),
+        standard_error=0,
+        standard_deviation=0,
+        percentiles={95: values[-1]},
+        values=tuple(values),
     )
 
 

@@ -137,7 +137,9 @@ def test_the_lit_gates_are_those_that_the_set_fails(seed):
     for name in ("G1", "G2", "G3", "G4", "G5"):
         gates[name] = rng.choice(list(rules)), [names[-1], *rng.sample(names[:-1], 2)]
         names.append(name)
-    text = "events:\n" + "".join(f"  {name}: {{probability: 0.1}}\n" for name in "ABCDEF") + "gates:\n"
+    text = (
+        "events:\n" + "".join(f"  {name}: {{probability: 0.1}}\n" for name in "ABCDEF") + "gates:\n"
+    )
     for name, (kind, inputs) in gates.items():
         text += f"  {name}: {kind}({'2, ' * (kind == 'atleast')}{', '.join(inputs)})\n"
     lights = lit(page_of(text))
@@ -174,7 +176,9 @@ def in_browser(tmp_path):
             f"--user-data-dir={tmp_path / 'profile'}",
             *("--dump-dom", (tmp_path / "report.html").as_uri()),
         ]
-        done = subprocess.run(command, capture_output=True, encoding="utf-8", check=True, timeout=120)
+        done = subprocess.run(
+            command, capture_output=True, encoding="utf-8", check=True, timeout=120
+        )
         return json.loads(html.fromstring(done.stdout).body.get("data-answer"))
 
     return run

@@ -17,7 +17,10 @@ def curve_times(model: Model, mission: float) -> tuple[list[float], bool]:
     moment = model.moment()
     tested = (law.evaluated(moment) for law in model.laws() if law.kind == "tested")
     schedules = {
-        (float(law["first_test" if "first_test" in law else "test_interval"]), float(law["test_interval"]))
+        (
+            float(law["first_test" if "first_test" in law else "test_interval"]),
+            float(law["test_interval"]),
+        )
         for law in tested
     }
     if sum(max(mission - first, 0) / interval for first, interval in schedules) > _MOST_TESTS:

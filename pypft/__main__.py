@@ -1,0 +1,3 @@
+from pypft.cli import main
+
+main()

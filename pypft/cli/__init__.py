@@ -1,0 +1,52 @@
+"""The `pypft` program. Its exit statuses are in docs/commands.md."""
+
+import contextlib
+import gc
+import os
+import sys
+from typing import NoReturn
+
+from pypft.model.problems import LimitError, ModelError, Problem
+
+MISTAKE, NO_ANSWER, BUG, INTERRUPTED = 2, 3, 1, 130
+
+
+def main() -> NoReturn:
+    gc.set_threshold(100_000, 50, 100)  # large models make millions of objects, and few cycles
+    status = _run(sys.argv[1:])
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(Exception):
+            stream.flush()
+    os._exit(status)  # freeing a large diagram or search, piece by piece, can take seconds
+
+
+def _run(arguments: list[str]) -> int:
+    try:
+        from pypft.cli.application import application
+
+        application(arguments[:1])(arguments, prog_name="pypft")
+    except SystemExit as end:
+        return _ended("interrupted", INTERRUPTED) if end.code == INTERRUPTED else int(end.code or 0)
+    except KeyboardInterrupt:
+        return _ended("interrupted", INTERRUPTED)
+    except ModelError as error:
+        return _ended(error, MISTAKE)
+    except LimitError as error:
+        return _ended(error, NO_ANSWER)
+    except MemoryError:
+        problem = Problem("the system has run out of memory", None, "lower --memory to get bounds")
+        return _ended(problem, NO_ANSWER)
+    except OSError as error:
+        return _ended(Problem(str(error.strerror or error)), NO_ANSWER)
+    except Exception as bug:
+        if os.environ.get("PYPFT_DEBUG"):
+            raise
+        remedy = "please report it; with PYPFT_DEBUG=1 set, pypft shows where it happened"
+        return _ended(Problem(f"a bug in pypft: {bug!r}", None, remedy), BUG)
+    return 0
+
+
+def _ended(message: object, status: int) -> int:
+    with contextlib.suppress(OSError, KeyboardInterrupt):
+        print(message, file=sys.stderr)
+    return status

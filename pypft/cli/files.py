@@ -1,0 +1,72 @@
+"""Output files. Each is replaced in one step or not at all, and is never one of the inputs."""
+
+import contextlib
+import errno
+import os
+import stat
+from collections.abc import Iterable
+
+from pypft.cli.console import emit
+from pypft.model.problems import PypftError, mistake, out_of_reach
+
+_EXHAUSTED = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EPIPE, errno.EIO)
+
+
+class Destination:
+    """A file, or with no path standard output. It is checked before the work, not after."""
+
+    def __init__(self, path: str | None, inputs: Iterable[str] = ()) -> None:
+        self.path = None if path == "-" else path
+        if self.path is None:
+            return
+        for given in inputs:
+            with contextlib.suppress(OSError):
+                if os.path.samefile(given, self.path):
+                    raise mistake(f"{path} is the model itself", None, "choose another output file")
+        if os.path.isdir(self.path) or self.path.endswith(os.sep) or not self.path:
+            raise mistake(f"cannot write {path}: it is a folder", None, "give a file's name")
+        if not os.path.isdir(os.path.dirname(self.path) or "."):
+            raise mistake(f"cannot write {path}: its folder does not exist", None, "create it")
+
+    @property
+    def suffix(self) -> str:
+        return os.path.splitext(self.path or "")[1].lower().lstrip(".")
+
+    def write(self, content: str | bytes) -> None:
+        if self.path is None:
+            assert isinstance(content, str)
+            emit(content)
+            return
+        data = content if isinstance(content, bytes) else content.encode(errors="backslashreplace")
+        try:
+            if os.path.exists(self.path) and not os.path.isfile(self.path):  # a pipe or a device
+                with open(self.path, "wb") as stream:
+                    stream.write(data)
+            else:
+                _replace(os.path.realpath(self.path), data)
+        except OSError as error:
+            raise _failure(self.path, error) from None
+
+
+def _replace(path: str, data: bytes) -> None:
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+    temporary = os.path.join(os.path.dirname(path), f".pypft-{os.urandom(6).hex()}")
+    try:
+        with open(temporary, "xb") as stream:
+            with contextlib.suppress(FileNotFoundError):
+                os.chmod(temporary, stat.S_IMODE(os.stat(path).st_mode))
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        os.replace(temporary, path)
+    finally:
+        with contextlib.suppress(OSError):
+            os.unlink(temporary)
+
+
+def _failure(path: str, error: OSError) -> PypftError:
+    message = f"cannot write {path}: {error.strerror}"
+    if error.errno in _EXHAUSTED:
+        return out_of_reach(message, "make room, or choose another place")
+    return mistake(message, None, "choose a place that you may write to")

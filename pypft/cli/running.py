@@ -1,0 +1,95 @@
+"""What every command does around its own call: load the model, show progress, print."""
+
+import os
+from collections.abc import Callable, Sequence
+from typing import Protocol, TypeVar
+
+import pypft
+from pypft.analysis.results import Result
+from pypft.budget import Interrupted, Limits
+from pypft.cli import console, values
+from pypft.cli.files import Destination
+from pypft.cli.options import Format
+from pypft.model.model import Model, Setting
+from pypft.model.problems import mistake
+
+T = TypeVar("T", covariant=True)
+
+_MOST_WARNINGS = 10  # `check` shows them all
+
+
+class Work(Protocol[T]):
+    def __call__(self, *, limits: Limits) -> T: ...
+
+
+def load(
+    files: Sequence[str],
+    settings: Sequence[str] | None,
+    top: str | None,
+    time: Setting | None,
+    most_warnings: int | None = _MOST_WARNINGS,
+) -> Model:
+    if isinstance(time, str) and ":" in time:
+        raise mistake(
+            f"--time {time} is a range", None, "only pypft probability takes several times"
+        )
+    with console.progress("reading the model"):
+        model = pypft.load(*files, constants=values.assignments(settings or ()), top=top, time=time)
+    shown = model.warnings[:most_warnings]
+    for warning in shown:
+        console.say(warning)
+    if more := len(model.warnings) - len(shown):
+        console.note(f"there are {more:,} more warnings, which pypft check lists")
+    return model
+
+
+def with_progress(work: Work[T], limits: Limits, shown: bool = True) -> T:
+    with console.progress("analysing", shown) as report:
+        return work(limits=limits._replace(progress=report))
+
+
+def plot_file(path: str | None, inputs: Sequence[str]) -> Destination | None:
+    if path is None:
+        return None
+    destination = Destination(path, inputs)
+    if destination.suffix not in ("png", "svg", "pdf"):
+        raise mistake(f"cannot plot to {path}", None, "end the file's name in .png, .svg or .pdf")
+    return destination
+
+
+def show(result: Result, format: Format) -> None:
+    if format == "table":
+        from pypft.output.tables import table_text
+
+        width = console.is_terminal() and os.get_terminal_size().columns
+        console.emit(table_text(result, width or 100), for_people=True)
+    else:
+        from pypft.output.data import csv_text, json_text
+
+        console.emit(json_text(result) if format == "json" else csv_text(result))
+
+
+def answer(
+    analysis: Work[Result],
+    limits: Limits,
+    format: Format,
+    plot: Destination | None = None,
+    show: Callable[[Result, Format], None] = show,
+    with_spinner: bool = True,
+) -> None:
+    """Run an analysis and print its result, or on Ctrl-C as much of it as there is."""
+
+    def conclude(result: Result) -> None:
+        show(result, format)
+        for note in result.notes:
+            if note != "interrupted":  # which is said last
+                console.note(note)
+
+    try:
+        result = with_progress(analysis, limits, with_spinner)
+    except Interrupted as stop:
+        conclude(stop.result)
+        raise
+    conclude(result)
+    if plot:
+        plot.write(pypft.plot(result, plot.suffix))

@@ -1,0 +1,109 @@
+"""Results for programs: strict JSON, and CSV that no spreadsheet takes for formulas."""
+
+import csv
+import dataclasses
+import io
+import json
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from pypft.analysis.results import (
+    CutSet,
+    CutSets,
+    EventImportance,
+    Explanation,
+    Explanations,
+    Importance,
+    Record,
+    Result,
+    Sweep,
+    record,
+    with_logarithms,
+)
+from pypft.model.numbers import whole_decimal
+from pypft.model.problems import printable
+
+_COUNTS = ("count", "count_by_order", "instances")  # text, since they can outgrow any number type
+_ROWS = ("results", "cut_sets", "events", "explanations", "designs")
+_LEFT_OUT = ("values",)
+_KEYS: dict[type, list[str]] = {  # the heading of a CSV file with no rows
+    CutSets: list(CutSet._fields[:4]),
+    Importance: list(EventImportance._fields[:7]),
+    Explanations: list(Explanation._fields),
+}
+
+
+def json_text(result: Result) -> str:
+    return _json(_document(result), "") + "\n"
+
+
+def _document(result: Result) -> Record:
+    document: Record = {}
+    for name in sorted((f.name for f in dataclasses.fields(result)), key="notes".__eq__):
+        value = getattr(result, name)
+        if isinstance(value, Result):
+            document[name] = _document(value)
+        elif name in _ROWS and isinstance(value, tuple):
+            document[name] = result.records()
+        elif isinstance(result, Sweep) and value is result.first_meeting_target is not None:
+            document[name] = result.records()[result.designs.index(value)]
+        elif name not in _LEFT_OUT:
+            document[name] = record(value) if hasattr(value, "_asdict") else value
+    return with_logarithms(document)
+
+
+def _json(value: Any, indent: str | None, is_count: bool = False) -> str:
+    """`json.dumps` cannot write a number below a double's range. Each row takes one line."""
+    if isinstance(value, Mapping):
+        inner = None if indent is None else indent + "  "
+        pairs = [
+            f"{json.dumps(str(key))}: {_json(item, inner, is_count or key in _COUNTS)}"
+            for key, item in value.items()
+        ]
+        return _bracketed("{}", pairs, indent)
+    if isinstance(value, list | tuple):
+        return _bracketed("[]", [_json(item, None) for item in value], indent)
+    if is_count and value is not None:
+        return f'"{whole_decimal(value)}"'
+    if isinstance(value, float):
+        return {"inf": '"inf"', "-inf": '"-inf"', "nan": "null"}.get(repr(value), repr(value))
+    return json.dumps(value)
+
+
+def _bracketed(brackets: str, items: list[str], indent: str | None) -> str:
+    if indent is None or not items:
+        return brackets[0] + ", ".join(items) + brackets[1]
+    lines = ",\n".join(f"{indent}  {item}" for item in items)
+    return f"{brackets[0]}\n{lines}\n{indent}{brackets[1]}"
+
+
+def csv_text(result: Result) -> str:
+    rows = [_flat(row) for row in result.records()]
+    keys = list(dict.fromkeys(key for row in rows for key in row)) or _KEYS.get(type(result), [])
+    return csv_lines([keys, *([row.get(key) for key in keys] for row in rows)])
+
+
+def _flat(row: Record) -> Record:
+    """A design's constants become columns. One named like another column is set apart."""
+    constants = row.pop("constants", {})
+    return {f"{name} (constant)" if name in row else name: v for name, v in constants.items()} | row
+
+
+def csv_lines(rows: Iterable[Iterable[Any]]) -> str:
+    output = io.StringIO()
+    csv.writer(output, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    return output.getvalue()
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        value = "; ".join(value)
+    if isinstance(value, str):
+        text = printable(value)
+        return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int):
+        return str(whole_decimal(value))
+    return "" if value is None or math.isnan(value) else repr(value)

@@ -1,0 +1,48 @@
+"""Numbers for people: six digits, never a false 0 or 1, and bounds rounded outwards."""
+
+import decimal
+from decimal import Decimal
+
+from pypft.analysis.results import Estimate
+from pypft.model.numbers import as_decimal, whole_decimal
+
+_DIGITS = 6
+_LONGEST_COUNT = 24  # digits that a table writes out
+
+
+def figure(value: float | None, rounding: str = decimal.ROUND_HALF_EVEN) -> str:
+    if value is None:
+        return "–"
+    exact = as_decimal(value)
+    if not exact.is_finite():
+        return "inf"
+    digits = _DIGITS
+    while (rounded := _rounded(exact, digits, rounding)) == 1 != exact:
+        digits += 1
+    if -4 <= rounded.adjusted() < _DIGITS:
+        return f"{rounded:f}"
+    mantissa, _, exponent = f"{rounded:e}".partition("e")
+    return f"{mantissa}e{int(exponent):+03}"
+
+
+def _rounded(number: Decimal, digits: int, rounding: str) -> Decimal:
+    return number.normalize(decimal.Context(digits, rounding, decimal.MIN_EMIN, decimal.MAX_EMAX))
+
+
+def bounds(lower: float, upper: float) -> tuple[str, str]:
+    return figure(lower, decimal.ROUND_FLOOR), figure(upper, decimal.ROUND_CEILING)
+
+
+def estimate_text(estimate: Estimate) -> str:
+    if estimate.exact:
+        return figure(estimate.probability)
+    return "between {} and {}".format(*bounds(estimate.lower, estimate.upper))
+
+
+def count_text(count: int | None, whole: bool = False) -> str:
+    """A count, with only its leading digits if it is very long and not wanted `whole`."""
+    if count is None:
+        return "too many to count"
+    if count < 10**_LONGEST_COUNT:
+        return f"{count:,}"
+    return str(whole_decimal(count)) if whole else f"≈{whole_decimal(count):.5e}"
