@@ -157,7 +157,8 @@ def test_two_constants_are_drawn_independently():
 
 def test_a_latin_hypercube_has_one_sample_in_each_stratum():
     values = pypft.uncertainty(uncertain("uniform: {min: 0, max: 1}"), samples=200).values
-    assert sorted(int(200 * value) for value in values) == list(range(200))
+    for start in range(0, 200, 10):  # twenty hypercubes, whose spread gives the error
+        assert sorted(int(10 * value) for value in values[start : start + 10]) == list(range(10))
 
 
 def test_a_seed_repeats_its_samples():

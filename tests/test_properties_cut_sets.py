@@ -74,12 +74,15 @@ def test_the_totals_cover_the_sets_that_are_not_listed(case, method):
     result = pypft.cut_sets(case.model, limit=2, count=True, parametric=False, method=method)
     assert result.count == len(table.cut_sets)
     assert result.count_by_order == Counter(map(len, table.cut_sets))
-    if any(part.when for part in table.parts.values()) and result.rare_event is None:
+    parts = [part for name, part in table.parts.items() if name in table.reached]
+    if any(part.when for part in parts) and result.rare_event is None:
         return  # with dependent faults, the sums may be withheld but never wrong
     assert result.rare_event == close(sum(table.cut_sets.values()))
-    assert result.min_cut_upper_bound == close(
-        1 - math.prod(1 - p for p in table.cut_sets.values())
-    )
+    if any(part.when or isinstance(part.law, dict) for part in parts):
+        assert result.min_cut_upper_bound is None  # it would be no bound
+    else:
+        bound = 1 - math.prod(1 - p for p in table.cut_sets.values())
+        assert result.min_cut_upper_bound == close(bound)
 
 
 @each_method
@@ -91,10 +94,9 @@ def test_coverage_is_the_chance_of_a_listed_set_given_the_top(case, method):
     assert result.coverage == close(table.probability(covered, table.top) if possible else None)
 
 
-@each_method
-def test_families_hold_every_cut_set_once(case, method):
+def test_families_hold_every_cut_set_once(case):
     table = case.table
-    result = pypft.cut_sets(case.model, limit=0, count=True, parametric=True, method=method)
+    result = pypft.cut_sets(case.model, limit=0, count=True, parametric=True)
     check_rows(result, table)
     assert result.complete
     assert len({row.pattern for row in result.cut_sets}) == len(listed(result))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pypft.compiled.circuit import TRUE, VARIABLE, Binder, Leaf, copies
 from pypft.compiled.folding import Arguments, Folded, layout_of
 from pypft.compiled.members import ground, replica_values
-from pypft.model.core import Argument, Atom, Definition, Role, Tree
+from pypft.model.core import Argument, Atom, Definition, Role, Tree, event_of_mode_gate
 from pypft.model.problems import listing
 
 
@@ -18,7 +18,7 @@ class EventClass:
         self.state = general.state
         self.name = folded.tree.text(general)
         self.where = where
-        self.instances: list[Arguments] = []  # several if a type is unfolded
+        self.instances: dict[Arguments, None] = {}  # several if a type is unfolded
 
     @property
     def size(self) -> int:
@@ -27,10 +27,11 @@ class EventClass:
     @property
     def leaf(self) -> Leaf | None:
         """The circuit's variable, if the event is one. Modes and rewritten events are not."""
-        literal = self.folded.instances[self.definition.name, self.instances[0]]
+        if self.definition.states:
+            return None
+        literal = self.folded.instances[self.definition.name, next(iter(self.instances))]
         node = self.folded.circuit.nodes[literal >> 1]
-        is_leaf = node.kind == VARIABLE and not self.definition.states
-        return node.payload if is_leaf else None
+        return node.payload if node.kind == VARIABLE else None
 
     def atoms(self) -> Iterator[Atom]:
         for arguments in self.instances:
@@ -47,15 +48,15 @@ def event_classes(folded: Folded) -> list[EventClass]:
     tree, named = folded.tree, layout_of(folded.tree).named
     classes: dict[Atom, EventClass] = {}
     for (name, arguments), literal in folded.instances.items():
-        definition = tree.definitions[name]
+        definition = tree.definitions[event_of_mode_gate(name) or name]
         if definition.role not in (Role.EVENT, Role.CAUSE) or literal <= TRUE:
             continue
         key, where = _generalised(tree, definition, arguments, named)
         for state in (None, *definition.states):
-            atom = Atom(name, key, state)
+            atom = Atom(definition.name, key, state)
             if atom not in classes:
                 classes[atom] = EventClass(folded, atom, where)
-            classes[atom].instances.append(arguments)
+            classes[atom].instances[arguments] = None
     return list(classes.values())
 
 

@@ -98,10 +98,11 @@ class Figures:
             listed = _weighted([row.family for row in rows])
         total = self._power_sum(1)
         share = reported(min(sum(n * p for p, n in listed) / total, ONE)) if total else None
-        # Exclusive modes and dependent events break the proof that it is a bound.
-        bound = (
-            None if ranking.has_modes or ranking.dependent else self._min_cut_bound(listed, total)
-        )
+        bound = None
+        if ranking.has_modes or ranking.dependent:
+            self.notes.append("there is no min-cut upper bound: it needs independent events")
+        else:
+            bound = self._min_cut_bound(listed, total)
         return dataclasses.replace(
             result, rare_event=reported(total), rare_event_share=share, min_cut_upper_bound=bound
         )

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from pypft.analysis.classes import EventClass
-from pypft.analysis.searching import Explainer, searched_probability
+from pypft.analysis.searching import Explainer
 from pypft.budget import Budget, OutOfBudget
 from pypft.compiled.circuit import Leaf
 from pypft.compiled.compiler import Compiler
@@ -49,9 +49,9 @@ class Effects(NamedTuple):
     def _given(self, state: Input) -> tuple[Decimal, Decimal | None]:
         tree = self.folded.tree
         prior = self.probability(tree.asking(all_of(state)))
-        return prior, self.probability(
-            tree.asking(all_of(state, tree.top))
-        ) / prior if prior else None
+        if not prior:
+            return prior, None
+        return prior, self.probability(tree.asking(all_of(state, tree.top))) / prior
 
 
 def _compiled_probability(moment: Moment, budget: Budget) -> Callable[[Tree], Decimal]:
@@ -99,6 +99,10 @@ def compiled_effects(tree: Tree, moment: Moment, budget: Budget) -> Effects:
 def searched_effects(tree: Tree, moment: Moment, budget: Budget, most_batches: int) -> Effects:
     """From the top's disjoint explanations, including those of probability 0."""
     explainer, laws = Explainer(tree, moment, budget), Laws(tree, moment)
+
+    def weights(states: list[tuple[Atom, bool]]) -> list[Decimal]:
+        return [laws.of_state(leaf_of(atom), failed) for atom, failed in states]
+
     # For each component, the probability of the explanations that have it failed or working,
     # without its own factor, and the numbers of those that mention it.
     sides: dict[Atom, list[Decimal]] = {}
@@ -106,7 +110,7 @@ def searched_effects(tree: Tree, moment: Moment, budget: Budget, most_batches: i
     masses: list[Decimal] = []
     for found in explainer.search(tree.top.atom, "all", most_batches):
         states = explainer.states(found)
-        factors = [laws.of_state(leaf_of(atom), failed) for atom, failed in states]
+        factors = weights(states)
         possible = math.prod(filter(None, factors), start=ONE)
         impossible = factors.count(ZERO)
         for (atom, failed), factor in zip(states, factors, strict=True):
@@ -124,6 +128,9 @@ def searched_effects(tree: Tree, moment: Moment, budget: Budget, most_batches: i
         return Effect(rest + failed, rest + working, failed - working)
 
     def probability(asked: Tree) -> Decimal:
-        return searched_probability(asked, moment, budget, None)
+        # The search multiplies floats, whose digits a difference of two results would lose.
+        other = Explainer(asked, moment, budget)
+        explanations = map(other.states, other.search(asked.top.atom, "possible"))
+        return sum((math.prod(weights(states), start=ONE) for states in explanations), ZERO)
 
     return Effects("search", folded(tree, budget), laws, total, of_component, probability)

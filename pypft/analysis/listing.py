@@ -17,7 +17,7 @@ from pypft.model import limits as stated
 from pypft.model.core import Atom
 from pypft.model.model import Model
 from pypft.model.numbers import as_decimal, reported
-from pypft.model.problems import mistake, out_of_reach
+from pypft.model.problems import out_of_reach
 from pypft.pha.guided import COST_UNIT, cost_of
 
 _LONGEST_MEMBER = 10_000  # events; of a longer one only the start is given
@@ -56,7 +56,7 @@ class Listing:
     def find(self) -> None:
         request = self.request
         if self.parametric and request.method == "search":
-            raise mistake("families come from the compiled form", None, "leave out --method search")
+            self.notes.append("the search for families always runs over the compiled form")
         try:
             searching = tries_search(request.method, self.model.tree) and not self.parametric
             if not (searching and self._search()):

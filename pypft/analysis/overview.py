@@ -43,7 +43,7 @@ def analyze(
         averaged = model.measure == "unavailability"
         top = probability_within(query, [model.time], method, budget.part(0.5), averaged)
         parts[Probability] = top
-        request = Request(limit, parametric=parametric, method="auto" if parametric else method)
+        request = Request(limit, parametric=parametric, method=method)
         optional("the cut sets are", lambda: cut_sets_within(model, request, budget.part(0.6)))
         if not top.results[0].exact and top.method == "compiled":
             notes.append("the posteriors are left out: they need the exact probability")

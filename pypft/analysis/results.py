@@ -156,7 +156,7 @@ class Explanation(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class Explanations(Result):
     goal: str
-    given: tuple[str, ...]
+    given: tuple[str, ...] = ()
     explanations: tuple[Explanation, ...]
     estimate: Estimate  # exact when no explanation is left
 

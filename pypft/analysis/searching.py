@@ -128,12 +128,6 @@ class Tally:
             self.budget.report(f"{self.holds.count:,} explanations: {lower:.6g} to {upper:.6g}")
 
 
-def searched_probability(tree: Tree, moment: Moment, budget: Budget, most: int | None) -> Decimal:
-    """The exact probability of the top, or OutOfBudget."""
-    search = Explainer(tree, moment, budget).search(tree.top.atom, "possible", most)
-    return sum((explanation.probability for explanation in search), ZERO)
-
-
 def estimate(time: float | None, interval: Interval, exact: bool) -> Estimate:
     lower, upper = interval
     return Estimate(time, reported((lower + upper) / 2), reported(lower), reported(upper), exact)

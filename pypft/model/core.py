@@ -156,6 +156,11 @@ def mode_gate_name(event: str, state: str) -> str:
     return generated_name(generated_name(event, "is"), state)
 
 
+def event_of_mode_gate(name: str) -> str | None:
+    event, found, _ = name.partition(mode_gate_name("", ""))
+    return event if found else None
+
+
 class Tree(NamedTuple):
     definitions: Mapping[str, Definition]
     domains: Mapping[str, Domain]  # of each parameter

@@ -70,7 +70,7 @@ class Model(Displayable):
 
     def laws(self, tree: Tree | None = None) -> list[Law]:
         """The laws, as written, of the events under the top."""
-        reached = {definition.name for definition in (tree or self.tree).reached()}
+        reached = {definition.owner for definition in (tree or self.tree).reached()}
         return [
             simple
             for event in self.draft.events

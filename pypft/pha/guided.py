@@ -46,7 +46,7 @@ class _Writer:
         self.goals: dict[str, Goal] = {}
         self._names: dict[Goal, str] = {}
         self._written: set[Goal] = set()
-        self._guide: list[str] = []
+        self._guide = [f"bound(too_long, 0, {_IMPOSSIBLE})."]
         self.write(self._name(top))
 
     def write(self, name: str) -> None:
@@ -62,7 +62,9 @@ class _Writer:
             for body in bodies:
                 atoms = ", ".join(map(self._name, body)) or "[]"
                 clauses.append(f"{self._name(goal)} :- {atoms}.")
-            pending += min(bodies, key=lambda body: sum(g.cost for g in body))
+            if not bodies:  # all that it could explain is longer than the search allows
+                clauses.append(f"{self._name(goal)} :- too_long.")
+            pending += min(bodies, key=lambda body: sum(g.cost for g in body), default=())
         self.theory.extend(clauses, self._guide)
         self._guide = []
 

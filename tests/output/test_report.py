@@ -196,7 +196,7 @@ def test_choosing_and_sorting_in_a_browser(paper, in_browser):
         const seen = {unlit: fill()};
         all('tr[data-set]')[1].click();
         seen.second = lit(); seen.lit = fill();
-        sort('#cut-sets', 'probability'); sort('#cut-sets', 'probability');
+        sort('#cut-sets', 'prior'); sort('#cut-sets', 'prior');
         all('tr[data-set]')[0].dispatchEvent(new KeyboardEvent('keydown', {key: 'Enter'}));
         seen.rarest = lit();
         all('[data-action=next]')[0].click(); seen.next = lit();
