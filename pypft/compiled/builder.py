@@ -1,15 +1,14 @@
-"""Builds a netlist's binary decision diagram with OxiDD, and moves it into arrays."""
+"""Builds a netlist's binary decision diagram with OxiDD."""
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
 
 from oxidd.bcdd import BCDDFunction as Function
 from oxidd.bcdd import BCDDManager
 
 from pypft.compiled.circuit import SELECT, VOTE, Node
-from pypft.compiled.diagram import Diagram
 from pypft.compiled.netlist import Netlist
 
 T = TypeVar("T")
@@ -119,36 +118,6 @@ class Builder:
         if self.care != self.true and function.node_count() > _WORTH_TIDYING:
             return function & self.care
         return function
-
-    def extract(self, roots: Sequence[Function], order: Sequence[int]) -> Diagram:
-        """Walk down level by level, numbering nodes as they are met, then turn that round."""
-        layers: list[list[Any]] = [[] for _ in order]
-        met: dict[Function, int] = {self.false: 0, self.true: 1}
-
-        def meet(functions: Iterable[Any]) -> list[int]:
-            numbers = []
-            for function in functions:
-                number = met.setdefault(function, fresh := len(met))
-                if number == fresh:
-                    layers[function.node_level()].append((number, function))
-                numbers.append(number)
-            return numbers
-
-        tops = meet(roots)
-        children = [meet([child for _, f in layer for child in f.cofactors()]) for layer in layers]
-        diagram, final = Diagram.empty(order), [0, 1] + [0] * len(met)
-        for level in reversed(range(len(order))):
-            for position, (number, _) in enumerate(layers[level], len(diagram.level)):
-                final[number] = position
-            diagram.level.extend([level] * len(layers[level]))
-            diagram.high.extend([final[number] for number in children[level][::2]])
-            diagram.low.extend([final[number] for number in children[level][1::2]])
-        diagram.roots.extend(final[number] for number in tops)
-        return diagram
-
-
-def size(roots: Sequence[Function]) -> int:
-    return sum(root.node_count() for root in roots)
 
 
 def _deepest_first(functions: Sequence[Function]) -> list[Function]:

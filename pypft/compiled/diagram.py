@@ -5,14 +5,17 @@ No sum here subtracts, so tiny probabilities keep their digits.
 """
 
 from array import array
+from bisect import bisect_right
 from collections.abc import Sequence
 from decimal import Decimal
-from itertools import groupby, islice
+from itertools import islice
+from operator import neg
 from typing import NamedTuple
 
 from pypft.model.numbers import ONE, ZERO, Chance, Number
 
 _LARGEST_IN_DECIMALS = 20_000  # nodes; floats are three times as fast
+_LARGEST_IN_LISTS = 500_000  # nodes; past it, importing NumPy pays
 _SMALLEST_TRUSTED_FLOAT = 1e-280
 _ARRAY_CELLS = 20_000_000
 
@@ -42,6 +45,11 @@ class Diagram(NamedTuple):
         """The chances of some nodes, given that of each level's variable."""
         if not all(isinstance(variable.failed, Decimal) for variable in variables):
             return self._array_chances(variables, nodes)
+        if len(self.level) > _LARGEST_IN_LISTS:
+            floats = [Chance(float(p), float(q)) for p, q in variables]
+            found = [Chance(p.item(), q.item()) for p, q in self._array_chances(floats, nodes)]
+            if min(map(min, found)) > _SMALLEST_TRUSTED_FLOAT:
+                return [Chance(Decimal(p), Decimal(q)) for p, q in found]
         _, failed, working = self.sums(variables, nodes)
         return [Chance(Decimal(failed[node]), Decimal(working[node])) for node in nodes]
 
@@ -67,7 +75,12 @@ class Diagram(NamedTuple):
 
     def layers(self) -> list[tuple[int, int]]:
         """Each level that has nodes, and their number, the deepest first."""
-        return [(level, len(list(run))) for level, run in groupby(self.level[2:])]
+        layers, start = [], 2
+        while start < len(self.level):
+            end = bisect_right(self.level, -self.level[start], start, key=neg)
+            layers.append((self.level[start], end - start))
+            start = end
+        return layers
 
     def _array_chances(self, variables: Sequence[Chance], nodes: Sequence[int]) -> list[Chance]:
         import numpy

@@ -46,7 +46,8 @@ def compile_netlist(netlist: Netlist, budget: Budget) -> Diagram:
 
 
 def _compile_here(netlist: Netlist, budget: Budget, progress: dict[str, float]) -> Diagram | None:
-    from pypft.compiled.builder import TooLarge, size
+    from pypft.compiled.builder import TooLarge
+    from pypft.compiled.extraction import extract, size
 
     builder, built = _builder(), []
     for strategy in progress:
@@ -59,7 +60,7 @@ def _compile_here(netlist: Netlist, budget: Budget, progress: dict[str, float]) 
         built.append((size(roots), roots, order))
         if built[-1][0] < _WORTH_ANOTHER_ORDER:
             break
-    return builder.extract(*min(built, key=lambda entry: entry[0])[1:]) if built else None
+    return extract(*min(built, key=lambda entry: entry[0])[1:]) if built else None
 
 
 def _compile_in_workers(netlist: Netlist, budget: Budget, progress: dict[str, float]) -> Diagram:
@@ -89,7 +90,8 @@ def worker_capacity(memory: int) -> int:
 
 
 def _attempt(netlist: Netlist, strategy: str, work: int, memory: int) -> Diagram | float:
-    from pypft.compiled.builder import Builder, TooLarge, size
+    from pypft.compiled.builder import Builder, TooLarge
+    from pypft.compiled.extraction import extract, size
 
     builder = Builder(min(work + work // 4, worker_capacity(memory)))
     order = variable_order(netlist, strategy)
@@ -98,4 +100,4 @@ def _attempt(netlist: Netlist, strategy: str, work: int, memory: int) -> Diagram
     except TooLarge as stopped:
         return stopped.progress
     fits = size(roots) * _BYTES_PER_KEPT_NODE < memory // 2
-    return builder.extract(roots, order) if fits else 1.0
+    return extract(roots, order) if fits else 1.0

@@ -13,6 +13,7 @@ from oxidd.bcdd import BCDDFunction as Function
 from pypft.compiled.builder import Builder
 from pypft.compiled.circuit import VOTE, Node
 from pypft.compiled.diagram import Diagram
+from pypft.compiled.extraction import extract
 from pypft.compiled.netlist import Netlist
 from pypft.model.stackless import bottom_up
 
@@ -46,7 +47,7 @@ class Thinner(Builder):
         self.tests = self.variables(len(chances))
 
     def implicant(self, netlist: Netlist, root: int, order: Sequence[int]) -> Diagram:
-        return self.extract(self.build(_pushed_down(netlist, root), order), order)
+        return extract(self.build(_pushed_down(netlist, root), order), order)
 
     def tidy(self, function: Function) -> Function:
         """Keep the nodes with the likeliest paths to them. All others become false."""

@@ -78,6 +78,11 @@ def tell(goal: str, **inputs: object) -> None:
     _submit(lambda: _run(goal, inputs))
 
 
+def start_early() -> None:
+    """Let Prolog load on its own core while the caller goes on. A failure shows at first use."""
+    tell("true")
+
+
 def _submit(request: Callable[[], Any]) -> None:
     if (_thread or _prolog_thread()) is threading.current_thread():
         request()
