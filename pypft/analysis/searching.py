@@ -78,6 +78,9 @@ class Tally:
         fails = holds.asking(all_of(*evidence, goal.negation()))
         self.budget = budget
         self.conditional = bool(evidence)
+        # A trial that only an exact sum can end has no use for bounds.
+        stops_early = budget.limits.max_explanations or budget.limits.tolerance
+        self.two_sided = bool(evidence or stops_early or not most_batches)
         self.explainer = Explainer(fails.asking(all_of(holds.top, fails.top)), moment, budget)
         self.holds, self.fails = (
             _Mass(self.explainer.search(side.top.atom, "possible", most_batches))
@@ -121,7 +124,7 @@ class Tally:
                 yield explanation
                 if self._satisfied():
                     return
-            if not (self.exact or self.fails.exhausted):
+            if self.two_sided and not (self.exact or self.fails.exhausted):
                 for _ in self.fails.pull(at_once):
                     pass
             lower, upper = self.interval()

@@ -7,12 +7,15 @@ import sys
 from typing import NoReturn
 
 from pypft.model.problems import LimitError, ModelError, Problem
+from pypft.pha.runtime import start_early
 
 MISTAKE, NO_ANSWER, BUG, INTERRUPTED = 2, 3, 1, 130
+_ALWAYS_SEARCHING = ("analyze", "cutsets", "explain")
 
 
 def main() -> NoReturn:
     gc.set_threshold(100_000, 50, 100)  # large models make millions of objects, and few cycles
+    sys.setswitchinterval(0.0002)  # or Prolog's thread would queue behind every import
     status = _run(sys.argv[1:])
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(Exception):
@@ -22,6 +25,9 @@ def main() -> NoReturn:
 
 def _run(arguments: list[str]) -> int:
     try:
+        if arguments and arguments[0] in _ALWAYS_SEARCHING:
+            start_early()
+
         from pypft.cli.application import application
 
         application(arguments[:1])(arguments, prog_name="pypft")

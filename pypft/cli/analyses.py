@@ -9,7 +9,6 @@ from pypft.cli import console, values
 from pypft.cli import options as o
 from pypft.cli.running import answer, load, plot_file
 from pypft.model.problems import mistake, printable
-from pypft.pha.runtime import start_early
 
 _GB = Limits().memory
 
@@ -29,7 +28,6 @@ def analyze(
     tolerance: o.Tolerance = None,
 ) -> None:
     """The top event's probability, its leading cut sets and the likeliest failed parts."""
-    start_early()
     model = load(files, settings, top, time)
     ask = partial(pypft.analyze, model, limit=limit, parametric=parametric, method=method)
     answer(ask, Limits(timeout, max_explanations, tolerance, memory), format)
@@ -88,7 +86,6 @@ def cutsets(
     max_explanations: o.MaxExplanations = None,
 ) -> None:
     """The minimal cut sets or their families, the most probable first."""
-    start_early()
     model = load(files, settings, top, time)
     ask = partial(pypft.cut_sets, model, limit=limit, min_probability=min_probability, count=count)
     ask = partial(ask, max_order=max_order, parametric=parametric, method=method)
