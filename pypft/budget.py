@@ -1,8 +1,9 @@
 """What an analysis may spend, and the ways in which it ends early."""
 
+import contextlib
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from pypft.model.problems import LimitError, Problem, mistake
@@ -36,6 +37,15 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Any) -> None:
         super().__init__()
         self.result = result
+
+
+@contextlib.contextmanager
+def optional(what: str, notes: list[str]) -> Iterator[None]:
+    """Work that a result can do without. If a limit stops it, a note says so."""
+    try:
+        yield
+    except LimitError as error:
+        notes.append(f"{what} left out: {error.problems[0].message}")
 
 
 class Budget:

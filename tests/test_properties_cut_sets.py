@@ -28,6 +28,7 @@ def check_rows(result, table):
 @each_method
 def test_all_minimal_cut_sets(case, method):
     result = pypft.cut_sets(case.model, limit=0, parametric=False, method=method)
+    assert result.method == method
     assert listed(result) == close(case.table.cut_sets)
     assert result.complete
     check_rows(result, case.table)

@@ -2,6 +2,8 @@
           [ file_text/3                 % +Spec, -File, -Text
           ]).
 :- use_module(library(apply), [maplist/3]).
+:- use_module(library(lists), [member/2]).
+:- use_module(decimals, [with_leading_zeros/2]).
 
 /** <module> Reads a theory file as text, however it was saved
 */
@@ -29,9 +31,10 @@ file_text(Spec, File, Text) :-
     replace("\uFEFF", "", Raw, Unmarked),
     replace("\u00A0", " ", Unmarked, Spaced),
     (   sub_string(Spaced, _, _, _, "\n")
-    ->  Text = Spaced
-    ;   replace("\r", "\n", Spaced, Text)
-    ).
+    ->  Lines = Spaced
+    ;   replace("\r", "\n", Spaced, Lines)
+    ),
+    with_leading_zeros(Lines, Text).
 
 read_as(File, Encoding, Text) :-
     setup_call_cleanup(
@@ -44,7 +47,8 @@ encoding(Bytes, Encoding) :-
     ->  Encoding = utf16le
     ;   ( sub_string(Bytes, 0, _, _, "\xFE\\xFF\") ; sub_string(Bytes, 0, _, _, "\x0\") )
     ->  Encoding = utf16be
-    ;   is_utf8(Bytes),
+    ;   split_string(Bytes, "\n", "", Lines),
+        forall(member(Line, Lines), is_utf8(Line)),
         Encoding = utf8
     ).
 

@@ -18,16 +18,18 @@ problem(at(File, Line, Problem)) -->
 problem(Problem0) -->
     { copy_term(Problem0, Problem),
       numbervars(Problem, 0, _),
-      wording(Problem, Format, Arguments, Remedy)
+      once(wording(Problem, Format, Arguments, Remedy))
     },
     [ Format-Arguments, nl, '  help: ~w'-[Remedy] ].
 
 wording(syntax(Why, Column), 'syntax error near column ~d: ~w', [Column, Why],
-        'end each clause with a full stop, close each bracket, and write 0.5 for .5 or 0,5').
+        'end each clause with a full stop, close each bracket, and write 0.05 for 5%').
 wording(quasi_quotation, 'a theory cannot hold a quasi quotation', [],
         'remove it').
 wording(directive(Goal), 'a theory cannot run the directive ~q', [Goal],
         'remove it: a theory holds only clauses and disjoint declarations').
+wording(not_an_atom('$VAR'(_)), 'a variable stands in the place of an atom', [],
+        'names are case-sensitive, and one that starts with a capital goes in quotes').
 wording(not_an_atom(Term), '~q is not an atom of a definite clause', [Term],
         'use one clause for each alternative, and a hypothesis for a negation').
 wording(not_an_alternative(Term), '~q is not of the form Hypothesis:Probability', [Term],
@@ -45,7 +47,7 @@ wording(head_is_hypothesis(Atom), 'a clause head unifies with the hypothesis ~q'
 wording(declared_twice(Atom), 'the hypothesis ~q is declared more than once', [Atom],
         'keep one declaration for it').
 wording(undefined(Predicate), 'the theory has no clause or hypothesis for ~q', [Predicate],
-        'check its name and arguments; an event takes its state last, as in p(1,f)').
+        'check its name, case and arguments; an event takes its state last, as in p(1,f)').
 wording(unmatched(Atom), 'no clause or hypothesis matches ~q, so it never holds', [Atom],
         'check its arguments').
 wording(unbound_hypothesis(Atom), 'the hypothesis ~q has a variable when it is assumed', [Atom],

@@ -21,18 +21,28 @@ use_model(Theory, Host) :-
     use_theory(Theory, answer(Host)).
 
 answer(Host, cut_set(Set, P)) :-
-    janus:py_iter(Host:cut_sets(), Reply),
-    value(Reply, [Parts, P]),
+    each_value(Host:cut_sets(), [Parts, P]),
     maplist(=.., Atoms, Parts),
     msort(Atoms, Set).
 answer(Host, family(Pattern, Members, P)) :-
-    janus:py_iter(Host:families(), Reply),
-    value(Reply, [Text, Members, P]),
+    each_value(Host:families(), [Text, Members, P]),
     atom_string(Text, Pattern).
 answer(Host, prob(Goals, P)) :-
     maplist(atom_parts, Goals, Parts),
     janus:py_call(Host:probability(Parts), Reply),
     value(Reply, P).
+
+% py_iter/2 reads one ahead, and the next cut set may have a million events.
+each_value(Method, Value) :-
+    janus:py_call(Method, Replies, [py_object(true)]),
+    repeat,
+    janus:py_call(Replies:'__next__'(), Reply),
+    value(Reply, Next),
+    (   Next == @(none)
+    ->  !,
+        fail
+    ;   Value = Next
+    ).
 
 % Only numbers and text may cross: janus would evaluate a term such as eval(...).
 atom_parts(Atom, [Name|Plain]) :-
@@ -96,12 +106,17 @@ sample_goal(Text) :-
 interact :-
     forall(member(Stream, [user_input, user_output, user_error]),
            set_stream(Stream, encoding(utf8))),
+    set_prolog_flag(debug_on_error, false),     % or a mistyped goal would start the tracer
     on_signal(int, _, interrupt),
     (   stream_property(user_input, tty(true))
     ->  edit_lines
     ;   true
     ),
     prolog.
+
+% SWI-Prolog's toplevel raises this when its input ends while it offers another answer.
+:- multifile user:message_hook/3.
+user:message_hook(error(type_error(character_code, -1), _), _, _).
 
 interrupt(_Signal) :-
     format(user_error, "~NInterrupted.~n", []),

@@ -11,6 +11,7 @@
           ]).
 :- use_module(library(apply), [maplist/2]).
 :- use_module(builtins, [builtin/1, call_builtin/1, evaluate/2]).
+:- use_module(decimals, [with_leading_zeros/2]).
 
 /** <module> The store of theories
 
@@ -196,12 +197,17 @@ declare_each([Alternative|Others], Key, Guard, Theory, Sum0, Sum) :-
     ->  must_be_atom(Atom)
     ;   reject(not_an_alternative(Alternative))
     ),
-    weigh(Expression, P, Cost),
+    ( atom(Expression), number_text(Expression, Written) -> true ; Written = Expression ),
+    weigh(Written, P, Cost),
     must_be_new(Atom, Key, Guard, Theory),
     note_predicate(Atom, Theory),
     assertz(declared(Atom, Theory, choice(Key, P, Cost), Guard)),
     Sum1 is Sum0 + P,
     declare_each(Others, Key, Guard, Theory, Sum1, Sum).
+
+number_text(Quoted, Number) :-
+    with_leading_zeros(Quoted, Text),
+    catch(number_string(Number, Text), error(syntax_error(_), _), fail).
 
 % Whether guarded declarations overlap shows only in the search, which checks it.
 must_be_new(Atom, Number-Variables, Guard, Theory) :-

@@ -3,14 +3,14 @@
 import contextlib
 import dataclasses
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 
 from pypft.analysis.listing import Listing, Row, family_size
 from pypft.analysis.ranking import Ranked
 from pypft.analysis.results import CutSets
 from pypft.analysis.searching import estimate
-from pypft.budget import Budget
+from pypft.budget import Budget, optional
 from pypft.compiled import counting, members
 from pypft.compiled.circuit import Leaf
 from pypft.compiled.system import Evaluator, chance_of
@@ -35,18 +35,11 @@ class Figures:
         if self.ranking.compiled:
             self.ranking.compiled.budget = budget
 
-    @contextlib.contextmanager
-    def _optional(self, what: str) -> Iterator[None]:
-        try:
-            yield
-        except LimitError as error:
-            self.notes.append(f"{what} left out: {error.problems[0].message}")
-
     def added_to(self, result: CutSets) -> CutSets:
         result = self._with_count(result)
-        with self._optional("the rare-event figures are"):
+        with optional("the rare-event figures are", self.notes):
             result = self._with_approximations(result)
-        with self._optional("the top's exact probability and the posteriors are"):
+        with optional("the top's exact probability and the posteriors are", self.notes):
             top = self.evaluator.chance(self.moment).failed
             self.evaluator.budget = self.budget
             result = dataclasses.replace(
@@ -68,7 +61,7 @@ class Figures:
                     orders[family.order] += size or 0
                 count, by_order = orders.total(), dict(sorted(orders.items()))
         elif compiled and (listing.request.counted or listing.request.max_order is not None):
-            with self._optional("the count is"):
+            with optional("the count is", self.notes):
                 count = counting.count(compiled)
                 by_order = counting.count_by_order(compiled, count)
         elif listing.request.counted:

@@ -9,12 +9,12 @@ from numpy.polynomial import Legendre
 
 from pypft.analysis.query import Query
 from pypft.analysis.results import Probability
-from pypft.budget import Budget
+from pypft.budget import Budget, optional
 from pypft.compiled.system import Evaluator
 from pypft.model import limits
 from pypft.model.core import Tree
 from pypft.model.model import Model
-from pypft.model.numbers import Number
+from pypft.model.numbers import Number, as_decimal
 from pypft.model.problems import mistake, out_of_reach
 
 _TOLERANCE = 1e-11
@@ -33,19 +33,21 @@ def with_integrals(
     if query.evidence:
         raise mistake("--average and --mttf take no evidence", None, "leave out --given")
     model, evaluator = query.model, Evaluator(query.asking(query.goal), budget)
+    notes = list(result.notes)
     if average:
-        end = max(estimate.time or 0 for estimate in result.results)
-        mean = _average(model, evaluator, end) if end else result.results[0].probability
-        if mean < _SMALLEST_TRUSTED and any(estimate.upper != 0 for estimate in result.results):
-            raise out_of_reach("the average is too small to integrate", "leave out --average")
-        result = dataclasses.replace(result, average=mean)
+        with optional("the average is", notes):
+            result = dataclasses.replace(result, average=_average(model, evaluator, result))
     if mttf and (reason := _why_no_mttf(model, evaluator.tree)):
-        note = f"the mean time to failure is not defined here: {reason}"
-        return dataclasses.replace(result, notes=(*result.notes, note))
-    return dataclasses.replace(result, mttf=_mttf(model, evaluator)) if mttf else result
+        notes.append(f"the mean time to failure is not defined here: {reason}")
+    elif mttf:
+        with optional("the mean time to failure is", notes):
+            result = dataclasses.replace(result, mttf=_mttf(model, evaluator))
+    return dataclasses.replace(result, notes=tuple(notes))
 
 
-def _average(model: Model, evaluator: Evaluator, end: float) -> float:
+def _average(model: Model, evaluator: Evaluator, curve: Probability) -> float:
+    if not (end := max(estimate.time or 0 for estimate in curve.results)):
+        return curve.results[0].probability
     edges = {0.0, end}
     for law in model.laws(evaluator.tree):
         numbers = {key: float(number) for key, number in law.evaluated(model.moment(end)).items()}
@@ -57,7 +59,10 @@ def _average(model: Model, evaluator: Evaluator, end: float) -> float:
             first = numbers.get("first_test", 0)
             edges.update(first + interval * n for n in range(math.ceil(end / interval) + 1))
     inside = numpy.array(sorted(edge for edge in edges if edge <= end))
-    return _integral(lambda t: model.over(t, lambda m: evaluator.chance(m).failed), inside) / end
+    mean = _integral(lambda t: model.over(t, lambda m: evaluator.chance(m).failed), inside) / end
+    if mean < _SMALLEST_TRUSTED and any(as_decimal(point.upper) for point in curve.results):
+        raise out_of_reach("it is too small to integrate")
+    return mean
 
 
 def _why_no_mttf(model: Model, tree: Tree) -> str:

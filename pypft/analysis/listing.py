@@ -22,6 +22,7 @@ from pypft.pha.guided import COST_UNIT, cost_of
 
 _LONGEST_MEMBER = 10_000  # events; of a longer one only the start is given
 _BYTES_PER_EVENT = 250
+_ASKED_BATCHES = 30  # with --method search; it is best-first with no bounds, so soon hopeless
 
 
 class Row(NamedTuple):
@@ -71,21 +72,23 @@ class Listing:
         self.notes += self.ranking.notes
 
     def _search(self) -> bool:
-        """False if the search was only a trial, and did not end."""
-        request = self.request
-        if request.method == "search" and not request.counted:
-            self.method = "search"
-            self._take(self.ranking.by_search(None), whole=True)
-            return True
+        """False if the search over Conversion 1 did not end within its steps."""
+        asked_for = self.request.method == "search"
+        self.method = "search"
         try:
-            everything = list(self.ranking.by_search(AUTO_BATCHES * (request.method == "auto")))
+            ranked = self.ranking.by_search(_ASKED_BATCHES if asked_for else AUTO_BATCHES)
+            if self.request.counted or not asked_for:
+                self.everything = list(ranked)
+            self._take(self.everything or ranked, whole=True)
         except OutOfBudget:
-            if request.method == "search":
-                raise
-            return False
-        self.method, self.everything = "search", everything
-        self._take(everything, whole=True)
-        return True
+            self.ranking.budget.check()
+            if asked_for:
+                self.notes.append(
+                    "the search over Conversion 1 was making little headway, "
+                    "so it ran over the compiled form instead"
+                )
+            self.method, self.rows = "compiled", []
+        return self.method == "search"
 
     def _compile(self) -> None:
         """A hard tree's leading sets come far sooner from truncated diagrams than whole ones."""

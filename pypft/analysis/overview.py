@@ -1,6 +1,5 @@
 """The main job: the top's probability, its leading cut sets, and the events by posterior."""
 
-from collections.abc import Callable
 from typing import Any
 
 from pypft.analysis.cutsets import cut_sets_within
@@ -9,10 +8,10 @@ from pypft.analysis.listing import Request
 from pypft.analysis.probability import probability_within
 from pypft.analysis.query import Method, Query
 from pypft.analysis.results import Analysis, CutSets, Importance, Probability
-from pypft.budget import NO_LIMITS, Budget, Interrupted, Limits
+from pypft.budget import NO_LIMITS, Budget, Interrupted, Limits, optional
 from pypft.model.model import Model
 from pypft.model.numbers import as_decimal, wide
-from pypft.model.problems import LimitError, mistake
+from pypft.model.problems import mistake
 
 
 @wide
@@ -32,27 +31,20 @@ def analyze(
     parts: dict[type, Probability | CutSets | Importance] = {}
     notes: list[str] = []
 
-    def optional(what: str, run: Callable[[], CutSets | Importance]) -> None:
-        try:
-            part = run()
-            parts[type(part)] = part
-        except LimitError as error:
-            notes.append(f"{what} left out: {error.problems[0].message}")
-
     try:
         averaged = model.measure == "unavailability"
         top = probability_within(query, [model.time], method, budget.part(0.5), averaged)
         parts[Probability] = top
         request = Request(limit, parametric=parametric, method=method)
-        optional("the cut sets are", lambda: cut_sets_within(model, request, budget.part(0.6)))
+        with optional("the cut sets are", notes):
+            parts[CutSets] = cut_sets_within(model, request, budget.part(0.6))
         if not top.results[0].exact and top.method == "compiled":
             notes.append("the posteriors are left out: they need the exact probability")
         elif not as_decimal(top.results[0].upper):
             notes.append("the posteriors are left out: the top event is impossible")
         else:
-            optional(
-                "the posteriors are", lambda: importance_within(query, parametric, method, budget)
-            )
+            with optional("the posteriors are", notes):
+                parts[Importance] = importance_within(query, parametric, method, budget)
     except KeyboardInterrupt as stop:
         if isinstance(stop, Interrupted):
             parts[type(stop.result)] = stop.result

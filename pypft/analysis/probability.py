@@ -9,7 +9,7 @@ from pypft.analysis.query import Evidence, Method, Query, tries_search
 from pypft.analysis.results import Estimate, Probability
 from pypft.analysis.searching import AUTO_BATCHES, Tally, estimate
 from pypft.budget import NO_LIMITS, Budget, Interrupted, Limits, OutOfBudget
-from pypft.compiled.system import Evaluator, Laws
+from pypft.compiled.system import Evaluator, Laws, chance_of
 from pypft.model import limits as stated
 from pypft.model.core import Tree
 from pypft.model.interval import UNKNOWN, Interval
@@ -76,6 +76,7 @@ def probability_within(
             searching and len(times) <= _MOST_TIMES_FOR_SEARCH and curve.search(AUTO_BATCHES)
         ):
             curve.compile()
+        curve.note_shortfall()
         if not (average or mttf):
             return curve.result()
 
@@ -116,6 +117,19 @@ class _Curve:
             results=results,
             notes=tuple(dict.fromkeys(notes)),
         )
+
+    def note_shortfall(self) -> None:
+        """A double cannot tell a near certainty from a certainty."""
+        ones = [n for n, (lower, _) in enumerate(self.intervals) if float(lower) == 1]
+        if not ones:
+            return
+        query, moment = self.query, self.model.moment(self.times[ones[0]])
+        with contextlib.suppress(LimitError):
+            budget = self.budget.at_a_glance()
+            if rest := chance_of(query.asking(query.goal.negation()), moment, budget).failed:
+                rest /= chance_of(self.evidence, moment, budget).failed if self.evidence else ONE
+                first = f" at time {number_text(self.times[ones[0]] or 0)}" * (len(self.times) > 1)
+                self.notes.append(f"the result{first} rounds to 1, but is less by {rest:.5e}")
 
     def _shares(self, budget: Budget) -> Iterator[tuple[int, Budget]]:
         """Each open time, with an even share of what is left."""

@@ -67,8 +67,9 @@ def _reply(produce: Callable[[], Any]) -> Reply:
 
 
 def _replies(values: Iterator[Any]) -> Iterator[Reply]:
-    while (reply := _reply(functools.partial(next, values, None))) != ["ok", None]:
-        yield reply
+    """After the last value comes None."""
+    while True:
+        yield _reply(functools.partial(next, values, None))
 
 
 def _float(probability: Any) -> float | str:

@@ -53,5 +53,6 @@ def application(wanted: Sequence[str] = ()) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     for command in [command for command in EXAMPLES if command.__name__ in wanted] or EXAMPLES:
-        app.command(epilog=f"\b\nExample:\n  pypft {command.__name__} {EXAMPLES[command]}")(command)
+        example = f"\b\nExample:\n  pypft {command.__name__} {EXAMPLES[command]}"
+        app.command(short_help=command.__doc__, epilog=example)(command)
     return app

@@ -51,9 +51,11 @@ def with_progress(work: Work[T], limits: Limits, shown: bool = True) -> T:
 def plot_file(path: str | None, inputs: Sequence[str]) -> Destination | None:
     if path is None:
         return None
+
+    from pypft.output.plots import check_format
+
     destination = Destination(path, inputs)
-    if destination.suffix not in ("png", "svg", "pdf"):
-        raise mistake(f"cannot plot to {path}", None, "end the file's name in .png, .svg or .pdf")
+    check_format(destination.suffix)
     return destination
 
 

@@ -90,9 +90,19 @@ def representative(leaf: Leaf) -> Atom:
 
 def members(pattern: Pattern, values: Values) -> Iterator[list[Atom]]:
     """Every member, each made only when it is asked for."""
+    if _has_one_member(pattern):  # a long member holds many of these, and generators are large
+        return iter([list(first_member(pattern, values))])
     own = [ground(leaf, values) for leaf in _leaves(pattern)]
     choices = [partial(_placings, group, (), values) for group in _by_replicator(pattern)]
     return (own + chosen for chosen in _joined(choices))
+
+
+def _has_one_member(pattern: Pattern) -> bool:
+    return all(
+        isinstance(item, Leaf)
+        or (item.times == copies(item.binders) and _has_one_member(item.pattern))
+        for item in pattern
+    )
 
 
 def _placings(

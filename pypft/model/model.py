@@ -95,7 +95,7 @@ class Model(Displayable):
             raise mistake(
                 "this number depends on the time, but the model has no mission time",
                 self.built.timed_at,
-                "add a line such as time: 8760, or pass --time",
+                "pass --time, or in a YAML model add a line such as time: 8760",
             )
         return Moment(self.built.constants.at(time or 0))
 

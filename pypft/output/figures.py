@@ -4,7 +4,7 @@ import decimal
 from decimal import Decimal
 
 from pypft.analysis.results import Estimate
-from pypft.model.numbers import as_decimal, whole_decimal
+from pypft.model.numbers import WIDE, as_decimal, whole_decimal
 
 _DIGITS = 6
 _LONGEST_COUNT = 24  # digits that a table writes out
@@ -45,4 +45,7 @@ def count_text(count: int | None, whole: bool = False) -> str:
         return "too many to count"
     if count < 10**_LONGEST_COUNT:
         return f"{count:,}"
-    return str(whole_decimal(count)) if whole else f"≈{whole_decimal(count):.5e}"
+    if whole:
+        return str(whole_decimal(count))
+    dropped = max(count.bit_length() - 200, 0)
+    return f"≈{WIDE.multiply(count >> dropped, WIDE.power(2, dropped)):.5e}"

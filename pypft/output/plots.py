@@ -28,6 +28,7 @@ from pypft.analysis.results import (
 from pypft.model.numbers import Wide, as_decimal, number_text, wide
 from pypft.model.problems import mistake, printable
 from pypft.output.figures import figure
+from pypft.output.sections import at_time, event_text, question, settings_text
 
 _BLUE, _PALE, _RED, _GREY = "#2a62a5", "#a9c3e2", "#c0392b", "#566573"
 _MOST_BARS, _MOST_CURVES, _MOST_MARKERS = 25, 10, 40
@@ -36,7 +37,6 @@ _UNDATED: dict[str, dict[str, None]] = {
     "svg": {"Date": None, "Creator": None},
     "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
 }
-FORMATS = tuple(_UNDATED)
 _STYLE = {
     "text.parse_math": False,  # a name may hold dollar signs
     "svg.hashsalt": "pypft",  # the same ids on every run
@@ -58,11 +58,16 @@ _STYLE = {
 _STYLE_LOCK = threading.Lock()  # matplotlib's settings are global while a plot is made
 
 
+def check_format(format: str) -> None:
+    if format not in _UNDATED:
+        remedy = "end the file's name in .png, .svg or .pdf"
+        raise mistake(f"cannot plot as {format or 'a file with no suffix'}", None, remedy)
+
+
 @wide
 def plot(result: Result, format: str) -> bytes:
     """A result as PNG, SVG or PDF. The same result always gives the same bytes."""
-    if format not in FORMATS:
-        raise mistake(f"cannot plot as {format}", None, "end the file's name in .png, .svg or .pdf")
+    check_format(format)
     if type(result) not in _PLOTTERS:
         remedy = "probability, importance, uncertainty and sweep have plots"
         raise mistake(f"there is no plot of {type(result).__name__}", None, remedy)
@@ -123,10 +128,6 @@ def _title(axes: Axes, text: str) -> None:
     axes.set_title(textwrap.fill(_short(text, 200), 75))
 
 
-def _at(time: float | None) -> str:
-    return "" if time is None else f" at time {number_text(time)}"
-
-
 def _curve(
     axes: Axes, xs: Sequence[float], ys: Sequence[Estimate | None], scale: _Scale, **style: Any
 ) -> None:
@@ -171,8 +172,7 @@ def _over_time(axes: Axes, result: Probability) -> None:
         axes.axhline(scale.place(result.average), color=_RED, linestyle="--", lw=1.2, label=label)
     if not scale.is_logarithmic:
         axes.set_ylim(bottom=0)
-    given = f" given {', '.join(result.given)}" if result.given else ""
-    _title(axes, f"{result.measure.capitalize()} of {result.goal}{given}")
+    _title(axes, question(result))
     scale.label(axes.yaxis, result.measure)
     axes.set_xlabel("time")
     axes.xaxis.set_major_formatter(FuncFormatter(_tick_text))
@@ -190,8 +190,7 @@ def _importance(axes: Axes, result: Importance) -> None:
     axes.bar_label(posteriors, [figure(e.posterior) for e in shown], padding=3, fontsize=8)
     axes.bar_label(priors, [figure(e.prior) for e in shown], padding=3, fontsize=8, color=_GREY)
     names = [
-        _short(f"{e.event}, {e.where}" if e.where else e.event, 40)
-        + (f" × {e.instances:,}" if e.instances > 1 else "")
+        _short(event_text(e), 40) + (f" × {e.instances:,}" if e.instances > 1 else "")
         for e in shown
     ]
     axes.set_yticks(rows, names)
@@ -204,7 +203,7 @@ def _importance(axes: Axes, result: Importance) -> None:
     axes.set_xlabel(f"probability that {'one replica' if result.parametric else 'it'} has failed")
     total = len(result.events)
     part = f"The {len(shown)} likeliest of {total:,} events" if total > len(shown) else "Events"
-    _title(axes, f"{part} given {result.given}{_at(result.time)}")
+    _title(axes, f"{part} given {result.given}{at_time(result.time)}")
     page = axes.figure
     assert isinstance(page, Figure)
     page.set_figheight(1.7 + 0.36 * max(len(shown), 3))
@@ -229,7 +228,7 @@ def _uncertainty(axes: Axes, result: Uncertainty) -> None:
         axes.axvline(scale.place(value), color=colour, linestyle=dashes, lw=1.3, label=label)
     _title(
         axes,
-        f"{result.measure.capitalize()}{_at(result.time)}: "
+        f"{result.measure.capitalize()}{at_time(result.time)}: "
         f"{result.samples:,} samples, seed {result.seed}",
     )
     scale.label(axes.xaxis, result.measure)
@@ -264,7 +263,7 @@ def _sweep(axes: Axes, result: Sweep) -> None:
 
 
 def _settings(design: Design, names: Sequence[str]) -> str:
-    return _short(", ".join(f"{name} = {design.constants[name]:.12g}" for name in names), 60)
+    return _short(settings_text(design, names), 60)
 
 
 def _mark_target(axes: Axes, result: Sweep, along: str, scale: _Scale) -> None:

@@ -11,12 +11,8 @@ from pypft.model.problems import listing
 from pypft.output.drawing.wording import input_text
 from pypft.output.figures import count_text, estimate_text, figure
 from pypft.output.report.inputs import origin
+from pypft.output.sections import METHODS, names_text
 from pypft.version import __version__
-
-_METHODS = {
-    "search": "best-first search for disjoint explanations",
-    "compiled": "compiled form (decision diagrams)",
-}
 
 
 class Card(NamedTuple):
@@ -55,9 +51,7 @@ def _smallest(cut_sets: CutSets) -> str:
 
 
 def _members(cut_set: CutSet, most: int) -> str:
-    shown = cut_set.events[:most]
-    more = f" and {cut_set.order - len(shown):,} more" if cut_set.order > len(shown) else ""
-    return ", ".join(shown) + more or "No failure is needed."
+    return names_text(cut_set.events, cut_set.order, most) if cut_set.order else "No failure."
 
 
 def choice_text(cut_set: CutSet, is_family: bool) -> str:
@@ -85,7 +79,7 @@ def audit(model: Model, analysis: Analysis, limits: Limits) -> Iterator[tuple[st
     yield "Mission time", _mission_time(model)
     settings = (f"{name} = {input_text(value)}" for name, value in model.constants.items())
     yield "Constants in force", listing(settings, 40) or "none"
-    yield "Method", _METHODS.get(probability.method, probability.method)
+    yield "Method", METHODS[probability.method]
     if estimate.exact:
         yield "Result", f"{estimate.probability!r}, exact: no cut-off and no approximation"
     else:
