@@ -10,8 +10,6 @@ from oracle.unfolding import unfold
 
 import pypft
 
-pytest_plugins = ["random_cases"]
-
 
 def check_rows(result, table):
     """Whatever is listed is a minimal cut set, with the right numbers, most probable first."""

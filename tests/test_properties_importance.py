@@ -9,8 +9,6 @@ from agreement import close, each_method, is_descending
 
 import pypft
 
-pytest_plugins = ["random_cases"]
-
 MEASURES = ("prior", "posterior", "birnbaum", "criticality", "raw", "rrw")
 
 

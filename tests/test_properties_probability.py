@@ -9,8 +9,6 @@ from oracle.unfolding import unfold
 
 import pypft
 
-pytest_plugins = ["random_cases"]
-
 SLACK = 1 + 1e-12  # for a bound's rounding to a double
 
 

@@ -107,6 +107,8 @@ interact :-
     forall(member(Stream, [user_input, user_output, user_error]),
            set_stream(Stream, encoding(utf8))),
     set_prolog_flag(debug_on_error, false),     % or a mistyped goal would start the tracer
+    set_prolog_flag(answer_write_options,
+                    [quoted(true), portray(true), max_depth(200), spacing(next_argument)]),
     on_signal(int, _, interrupt),
     (   stream_property(user_input, tty(true))
     ->  edit_lines
@@ -114,9 +116,14 @@ interact :-
     ),
     prolog.
 
-% SWI-Prolog's toplevel raises this when its input ends while it offers another answer.
+% With the tracer off, the toplevel would call each mistake an unhandled exception.
 :- multifile user:message_hook/3.
-user:message_hook(error(type_error(character_code, -1), _), _, _).
+
+user:message_hook(unhandled_exception(Error), error, _) :-
+    (   Error = error(type_error(character_code, -1), _)
+    ->  true                            % the input ended while another answer was on offer
+    ;   print_message(error, Error)
+    ).
 
 interrupt(_Signal) :-
     format(user_error, "~NInterrupted.~n", []),

@@ -11,7 +11,7 @@ from pypft.version import __version__
 
 EXAMPLES: dict[Callable[..., None], str] = {
     analyses.analyze: "plant.yaml --set n=100",
-    analyses.probability: 'plant.yaml --given "P(1)" --time 0:20000:2000',
+    analyses.probability: 'plant.yaml --given "P(1)" --time 2000:20000:2000',
     analyses.cutsets: "plant.yaml --limit 10 --count",
     analyses.importance: "plant.yaml --format csv",
     analyses.explain: "plant.yaml --max-explanations 10",

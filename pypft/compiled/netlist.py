@@ -23,6 +23,7 @@ from pypft.model.stackless import bottom_up
 
 Graph = dict[int, Node]
 _PLAIN_VARIABLE = Node(VARIABLE, 0, ())
+_WIDEST_GROUP = 500
 
 
 class Netlist(NamedTuple):
@@ -159,20 +160,26 @@ class Split:
         replaced: dict[int, dict[int, int]] = {}
         for users, members in groups.items():
             whole_gate = len(users) == 1 and len(graph[users[0]].inputs) == len(members)
-            if len(members) < 2 or whole_gate:
+            if len(members) < 2 or (whole_gate and len(members) <= _WIDEST_GROUP):
                 continue
-            group, self._next = self._next, self._next + 1
-            graph[group] = Node(VOTE, 1, tuple(members))
-            self.modules.add(group)
+            group = self._disjunction(members)
             for parent in users:
                 sign = graph[parent].k > 1
-                replaced.setdefault(parent, {}).update(
-                    {m ^ sign: 2 * group + sign for m in members}
-                )
+                replaced.setdefault(parent, {}).update({m ^ sign: group + sign for m in members})
         for parent, new in replaced.items():
             node = graph[parent]
             inputs = tuple(dict.fromkeys(new.get(literal, literal) for literal in node.inputs))
             graph[parent] = Node(VOTE, min(node.k, len(inputs)), inputs)
+
+    def _disjunction(self, members: Sequence[int]) -> int:
+        """A new module's literal. A wide one is nested, since each variable is a level deeper."""
+        while len(members) > _WIDEST_GROUP:
+            starts = range(0, len(members), _WIDEST_GROUP)
+            members = [self._disjunction(members[at : at + _WIDEST_GROUP]) for at in starts]
+        number, self._next = self._next, self._next + 1
+        self.graph[number] = Node(VOTE, 1, tuple(members))
+        self.modules.add(number)
+        return 2 * number
 
     def _true_at_rest(self, roots: Sequence[int]) -> set[int]:
         value: dict[int, int] = {}

@@ -58,11 +58,13 @@ class SetBuilder:
 
     def without(self, sets: int, smaller: int) -> int:
         """The sets that hold none of `smaller`, in which no set holds another."""
+        if sets <= 1:
+            return 0 if smaller == 1 else sets
         level, low = self.level, self.low
         top = level[sets]
         while level[smaller] < top:
             smaller = low[smaller]
-        if not sets or not smaller:
+        if not smaller:
             return sets
         if smaller == 1 or sets == smaller:
             return 0

@@ -104,7 +104,7 @@ def _syntax_error(source: Source, error: yaml.MarkedYAMLError) -> ModelError:
 
 
 def _too_deep(place: Place) -> ModelError:
-    return mistake(f"this nests more than {limits.NESTING} deep", place, "flatten it")
+    return mistake(f"this nests more than {limits.NESTING} levels deep", place, "flatten it")
 
 
 class _Composer:

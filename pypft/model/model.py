@@ -1,6 +1,7 @@
 """A checked model: what was written, and the core tree that it means."""
 
 import math
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 
 from pypft.model.build import Built, build
@@ -135,7 +136,8 @@ def _formula(option: str, text: str, names: Collection[str]) -> Formula:
 def setting(option: str, value: Setting) -> Value:
     if isinstance(value, bool) or not (isinstance(value, str) or math.isfinite(value)):
         raise mistake(f"{option} is {value}", None, "give a finite number")
-    return parse_value(option_text(option, str(value)))
+    unquoted = re.sub(r"""^\s*(["'])(.*)\1\s*$""", r"\2", str(value))
+    return parse_value(option_text(option, unquoted))
 
 
 def amended(

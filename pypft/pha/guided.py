@@ -3,22 +3,25 @@
 prolog/pha/guide.pl describes such a theory.
 """
 
+import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any, Protocol
 
 from pypft.budget import Budget
+from pypft.model.numbers import WIDE
 from pypft.pha.search import Search, Theory
 
 COST_UNIT = 1 << 48  # as in prolog/pha/theory.pl
 _IMPOSSIBLE = 1 << 200
 
 
+@functools.lru_cache(maxsize=1024)  # a logarithm to 50 digits is slow, and values repeat
 def cost_of(probability: Decimal) -> int:
     if not probability:
         return _IMPOSSIBLE
-    return round(-probability.ln() * COST_UNIT) + 1
+    return round(WIDE.multiply(probability.ln(WIDE), -COST_UNIT)) + 1
 
 
 class Goal(Protocol):

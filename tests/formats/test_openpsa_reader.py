@@ -4,7 +4,8 @@ import math
 from pathlib import Path
 
 import pytest
-from answers import ROOT, answer, by_table, close, needs_scram, scram
+from answers import answer, by_table, close, needs_scram, scram
+from program import public_data
 from snippets import PROBABILITIES, TIME, A, B, C, D, define, document, gate, group, tag
 
 from pypft.formats.loading import load, loads
@@ -174,9 +175,7 @@ def test_scrams_own_examples(name):
 
 
 def test_a_plant_model():
-    path = ROOT.parent / "shared/data/generic-pwr/LLOCA.xml"
-    if not path.exists():
-        pytest.skip("the plant model is not here")
+    path = public_data("data/generic-pwr/LLOCA.xml")
     model, text = load(path, top="FT42.TOP"), path.read_text()
     assert len(model.draft.gates) == text.count("<define-gate")
     assert len(model.draft.events) == text.count("<define-basic-event")

@@ -1,0 +1,1 @@
+"""The suites of scripts/bench. Each time is that of a whole process."""

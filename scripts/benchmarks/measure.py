@@ -1,0 +1,59 @@
+"""Times whole processes side by side, and prints their ratios against the targets."""
+
+import os
+import statistics
+import subprocess
+import tempfile
+import threading
+import time
+from collections.abc import Sequence
+from typing import NamedTuple
+
+Command = Sequence[object]
+
+misses: list[str] = []
+
+
+class Run(NamedTuple):
+    seconds: float
+    megabytes: float  # the peak of the largest process
+    output: str
+
+
+def once(command: Command, timeout: float = 600) -> Run:
+    """Raises TimeoutError past the timeout."""
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        start = time.perf_counter()
+        process = subprocess.Popen(list(map(str, command)), stdout=output, stderr=errors)
+        timer = threading.Timer(timeout, process.kill)
+        timer.start()
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        timer.cancel()
+        output.seek(0)
+        errors.seek(0)
+        if seconds >= timeout:
+            raise TimeoutError
+        if process.returncode:
+            raise SystemExit(f"{command} failed:\n{errors.read()}")
+        return Run(seconds, usage.ru_maxrss / 1000, output.read())
+
+
+def side_by_side(*commands: Command, rounds: int) -> list[Run]:
+    """Each command's median run. They take turns, so that a slow spell falls on all alike."""
+    turns = [[once(command) for command in commands] for _ in range(rounds)]
+    return [statistics.median_low(runs) for runs in zip(*turns, strict=True)]
+
+
+def ratio(what: str, ours: float, theirs: float, at_most: float, unit: str = "s") -> None:
+    verdict = "ok" if ours <= at_most * theirs else "MISSED"
+    if verdict != "ok":
+        misses.append(what)
+    figures = f"{ours:.4g} {unit} / {theirs:.4g} {unit} = {ours / theirs:.2f}"
+    print(f"{what}: {figures} (at most {at_most:g}: {verdict})", flush=True)
+
+
+def agree(ours: float, theirs: float, relative: float = 1e-5) -> None:
+    """A race to different answers would mean nothing."""
+    if abs(ours - theirs) > relative * theirs:
+        raise SystemExit(f"the answers differ: {ours} and {theirs}")

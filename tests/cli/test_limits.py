@@ -1,0 +1,61 @@
+"""Past a stated limit pypft refuses, under a cap on memory. Below it, depth does no harm."""
+
+import pytest
+from agreement import MODELS, close
+from program import PAPER, run, strict_json, written
+
+CAP = 1.5  # gigabytes of address space
+EVENT = "events:\n  a: {probability: 0.5}\n"
+ALIASES = "l0: &l0 [xxxxxxxxxx]\n" + "".join(
+    f"l{n}: &l{n} [{f'*l{n - 1}, ' * 10}]\n" for n in range(1, 12)
+)
+ENTITIES = '<!ENTITY e0 "xxxxxxxxxx">' + "".join(
+    f'<!ENTITY e{n} "{f"&e{n - 1};" * 10}">' for n in range(1, 12)
+)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("aliases.yaml", ALIASES, "limit"),
+        ("values.yaml", "name: " + "[" * 100_000, "100 levels"),
+        ("formula.yaml", f"{EVENT}gates:\n  T: {'or(' * 100_000}a{')' * 100_000}", "100 levels"),
+        ("elements.xml", "<opsa-mef>" + "<or>" * 100_000, "100 levels"),
+        ("entities.xml", f"<!DOCTYPE x [{ENTITIES}]><opsa-mef>&e11;</opsa-mef>", "entit"),
+    ],
+    ids=lambda value: value if str(value).endswith(("yaml", "xml")) else "",
+)
+def test_a_file_past_a_limit(name, text, message, tmp_path):
+    done = run("check", written(tmp_path, text, name), status=2, memory=CAP)
+    assert message in done.stderr
+    assert len(done.stderr) < 1000
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["check", "/dev/zero"], "100 MB"),
+        (["probability", PAPER, "--time", "0:1e12:1"], "100,000"),
+        (["probability", MODELS / "coupled.yaml", "--set", "n=1e6"], "2,000,000"),
+        (["export", PAPER, "--set", "n=1e6", "--to", "openpsa"], "2,000,000"),
+        (["importance", PAPER, "--set", "n=1e8", "--instances"], "2,000,000"),
+        (["sweep", PAPER, "--vary", "n=3:1000", "--vary", "m=1:1000"], "100,000"),
+    ],
+    ids=lambda value: value[0] if isinstance(value, list) else "",
+)
+def test_a_request_past_a_limit(arguments, message):
+    assert message in run(*arguments, status=3, memory=CAP).stderr
+
+
+def test_a_chain_of_10000_gates(tmp_path):
+    """Each gate is or(e, next), so the top fails if any of the events does."""
+    events = "".join(f"  e{n}: {{probability: 1e-5}}\n" for n in range(10_000))
+    gates = "".join(f"  g{n}: or(e{n}, g{n + 1})\n" for n in range(9_999))
+    model = written(tmp_path, f"events:\n{events}gates:\n{gates}  g9999: e9999\n")
+    analysis = strict_json("analyze", model)
+    assert analysis["probability"]["results"][0]["probability"] == close(1 - (1 - 1e-5) ** 10_000)
+    assert len(analysis["importance"]["events"]) == 10_000
+    assert analysis["cut_sets"]["cut_sets"][0]["probability"] == close(1e-5)
+    for target in ("pha2", "openpsa"):
+        assert "g9999" in run("export", model, "--to", target).stdout
+    assert "<svg" in run("draw", model, "--no-probabilities").stdout

@@ -1,0 +1,87 @@
+"""The toplevel, fed through a pipe."""
+
+import math
+import re
+
+import pytest
+from agreement import MODELS, close
+from program import PAPER, run, written
+from test_reference import PAPER as EXPECTED
+
+
+def answers(*arguments, queries):
+    """The number that each query binds to X."""
+    done = run("shell", *arguments, input="".join(f"{query}.\n" for query in queries))
+    assert "ERROR" not in done.stderr
+    return [float(number) for number in re.findall(r"^X = ([-+.e\d]+)[.,]$", done.stdout, re.M)]
+
+
+def test_the_predicates_give_the_papers_results():
+    queries = [
+        "prob(te, X)",
+        "aggregate_all(sum(_P), explanation(te, _, _P), X)",
+        "prob(d(1,1,f), te, X)",
+        "once(cut_set([d(1,1,f), d(1,2,f), d(2,1,f), d(2,2,f)], X))",
+        "aggregate_all(count, cut_set(_, _), X)",
+        "aggregate_all(count, family(_, _, _), X)",
+    ]
+    top, disk = EXPECTED["probability"], EXPECTED["events"]["D(1,1)"]["posterior"]
+    expected = [top, top, disk, EXPECTED["families"][0]["probability"], 28, 7]
+    assert answers(PAPER, queries=queries) == close(expected)
+
+
+@pytest.mark.parametrize("name", ["multiprocessor.yaml", "degrading-supply.yaml", "greenhouse.pl"])
+def test_the_three_queries_of_the_greeting_work(name):
+    suggested = re.findall(r"\?- (.*)\.", run("shell", MODELS / name, input="").stderr)
+    assert len(suggested) == 3
+    for query in suggested:
+        done = run("shell", MODELS / name, input=f"once({query}).\n")
+        assert "ERROR" not in done.stderr
+        assert re.search(r"P = \d|Its probability: \d", done.stdout)
+
+
+def test_modes_and_dependent_faults():
+    queries = ["prob(te, X)", "prob(ps(degraded), te, X)"]
+    expected = [0.25625135935, 0.19260986775]  # as in the model's comments
+    assert answers(MODELS / "degrading-supply.yaml", queries=queries) == close(expected)
+
+
+def test_a_million_replicas():
+    [scaled] = [entry for entry in EXPECTED["scaled"] if entry["set"]["n"] == 10**6]
+    settings = [f"--set={name}={value}" for name, value in scaled["set"].items()]
+    found = answers(PAPER, *settings, queries=["prob(te, X)", "once(cut_set(_, X))"])
+    assert found == close([scaled["probability"], -math.expm1(-2e-5)], 1e-8)
+
+
+def test_a_mistake_in_a_query_does_not_end_the_session():
+    done = run("shell", PAPER, input="prob(tee, P).\nprob(b(f), P).\ncut_set(Set, P).\n")
+    assert re.findall("ERROR: (.*)", done.stderr)[0].startswith("the theory has no clause")
+    assert done.stderr.count("ERROR") == 2  # the message and its help
+    assert "P = 1.99998" in done.stdout
+
+
+def test_a_theory_with_a_mistake(tmp_path):
+    theory = written(tmp_path, "a.\ndisjoint([b:0.5, c:0.6]).\n", "theory.pl")
+    assert "theory.pl:2: the probabilities" in run("shell", theory, input="", status=2).stderr
+
+
+THEORY = "% it's .5\ndisjoint([süd:0.5, 'b .5':0.5]).\nte :- süd.\nte :- 'b .5', fail.\n"
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        THEORY.encode("utf-8-sig"),
+        THEORY.encode("utf-16"),
+        THEORY.encode("utf-16-be"),
+        THEORY.encode("cp1252"),
+        THEORY.replace("\n", "  \r\n").rstrip().encode(),
+        THEORY.replace(" :- ", "\N{NO-BREAK SPACE}:-\N{NO-BREAK SPACE}").encode(),
+        *(THEORY.replace("0.5", half).encode() for half in (".5", "5E-01", "'0.5'", '".5"')),
+    ],
+    ids=range(10),
+)
+def test_a_theory_however_it_was_saved(data, tmp_path):
+    (theory := tmp_path / "théorie.pl").write_bytes(data)
+    queries = ["prob(te, X)", "prob(süd, X)", "prob('b .5', X)"]
+    assert answers(theory, queries=queries) == [0.5] * 3
