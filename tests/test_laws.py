@@ -3,11 +3,14 @@
 import math
 import statistics
 
+import numpy
 import pytest
+import scipy.special
 from agreement import close, each_method, exact
 from oracle.closed_forms import at_least, exponential, repaired
 
 import pypft
+from pypft.model.distributions import DISTRIBUTIONS
 
 LAWS = [  # at time 1000
     ("{rate: 2e-4}", 1 - math.exp(-0.2)),
@@ -191,3 +194,10 @@ def test_a_sweep_of_the_mission_average():
     result = pypft.sweep(model, vary={"tau": [100, 500]}, average=True)
     found = [design.estimate.probability for design in result.designs]
     assert found == close([area(2e-4, tau) / tau for tau in (100, 500)], 1e-6)
+
+
+def test_normal_quantiles_far_into_both_tails():
+    tail = numpy.geomspace(1e-16, 0.5, 500)
+    levels = numpy.concatenate([tail, 1 - tail])
+    found = DISTRIBUTIONS["normal"].quantiles(levels, 0, 1)
+    assert found == pytest.approx(scipy.special.ndtri(levels), abs=1e-12, rel=0)

@@ -5,7 +5,7 @@ import numpy
 from pypft.analysis.results import Uncertainty
 from pypft.budget import NO_LIMITS, Budget, Limits
 from pypft.compiled.system import Evaluator
-from pypft.model.distributions import Distribution
+from pypft.model.distributions import LEAST_LEVEL, Distribution
 from pypft.model.limits import SAMPLES
 from pypft.model.model import Model
 from pypft.model.moment import Moments
@@ -85,4 +85,4 @@ def uncertainty(
 def _levels(generator: numpy.random.Generator, sizes: list[int]) -> Number:
     """For each hypercube, one level in each of its equal strata, in random order."""
     levels = [(generator.permutation(size) + generator.random(size)) / size for size in sizes]
-    return numpy.concatenate(levels).clip(1e-300, 1 - 1e-16)
+    return numpy.concatenate(levels).clip(LEAST_LEVEL, 1 - LEAST_LEVEL)

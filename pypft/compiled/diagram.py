@@ -1,7 +1,7 @@
 """A binary decision diagram as arrays, and the sums over it.
 
 This is Conversion 2 with shared sub-goals: each node is a predicate with two exclusive clauses.
-No sum here subtracts, so tiny probabilities keep their digits.
+No small result here comes from a subtraction, so tiny probabilities keep their digits.
 """
 
 from array import array
@@ -17,7 +17,7 @@ from pypft.model.numbers import ONE, ZERO, Chance, Number
 _LARGEST_IN_DECIMALS = 20_000  # nodes; floats are three times as fast
 _LARGEST_IN_LISTS = 500_000  # nodes; past it, importing NumPy pays
 _SMALLEST_TRUSTED_FLOAT = 1e-280
-_ARRAY_CELLS = 20_000_000
+_CELLS_IN_CACHE, _MOST_CELLS = 600_000, 20_000_000
 
 
 class Diagram(NamedTuple):
@@ -87,17 +87,31 @@ class Diagram(NamedTuple):
 
         sides = numpy.array(numpy.broadcast_arrays(*(side for v in variables for side in v)))
         sides = sides.reshape(len(variables), 2, -1)
-        lows, highs, layers = numpy.asarray(self.low), numpy.asarray(self.high), self.layers()
-        results = numpy.empty((2, len(nodes), sides.shape[2]))
-        step = max(_ARRAY_CELLS // len(self.level), 1)
-        for first in range(0, sides.shape[2], step):
-            columns = sides[:, :, first : first + step]
-            values = numpy.empty((len(self.level), columns.shape[2]))
-            for side in (0, 1):
-                values[0], values[1], start = side, 1 - side, 2
-                for level, size in layers:
-                    (p, q), layer = columns[level], slice(start, start + size)
-                    values[layer] = q * values[lows[layer]] + p * values[highs[layer]]
-                    start += size
-                results[side, :, first : first + step] = values[list(nodes)]
-        return [Chance(failed, working) for failed, working in zip(*results, strict=True)]
+        failed = self._array_sum(sides, nodes, 0.0)
+        # Taking less than a half from 1 loses no digit, and spares most samples a second pass.
+        working, likely = 1 - failed, (failed > 0.5).any(axis=0)
+        if likely.any():
+            working[:, likely] = self._array_sum(sides[:, :, likely], nodes, 1.0)
+        return list(map(Chance, failed, working))
+
+    def _array_sum(self, sides: Number, nodes: Sequence[int], false: float) -> Number:
+        """A few columns at a time and in place, so that the work stays in the processor's cache."""
+        import numpy
+
+        lows, highs = numpy.asarray(self.low, numpy.intp), numpy.asarray(self.high, numpy.intp)
+        layers, columns = self.layers(), sides.shape[2]
+        step = min(max(_CELLS_IN_CACHE // len(lows), min(_MOST_CELLS // len(lows), 64), 1), columns)
+        values = numpy.empty((len(lows), step))
+        values[0], values[1] = false, 1 - false
+        scratch = numpy.empty((max([size for _, size in layers], default=0), step))
+        results = numpy.empty((len(nodes), columns))
+        for first in (min(first, columns - step) for first in range(0, columns, step)):
+            block, start = sides[:, :, first : first + step], 2
+            for level, size in layers:
+                (p, q), layer, side = block[level], slice(start, start + size), scratch[:size]
+                numpy.multiply(values.take(lows[layer], 0, side, "clip"), q, out=values[layer])
+                numpy.multiply(values.take(highs[layer], 0, side, "clip"), p, out=side)
+                values[layer] += side
+                start += size
+            results[:, first : first + step] = values[list(nodes)]
+        return results

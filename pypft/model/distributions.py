@@ -1,5 +1,6 @@
 """The distributions of uncertain constants."""
 
+import functools
 import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -10,19 +11,38 @@ from pypft.model.numbers import Number
 from pypft.model.problems import Place, mistake
 
 NORMAL_95 = 1.6448536269514722  # the 95th percentile of the standard normal distribution
+LEAST_LEVEL = 1e-16  # no quantile lies further out, at either end
+
+
+@functools.cache
+def _normal_tail() -> Callable[[Number], Number]:
+    """The quantile against log(-log(level)), in which a polynomial fits it to 1e-13.
+
+    NormalDist is slow on a million levels, and scipy.special takes half a second to import.
+    """
+    from statistics import NormalDist
+
+    from numpy.polynomial import Chebyshev
+
+    def quantiles(places: Number) -> Number:
+        return [NormalDist().inv_cdf(math.exp(-math.exp(place))) for place in places]
+
+    ends = [math.log(-math.log(level)) for level in (0.5, LEAST_LEVEL)]
+    return Chebyshev.interpolate(quantiles, 18, ends)
 
 
 def _normal_quantiles(levels: Number) -> Number:
-    from statistics import NormalDist  # scipy.special would cost half a second to import
-
     import numpy
 
-    return numpy.fromiter(map(NormalDist().inv_cdf, levels.tolist()), float, len(levels))
+    tail = _normal_tail()(numpy.log(-numpy.log(numpy.minimum(levels, 1 - levels))))
+    return numpy.copysign(tail, levels - 0.5)
 
 
 def _lognormal(levels: Number, mean: float, error_factor: float) -> Number:
+    import numpy
+
     sigma = math.log(error_factor) / NORMAL_95
-    return mean * math.e ** (sigma * _normal_quantiles(levels) - sigma**2 / 2)
+    return mean * numpy.exp(sigma * _normal_quantiles(levels) - sigma**2 / 2)
 
 
 def _gamma(levels: Number, shape: float, scale: float) -> Number:
