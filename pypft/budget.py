@@ -61,7 +61,7 @@ class Budget:
         self.bytes = int(min(limits.memory, 1e4) * 1e9)
         self.deadline = time.monotonic() + (limits.timeout or math.inf)
         self.quick = False  # whether to give up on any diagram that needs the worker processes
-        self.before_long_work: Callable[[], None] = lambda: None
+        self.during_long_work: Callable[[], None] = lambda: None
 
     @property
     def remaining(self) -> float:

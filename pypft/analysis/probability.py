@@ -160,7 +160,7 @@ class _Curve:
     def compile(self) -> None:
         self.method = "compiled"
         budget = self.budget.part(_SHARE_FOR_EXACT)
-        budget.before_long_work = self._first_bounds
+        budget.during_long_work = self._first_bounds
         joint = Evaluator(self.joint, budget)
         evidence = Evaluator(self.evidence, budget) if self.evidence else None
         try:

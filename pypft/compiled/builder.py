@@ -32,32 +32,34 @@ class Builder:
         self.manager = BCDDManager(capacity, min(max(capacity // 4, 1024), 1 << 22), 1)
         self.false, self.true = self.manager.false(), self.manager.true()
         self.may_collect = True
+        self.progress = 0.0
         self.care = self.true  # outside it, a gate's value does not matter
 
     def build(
         self,
         netlist: Netlist,
         order: Sequence[int],
-        work: float = math.inf,
+        work: Callable[[float], float] = lambda _: math.inf,
         check: Callable[[], None] = lambda: None,
     ) -> list[Function]:
-        """The roots' functions, unless that takes more than `work` new nodes, garbage included."""
+        """The roots' functions, unless that takes more new nodes than `work` allows so far."""
+        self.progress = 0.0
         nodes_now = self.manager.approx_num_inner_nodes
         if nodes_now() > self.capacity // 4:
             self.manager.gc()
-        most = nodes_now() + work
+        before = nodes_now()
 
         def gate(node: Node, inputs: list[Function]) -> Function:
             check()
-            if nodes_now() > most:
+            if nodes_now() - before > work(self.progress):  # garbage included
                 raise MemoryError
             return self.gate(node, inputs)
 
-        self.may_collect = work > self.capacity
+        self.may_collect = work(1) > self.capacity
         variables = dict(zip(order, self.variables(len(order)), strict=True))
-        self.care = self.fitting(0, self._within_allowance, netlist, variables)
+        self.care = self.fitting(self._within_allowance, netlist, variables)
         roots = self.evaluate(netlist, {0: self.false, **variables}, gate)
-        return [self.fitting(1, root.__and__, self.care) for root in roots]
+        return [self.fitting(root.__and__, self.care) for root in roots]
 
     def _within_allowance(self, netlist: Netlist, variables: Mapping[int, Function]) -> Function:
         row = [self.true] * (netlist.allowance + 1)  # by the weight that may still be spent
@@ -69,9 +71,9 @@ class Builder:
     def variables(self, count: int) -> list[Function]:
         if (missing := count - self.manager.num_vars()) > 0:
             self.manager.add_vars(missing)
-        return self.fitting(0, lambda: [self.manager.var(level) for level in range(count)])
+        return self.fitting(lambda: [self.manager.var(level) for level in range(count)])
 
-    def fitting(self, progress: float, operation: Callable[..., T], *arguments: object) -> T:
+    def fitting(self, operation: Callable[..., T], *arguments: object) -> T:
         """Run an operation, and once more if collecting the garbage makes real room."""
         for last_chance in (False, True):
             try:
@@ -79,7 +81,7 @@ class Builder:
             except MemoryError:
                 if last_chance or not self.may_collect or self.manager.gc() < self.capacity // 4:
                     break
-        raise TooLarge(progress)
+        raise TooLarge(self.progress)
 
     def evaluate(
         self,
@@ -100,7 +102,8 @@ class Builder:
         for number, node in enumerate(nodes):
             if node.kind in (VOTE, SELECT):
                 inputs = [take(literal) for literal in node.inputs]
-                values[number] = self.fitting(number / len(nodes), gate, node, inputs)
+                self.progress = number / len(nodes)
+                values[number] = self.fitting(gate, node, inputs)
         return [take(root) for root in netlist.roots]
 
     def gate(self, node: Node, inputs: list[Function]) -> Function:

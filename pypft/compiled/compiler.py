@@ -27,7 +27,7 @@ from pypft.compiled.circuit import (
 from pypft.compiled.diagram import Diagram
 from pypft.compiled.folding import MustUnfold
 from pypft.compiled.netlist import Netlist, Split
-from pypft.compiled.race import compile_netlist
+from pypft.compiled.race import SMALL_ENOUGH, compile_netlist
 from pypft.model.stackless import bottom_up
 
 MOST_CONTEXTS = 1024
@@ -104,6 +104,7 @@ class Compiler:
     """`steps` lists the compiled parts, each after those that it uses. The last is the top."""
 
     grounded = False  # see Split
+    small_enough = SMALL_ENOUGH
 
     def __init__(self, circuit: Circuit, root: int, budget: Budget) -> None:
         self.circuit = circuit
@@ -115,7 +116,7 @@ class Compiler:
         self.steps.append(step)
 
     def diagram(self, netlist: Netlist, variables: dict[int, Variable]) -> Diagram:
-        return compile_netlist(netlist, self.budget)
+        return compile_netlist(netlist, self.budget, self.small_enough)
 
     def roots(self, root: int, binders: Sequence[Binder]) -> list[int]:
         """The functions to compile for one replica or, with no binders, for the top."""

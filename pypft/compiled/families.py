@@ -98,6 +98,7 @@ class CutSetCompiler(Compiler):
     """`parts` lists the families, each after those that it uses. `family` is the top's."""
 
     grounded = True
+    small_enough = 40_000  # a node costs far more in the cut sets than in a sum
 
     def __init__(self, circuit: Circuit, root: int, budget: Budget) -> None:
         check_negations(circuit, root)

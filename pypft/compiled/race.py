@@ -18,12 +18,14 @@ from pypft.compiled.orders import strategies_for, variable_order
 if TYPE_CHECKING:
     from pypft.compiled.builder import Builder
 
+SMALL_ENOUGH = 200_000  # nodes that are summed over sooner than another order is tried
+
 _BYTES_PER_NODE = 50  # in OxiDD, with its share of the tables
 _BYTES_PER_KEPT_NODE = 250  # while it is moved into arrays, or summed over
 _WORK_HERE = 400_000  # nodes made, garbage included
-_WORTH_ANOTHER_ORDER = 40_000  # nodes kept
 _VARIABLES_HERE = 3000  # OxiDD recurses once a level, on the caller's stack
 _GROWTH = 7
+_BREAKTHROUGH = 0.2  # of what the best attempt so far left undone
 
 _lock = threading.Lock()
 
@@ -35,17 +37,20 @@ def _builder() -> "Builder":
     return Builder(2 * _WORK_HERE)
 
 
-def compile_netlist(netlist: Netlist, budget: Budget) -> Diagram:
+def compile_netlist(netlist: Netlist, budget: Budget, small_enough: int = SMALL_ENOUGH) -> Diagram:
+    """With more nodes than `small_enough`, a diagram is worth trying other orders for."""
     budget.check()
     progress = dict.fromkeys(strategies_for(netlist), 0.0)
     if sum(node.kind == VARIABLE for node in netlist.nodes) <= _VARIABLES_HERE:
         with _lock:
-            if diagram := _compile_here(netlist, budget, progress):
+            if diagram := _compile_here(netlist, budget, progress, small_enough):
                 return diagram
     return _compile_in_workers(netlist, budget, progress)
 
 
-def _compile_here(netlist: Netlist, budget: Budget, progress: dict[str, float]) -> Diagram | None:
+def _compile_here(
+    netlist: Netlist, budget: Budget, progress: dict[str, float], small_enough: int
+) -> Diagram | None:
     from pypft.compiled.builder import TooLarge
     from pypft.compiled.extraction import extract, size
 
@@ -53,12 +58,12 @@ def _compile_here(netlist: Netlist, budget: Budget, progress: dict[str, float]) 
     for strategy in progress:
         order = variable_order(netlist, strategy)
         try:
-            roots = builder.build(netlist, order, _WORK_HERE, budget.check)
+            roots = builder.build(netlist, order, lambda _: _WORK_HERE, budget.check)
         except TooLarge as stopped:
             progress[strategy] = stopped.progress
             continue
         built.append((size(roots), roots, order))
-        if built[-1][0] < _WORTH_ANOTHER_ORDER:
+        if built[-1][0] < small_enough:
             break
     return extract(*min(built, key=lambda entry: entry[0])[1:]) if built else None
 
@@ -69,13 +74,13 @@ def _compile_in_workers(netlist: Netlist, budget: Budget, progress: dict[str, fl
 
     from pypft.compiled.workers import Workers
 
-    budget.before_long_work()
     work, most = _WORK_HERE, worker_capacity(budget.bytes)
     while work < most or work == _WORK_HERE:
         work *= _GROWTH
         budget.report(f"compiling, with room for {min(work, most):,} nodes")
         ranked = sorted(progress, key=progress.__getitem__, reverse=True)
-        jobs = [(netlist, strategy, work, budget.bytes) for strategy in ranked]
+        promising = 1 - _BREAKTHROUGH * (1 - progress[ranked[0]])
+        jobs = [(netlist, strategy, work, promising, budget.bytes) for strategy in ranked]
         with Workers(budget) as workers:
             # The first in rank wins, not the first to finish: ties then break alike on every run.
             for strategy, result in zip(ranked, workers.map(_attempt, jobs), strict=True):
@@ -89,14 +94,20 @@ def worker_capacity(memory: int) -> int:
     return min(memory // (2 * _BYTES_PER_NODE), 1 << 31)
 
 
-def _attempt(netlist: Netlist, strategy: str, work: int, memory: int) -> Diagram | float:
+def _attempt(
+    netlist: Netlist, strategy: str, work: int, promising: float, memory: int
+) -> Diagram | float:
+    """An attempt that gets as far as `promising` takes the next round's budget at once."""
     from pypft.compiled.builder import Builder, TooLarge
     from pypft.compiled.extraction import extract, size
 
-    builder = Builder(min(work + work // 4, worker_capacity(memory)))
+    def allowed(progress: float) -> int:
+        return work * _GROWTH if progress >= promising else work
+
+    builder = Builder(min(allowed(1) * 5 // 4, worker_capacity(memory)))
     order = variable_order(netlist, strategy)
     try:
-        roots = builder.build(netlist, order, work)
+        roots = builder.build(netlist, order, allowed)
     except TooLarge as stopped:
         return stopped.progress
     fits = size(roots) * _BYTES_PER_KEPT_NODE < memory // 2

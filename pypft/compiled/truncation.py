@@ -12,7 +12,6 @@ from pypft.compiled.diagram import Diagram
 from pypft.compiled.families import CutSetCompiler
 from pypft.compiled.goals import Goals
 from pypft.compiled.netlist import Netlist
-from pypft.compiled.race import compile_netlist
 
 _ALLOWANCE = 40  # costs are rounded down to this many steps, which only lets more sets in
 _EXACT_UP_TO = 100  # nodes of a netlist
@@ -37,4 +36,4 @@ class TruncatingCompiler(CutSetCompiler):
             number: min(cost, 2 * self.horizon) * _ALLOWANCE // self.horizon
             for number, cost in costs.items()
         }
-        return compile_netlist(netlist._replace(weights=weights, allowance=_ALLOWANCE), self.budget)
+        return super().diagram(netlist._replace(weights=weights, allowance=_ALLOWANCE), variables)

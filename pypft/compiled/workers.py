@@ -9,7 +9,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
 from pypft.budget import Budget, OutOfBudget
@@ -17,6 +17,7 @@ from pypft.model.problems import out_of_reach
 
 T = TypeVar("T")
 
+_PATIENCE = 3  # seconds, after which a job counts as long
 _STACK_BYTES = 1 << 29  # OxiDD recurses once for each level of a diagram
 
 
@@ -43,6 +44,8 @@ class Workers:
     def map(self, job: Callable[..., T], inputs: Iterable[tuple[Any, ...]]) -> Iterator[T | None]:
         """The results in order. None stands for a job that the system killed for its memory."""
         for future in [self._pool.submit(self._run, job, arguments) for arguments in inputs]:
+            if not wait([future], min(self._budget.remaining, _PATIENCE)).done:
+                self._budget.during_long_work()
             try:
                 yield future.result(min(self._budget.remaining, threading.TIMEOUT_MAX))
             except TimeoutError:

@@ -23,6 +23,7 @@ from pypft.model.numbers import number_text
 from pypft.output.figures import bounds, count_text, estimate_text, figure
 
 _MOST_NAMES = 30  # in one cell
+_MOST_IN_AN_EXAMPLE = 12
 _EVENTS_IN_OVERVIEW = 15
 METHODS = {"search": "best-first search", "compiled": "compiled form"}
 
@@ -85,9 +86,9 @@ def _probability(result: Probability) -> Iterator[Section]:
 def _cut_set_table(result: CutSets, facts: Sequence[Fact], title: str) -> Section:
     def row(rank: int, entry: CutSet) -> list[str]:
         cells = [str(rank), figure(entry.probability), figure(entry.posterior), f"{entry.order:,}"]
-        events = names_text(entry.events, entry.order)
         if not result.parametric:
-            return [*cells, events]
+            return [*cells, names_text(entry.events, entry.order)]
+        events = names_text(entry.events, entry.order, _MOST_IN_AN_EXAMPLE)
         example = "" if entry.pattern in ("", events) else f"e.g. {events}"
         return [*cells, count_text(entry.instances), entry.pattern or events, example]
 

@@ -16,7 +16,7 @@ def aralia(trees: Path) -> None:
     for tree in sorted(trees.glob("*.xml")):
         try:
             first = once(scram(tree), _PATIENCE)
-        except TimeoutError:
+        except (TimeoutError, ChildProcessError):
             _bounds(tree)
             continue
         importance = pypft("importance", tree, "--format", "json")
@@ -43,7 +43,7 @@ def _bounds(tree: Path) -> None:
     run = once([*probability(tree), "--timeout", 60])
     [result] = json.loads(run.output)["results"]
     bounds = f"{result['lower']:.4g} to {result['upper']:.4g}"
-    print(f"{tree.stem:10}{run.seconds:9.2f}{'>':>7}{_PATIENCE}   only bounds: {bounds}")
+    print(f"{tree.stem:10}{run.seconds:9.2f}{'none':>9}   only bounds: {bounds}")
 
 
 def uncertainty(trees: Path, folder: Path) -> None:

@@ -21,7 +21,7 @@ class Run(NamedTuple):
 
 
 def once(command: Command, timeout: float = 600) -> Run:
-    """Raises TimeoutError past the timeout."""
+    """Raises TimeoutError past the timeout, and ChildProcessError if the command fails."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
         process = subprocess.Popen(list(map(str, command)), stdout=output, stderr=errors)
@@ -35,7 +35,7 @@ def once(command: Command, timeout: float = 600) -> Run:
         if seconds >= timeout:
             raise TimeoutError
         if process.returncode:
-            raise SystemExit(f"{command} failed:\n{errors.read()}")
+            raise ChildProcessError(f"{command} failed:\n{errors.read()}")
         return Run(seconds, usage.ru_maxrss / 1000, output.read())
 
 
