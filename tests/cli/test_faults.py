@@ -1,5 +1,6 @@
 """A fault ends with a short message and the documented status, and loses nothing."""
 
+import contextlib
 import json
 import os
 import random
@@ -24,9 +25,18 @@ def tangled(events, seed=1):
     return json.dumps({"events": laws, "gates": {"Top": f"or({', '.join(sets)})"}})
 
 
+@contextlib.contextmanager
 def started(*arguments):
+    def in_the_foreground():  # a background job would pass on that it ignores Ctrl-C
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen([*PYPFT, *map(str, arguments)], **pipes)
+    command = [*PYPFT, *map(str, arguments)]
+    with subprocess.Popen(command, preexec_fn=in_the_foreground, **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 def test_a_failed_run_leaves_the_output_file_whole(tmp_path):
