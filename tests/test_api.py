@@ -7,6 +7,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 from agreement import close, exact
 from program import PAPER
 
@@ -44,6 +45,11 @@ def test_every_public_name_is_there_and_documented():
     for name in pypft.__all__:
         assert getattr(pypft, name)
         assert name in manual
+
+
+def test_evidence_as_a_mapping_is_refused():
+    with pytest.raises(pypft.ModelError, match="not a mapping"):
+        pypft.probability(pypft.load(PAPER), given={"B": False})
 
 
 def test_records_are_plain_data():

@@ -201,3 +201,17 @@ def test_normal_quantiles_far_into_both_tails():
     levels = numpy.concatenate([tail, 1 - tail])
     found = DISTRIBUTIONS["normal"].quantiles(levels, 0, 1)
     assert found == pytest.approx(scipy.special.ndtri(levels), abs=1e-12, rel=0)
+
+
+@pytest.mark.parametrize(
+    ("law", "hours_down"),
+    [
+        ("1 - min(1, floor((time % 720) / 8))", 13 * 8),
+        ("max(0, min(1, 12 - abs(time - 3000)))", 23),
+    ],
+)
+def test_the_average_finds_the_short_windows_of_a_law_written_in_time(law, hours_down):
+    model = pypft.loads(f"time: 8760\nevents:\n  A:\n    probability: {law}\ngates: {{Top: A}}")
+    result = pypft.probability(model, average=True)
+    assert result.average == close(hours_down / 8760, 1e-7)
+    assert "can miss a change that lasts less than 0.44" in result.notes[0]

@@ -53,7 +53,7 @@ wording(unmatched(Atom), 'no clause or hypothesis matches ~q, so it never holds'
 wording(unbound_hypothesis(Atom), 'the hypothesis ~q has a variable when it is assumed', [Atom],
         'bind the variable in an earlier goal').
 wording(overlap(Set), 'the explanation ~q overlaps an earlier one, so no sum is right', [Set],
-        'make the bodies of each goal\'s clauses exclusive, as pypft export --to pha2 does').
+        'bind the query\'s variables, and make each goal\'s clauses exclusive as in Conversion 2').
 wording(impossible_evidence(Goal), 'the evidence ~q is impossible', [Goal],
         'check it for a contradiction, or for a hypothesis of probability 0').
 wording(underflow, 'the probability is above 0, but too small for a float', [],

@@ -133,4 +133,6 @@ def searched_effects(tree: Tree, moment: Moment, budget: Budget, most_batches: i
         explanations = map(other.states, other.search(asked.top.atom, "possible"))
         return sum((math.prod(weights(states), start=ONE) for states in explanations), ZERO)
 
-    return Effects("search", folded(tree, budget), laws, total, of_component, probability)
+    # Each mode or dependent event needs four more sums, too many for a search on trial.
+    summed = _compiled_probability(moment, budget) if most_batches else probability
+    return Effects("search", folded(tree, budget), laws, total, of_component, summed)

@@ -19,6 +19,7 @@ from pypft.model.problems import mistake, out_of_reach
 
 _TOLERANCE = 1e-11
 _MOST_HALVINGS = 60
+_BLIND_PANELS = 2000  # halved once, their points lie under a tenth of a panel apart
 _SMALLEST_TRUSTED = 1e-250
 
 # Lobatto's rule includes a panel's ends, so the steep rise of a large vote cannot hide there.
@@ -36,7 +37,7 @@ def with_integrals(
     notes = list(result.notes)
     if average:
         with optional("the average is", notes):
-            result = dataclasses.replace(result, average=_average(model, evaluator, result))
+            result = dataclasses.replace(result, average=_average(model, evaluator, result, notes))
     if mttf and (reason := _why_no_mttf(model, evaluator.tree)):
         notes.append(f"the mean time to failure is not defined here: {reason}")
     elif mttf:
@@ -45,10 +46,16 @@ def with_integrals(
     return dataclasses.replace(result, notes=tuple(notes))
 
 
-def _average(model: Model, evaluator: Evaluator, curve: Probability) -> float:
+def _average(model: Model, evaluator: Evaluator, curve: Probability, notes: list[str]) -> float:
     if not (end := max(estimate.time or 0 for estimate in curve.results)):
         return curve.results[0].probability
     edges = {0.0, end}
+    if model.is_written_in_time(evaluator.tree):  # such a law can jump or peak anywhere
+        edges.update(numpy.linspace(0, end, _BLIND_PANELS + 1).tolist())
+        notes.append(
+            "a law is an expression of the time, so the average can miss a change that lasts "
+            f"less than {end / (10 * _BLIND_PANELS):.2g}"
+        )
     for law in model.laws(evaluator.tree):
         numbers = {key: float(number) for key, number in law.evaluated(model.moment(end)).items()}
         edges.add(numbers.get("delay", 0))
@@ -72,7 +79,7 @@ def _why_no_mttf(model: Model, tree: Tree) -> str:
         return "parts are repaired"
     if any(item.negated for definition in reached for item in definition.inputs()):
         return "with not, xor or when, a failed system may work again"
-    if any(model.is_timed(value) for law in laws for value in law.numbers.values()):
+    if model.is_written_in_time(tree):
         return "a probability or rate is an expression of the time"
     if any(group.key.name == d.owner for group in model.draft.groups for d in reached):
         return "common-cause groups split probabilities, not rates"

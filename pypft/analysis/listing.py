@@ -201,6 +201,7 @@ class Listing:
             cut_sets=tuple(entries[n] for n in order),
             parametric=self.parametric,
             complete=False,
+            max_order=self.request.max_order,
             notes=tuple(dict.fromkeys(self.notes)),
         )
 

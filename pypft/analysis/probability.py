@@ -66,6 +66,7 @@ def probability_within(
     budget: Budget,
     average: bool = False,
     mttf: bool = False,
+    remarks: bool = True,  # on reading the values; a sweep would repeat them for each design
 ) -> Probability:
     curve = _Curve(query, times, budget)
     try:
@@ -76,7 +77,10 @@ def probability_within(
             searching and len(times) <= _MOST_TIMES_FOR_SEARCH and curve.search(AUTO_BATCHES)
         ):
             curve.compile()
-        curve.note_shortfall()
+        if remarks:
+            curve.note_shortfall()
+        if remarks or not average:
+            curve.notes += _test_instants(query.model, times)
         if not (average or mttf):
             return curve.result()
 
@@ -105,7 +109,7 @@ class _Curve:
 
     def result(self) -> Probability:
         results: tuple[Estimate, ...] = tuple(map(estimate, self.times, self.intervals, self.exact))
-        notes = self.notes + _test_instants(self.model, self.times)
+        notes = list(self.notes)
         if not all(self.exact):
             notes.append("the result is not exact: the true value lies between its bounds")
         query = self.query

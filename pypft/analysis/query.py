@@ -1,6 +1,6 @@
 """What a user asks about: a goal, the evidence, and the method."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal, get_args
 
 from pypft.model.core import Input, Role, Tree, all_of
@@ -17,6 +17,8 @@ _MOST_EVENTS_FOR_SEARCH = 20  # beyond, `auto` does not even start Prolog to try
 
 class Query:
     def __init__(self, model: Model, goal: str | None = None, given: Evidence = ()) -> None:
+        if isinstance(given, Mapping):  # its keys alone would all count as failed
+            raise mistake("evidence is not a mapping", None, 'write given=["A", "not(B)"]')
         self.model = model
         self.given = (given,) if isinstance(given, str) else tuple(given)
         self.goal_text = model.top if goal is None else goal

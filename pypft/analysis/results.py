@@ -80,6 +80,7 @@ class CutSets(Result):
     cut_sets: tuple[CutSet, ...]
     parametric: bool
     complete: bool
+    max_order: int | None = None  # longer sets were left off the list
     count: int | None = None
     count_by_order: Mapping[int, int] | None = None
     coverage: float | None = None  # P(some listed set has failed | top)

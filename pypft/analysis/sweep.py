@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from pypft.analysis.probability import probability_within
 from pypft.analysis.query import Query
 from pypft.analysis.results import Design, Estimate, Sweep
-from pypft.budget import NO_LIMITS, Budget, Interrupted, Limits
+from pypft.budget import NO_LIMITS, Budget, Interrupted, Limits, OutOfBudget
 from pypft.model.limits import SWEEP_POINTS
 from pypft.model.model import Model, amended
 from pypft.model.numbers import as_decimal, wide
@@ -59,18 +59,20 @@ def sweep(
     try:
         for values in itertools.product(*ranges.values()):
             budget.report(f"design {len(designs) + 1:,} of {total:,}")
-            if not budget.remaining:
-                notes.append(
-                    f"the sweep ran out of time after {len(designs):,} of {total:,} designs"
-                )
-                break
+            budget.check()
             constants = dict(zip(ranges, values, strict=True))
             try:
                 estimate = _estimate(model.replace(constants=constants), average, budget, notes)
+                if (estimate.lower, estimate.upper) == (0, 1):
+                    budget.check()  # it was cut short, and has nothing to show
                 designs.append(Design(constants, estimate, _meets(estimate, target)))
             except ModelError as error:
                 first_error = first_error or error
                 designs.append(Design(constants, None, None, error.problems[0].message))
+    except OutOfBudget as stop:
+        if not designs:
+            raise
+        notes.append(f"the sweep ran out of {stop.resource} after {len(designs):,} of {total:,}")
     except KeyboardInterrupt:
         notes.append("interrupted")
         raise Interrupted(result()) from None
@@ -80,12 +82,14 @@ def sweep(
 
 
 def _estimate(model: Model, average: bool, budget: Budget, notes: list[str]) -> Estimate:
-    result = probability_within(Query(model), [model.time], "compiled", budget, average)
+    query, times = Query(model), [model.time]
+    result = probability_within(query, times, "compiled", budget, average, remarks=False)
+    notes += result.notes
     if result.average is not None:
         return Estimate(model.time, result.average, result.average, result.average, True)
     if average:
+        budget.check()
         raise out_of_reach("; ".join(result.notes), "leave out --average")
-    notes += result.notes
     return result.results[0]
 
 

@@ -35,7 +35,7 @@ def uncertainty(
         raise mistake(
             "the model has no uncertain constant",
             None,
-            "declare one, as in rate: {lognormal: {mean: 8e-5, error_factor: 3}}",
+            "under constants, write for example r: {lognormal: {mean: 8e-5, error_factor: 3}}",
         )
     evaluator, generator = Evaluator(model.tree, budget), numpy.random.default_rng(seed)
     point = evaluator.chance(model.moment()).failed
@@ -61,7 +61,7 @@ def uncertainty(
     notes = evaluator.notes
     if 0 < point < _SMALLEST_TRUSTED:
         raise out_of_reach("the probability is too small to sample", "use pypft probability")
-    if point and percentiles[0] < _SMALLEST_TRUSTED:
+    if point and not clipped and percentiles[0] < _SMALLEST_TRUSTED:
         notes.append(f"samples below {_SMALLEST_TRUSTED} may show as 0")
     if clipped:
         notes.append(f"{clipped:,} samples put a number out of its range, and took its nearest end")

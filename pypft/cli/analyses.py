@@ -7,7 +7,7 @@ import pypft
 from pypft.budget import Limits
 from pypft.cli import console, values
 from pypft.cli import options as o
-from pypft.cli.running import answer, load, plot_file
+from pypft.cli.running import answer, load, load_for_sweep, plot_file
 from pypft.model.problems import mistake, printable
 
 _GB = Limits().memory
@@ -175,10 +175,8 @@ def sweep(
     memory: o.Memory = _GB,
 ) -> None:
     """The result over ranges of constants, and the first design that meets a target."""
-    picture, model = plot_file(plot, files), load(files, settings, top, time)
-    ranges: dict[str, list[float]] = {}
-    for name, text in (values.assignment("--vary", text) for text in vary):
-        ranges.setdefault(name, []).extend(values.series("--vary", text, model.constants))
+    picture, model = plot_file(plot, files), load_for_sweep(files, settings or [], top, time, vary)
+    ranges = values.ranges(vary, model.constants)
     ask = partial(pypft.sweep, model, ranges, target=target, average=average)
     answer(ask, Limits(timeout, memory=memory), format, picture)
 

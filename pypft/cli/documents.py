@@ -17,6 +17,7 @@ from pypft.model.problems import mistake
 from pypft.output.export import Target
 
 _GB = Limits().memory
+_SUFFIXES = {"pha1": "pl", "pha2": "pl", "openpsa": "xml", "yaml": "yaml"}
 
 
 def export(
@@ -29,6 +30,7 @@ def export(
 ) -> None:
     """The model as a Prolog theory (Conversion 1 or 2), as Open-PSA or as YAML."""
     destination, model = Destination(output, files), load(files, settings, top, time)
+    destination.refuse_suffixes({*_SUFFIXES.values(), "dft"} - {_SUFFIXES[to]}, _SUFFIXES[to])
     destination.write(pypft.export(model, to, on_note=console.note))
 
 
@@ -72,6 +74,7 @@ def report(
     if output is None and console.is_terminal():
         raise mistake("a report needs a file", None, "add -o report.html")
     destination, model = Destination(output, files), load(files, settings, top, time)
+    destination.refuse_suffixes(["pdf", "docx", "png", "svg"], "html")
     work = partial(pypft.report, model, limit=limit, depth=depth)
     destination.write(with_progress(work, Limits(timeout, memory=memory)))
 

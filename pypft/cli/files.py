@@ -32,6 +32,11 @@ class Destination:
     def suffix(self) -> str:
         return os.path.splitext(self.path or "")[1].lower().lstrip(".")
 
+    def refuse_suffixes(self, misleading: Iterable[str], right: str) -> None:
+        if self.suffix in misleading:
+            message = f"{self.path} would not hold what its name says"
+            raise mistake(message, None, f"end the file's name in .{right}")
+
     def write(self, content: str | bytes) -> None:
         if self.path is None:
             assert isinstance(content, str)

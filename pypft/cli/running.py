@@ -1,5 +1,6 @@
 """What every command does around its own call: load the model, show progress, print."""
 
+import contextlib
 import os
 from collections.abc import Callable, Sequence
 from typing import Protocol, TypeVar
@@ -11,7 +12,7 @@ from pypft.cli import console, values
 from pypft.cli.files import Destination
 from pypft.cli.options import Format
 from pypft.model.model import Model, Setting
-from pypft.model.problems import mistake
+from pypft.model.problems import ModelError, mistake
 
 T = TypeVar("T", covariant=True)
 
@@ -41,6 +42,24 @@ def load(
     if more := len(model.warnings) - len(shown):
         console.note(f"there are {more:,} more warnings, which pypft check lists")
     return model
+
+
+def load_for_sweep(
+    files: Sequence[str],
+    settings: Sequence[str],
+    top: str | None,
+    time: str | None,
+    vary: list[str],
+) -> Model:
+    """The file's own value of a varied constant need not suit the other settings."""
+    try:
+        return load(files, settings, top, time)
+    except ModelError:
+        for end in (-1, 0):
+            with contextlib.suppress(ModelError):
+                ends = [f"{name}={among[end]}" for name, among in values.ranges(vary, {}).items()]
+                return load(files, [*settings, *ends], top, time)
+        raise
 
 
 def with_progress(work: Work[T], limits: Limits, shown: bool = True) -> T:

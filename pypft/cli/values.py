@@ -51,13 +51,22 @@ def series(option: str, text: str, constants: Mapping[str, float] | None = None)
     """A number, a list such as 1,2,5, or a range FIRST:LAST:STEP in which STEP may be xFACTOR."""
     if ":" in text:
         return _range(option, text, constants)
-    if _ONE_NUMBER.fullmatch(text.strip()):
-        message = f"the comma in {option} {text} may be a decimal comma or a thousands separator"
-        remedy = "write a decimal point and no separators; for several values, repeat the option"
+    parts = [text] if "(" in text else text.split(",")
+    numbers = [number(option, part, constants) for part in parts]
+    rising = all(a < b for a, b in itertools.pairwise(numbers))
+    doubtful = _ONE_NUMBER.fullmatch(text.strip()) or re.search(r",0\d", text) or not rising
+    if doubtful and re.search(r"\d,\d", text):
+        message = f"a comma in {option} {text} may be a decimal comma or a thousands separator"
+        remedy = 'write 0.5 or 10000; in a list, put a space after each comma, as in "4, 8"'
         raise mistake(message, None, remedy)
-    return [
-        number(option, part, constants) for part in ([text] if "(" in text else text.split(","))
-    ]
+    return numbers
+
+
+def ranges(texts: Sequence[str], constants: Mapping[str, float]) -> dict[str, list[float]]:
+    varied: dict[str, list[float]] = {}
+    for name, text in (assignment("--vary", text) for text in texts):
+        varied.setdefault(name, []).extend(series("--vary", text, constants))
+    return varied
 
 
 @wide

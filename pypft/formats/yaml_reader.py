@@ -55,6 +55,9 @@ def read_yaml(source: Source) -> Draft:
         raise ModelError(*problems, *error.problems) from None
 
 
+_MEAN_TIMES = {"mttf": "rate", "mtbf": "rate", "mttr": "repair"}
+
+
 def _scalar(node: Node, wanted: str) -> Scalar:
     if not isinstance(node, Scalar) or node.is_null:
         raise mistake(f"expected {wanted} here", node.place, f"write {wanted}, as plain text")
@@ -62,6 +65,9 @@ def _scalar(node: Node, wanted: str) -> Scalar:
 
 
 def _value(node: Node) -> Value:
+    if isinstance(node, Mapping) and any(key.value in DISTRIBUTIONS for key, _ in node.entries):
+        remedy = "give the distribution a name under constants, and write that name here"
+        raise mistake("only a constant can be uncertain", node.place, remedy)
     return parse_value(_scalar(node, "a number").text)
 
 
@@ -101,7 +107,11 @@ class _Reader:
                 fields[name] = value
                 continue
             remedy = suggestion(name, known, f"the keys here are {listing(known)}")
-            if ":" in name:
+            if name.lower() in _MEAN_TIMES and _MEAN_TIMES[name.lower()] in known:
+                remedy = (
+                    f"write the inverse of the mean time, as in {_MEAN_TIMES[name.lower()]}: 1 / 24"
+                )
+            elif ":" in name:
                 remedy = "put a space after the colon"
             elif isinstance(value, Scalar) and value.is_null:
                 remedy += "; inside {...}, text with a comma needs quotes"

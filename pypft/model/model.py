@@ -7,8 +7,8 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from pypft.model.build import Built, build
 from pypft.model.core import Input, Tree
 from pypft.model.display import Displayable
-from pypft.model.draft import Constant, Draft
-from pypft.model.expressions import Value, names_in
+from pypft.model.draft import Constant, Draft, NoisyOr
+from pypft.model.expressions import TIME, Value, names_in
 from pypft.model.formulas import Formula, Reference
 from pypft.model.laws import Law, simple_laws
 from pypft.model.moment import Moment, Moments
@@ -83,6 +83,16 @@ class Model(Displayable):
     def is_timed(self, value: Value) -> bool:
         return not self.built.constants.timed.isdisjoint(names_in(value.expression))
 
+    def is_written_in_time(self, tree: Tree) -> bool:
+        """Whether a number under the tree's top is the user's own expression of the time."""
+        reached = {definition.owner for definition in tree.reached()}
+        values = [value for law in self.laws(tree) for value in law.numbers.values()]
+        values += [f for g in self.draft.groups if g.key.name in reached for f in g.factors]
+        for key, noisy, *_ in self.draft.gates:
+            if key.name in reached and isinstance(noisy, NoisyOr):
+                values += filter(None, [noisy.leak, *(strength for _, strength in noisy.links)])
+        return any(map(self.is_timed, values))
+
     @property
     def measure(self) -> str:
         """What the top event's probability is called."""
@@ -151,8 +161,8 @@ def amended(
             name = option_text("--set", written).text.strip()
             if name not in declared:
                 known = f"the constants are {listing(declared)}" if declared else "it has none"
-                remedy = suggestion(name, declared, known)
-                raise mistake(f"--set: the model has no constant {name}", None, remedy)
+                remedy = "use --time" if name == TIME else suggestion(name, declared, known)
+                raise mistake(f"the model has no constant {name}", None, remedy)
             number = setting(f"--set {name}", value)
             declared[name] = Constant(name, number, number.place)
     with problems:

@@ -136,6 +136,8 @@ def suggestion(name: str, known: Iterable[str], otherwise: str = "") -> str:
     for candidate in names:
         if candidate.casefold() == folded:
             return f"did you mean {candidate}? Names are case-sensitive"
+    if paths := [candidate for candidate in names if candidate.endswith(f".{name}")]:
+        return f"did you mean {listing(paths, 5, ' or ')}?"
     if len(names) > 2000:  # comparing is slow, and a large model can have many unknown names
         names = [candidate for candidate in names if candidate[:2] == name[:2]][:2000]
     nearest = difflib.get_close_matches(name[:200], names, n=1)

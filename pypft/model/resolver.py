@@ -202,7 +202,8 @@ class Resolver:
             raise ModelError
         arguments = self.arguments(reference, parameters, scope)
         if state and state not in states:
-            known_states = f"its states are {listing(states)}" if states else f"remove ={state}"
+            two_states = f"{name} alone means that it has failed, and not({name}) that it works"
+            known_states = f"its states are {listing(states)}" if states else two_states
             remedy = suggestion(state, states, known_states)
             raise mistake(f"{name} has no state {state}", place, remedy)
         if state and modes_are_gates:

@@ -29,6 +29,13 @@ _NUMBER = re.compile(UNSIGNED)
 _FOR = re.compile(r"for(?=[\s\"]|$)", re.IGNORECASE)
 _SUM = re.compile(r"[-+]")
 _PRODUCT = re.compile(r"//|/|%|\*(?!\*)")
+_SLIPS = {
+    r"\^": "write a power with **, or a number as 1e-5",
+    r"[\N{MINUS SIGN}\N{EN DASH}]": "write a minus sign as a plain -",
+    r"\.\d": "a number has one point, and a range is written FIRST:LAST",
+    r"in\s": "write only for i: the section parameters gives its type",
+    r"\+\s*\d+\s*[,)]": "an argument is a parameter or a value, with no arithmetic",
+}
 
 
 class Text(NamedTuple):
@@ -129,7 +136,8 @@ class _Parser:
     def expected(self, what: str, help: str) -> ModelError:
         rest = self.text[self.at :].split(maxsplit=1)
         found = f"found {rest[0][:20]!r}" if rest else "the text ends"
-        return mistake(f"expected {what}, but {found}", self.place(), help)
+        slips = (remedy for slip, remedy in _SLIPS.items() if re.match(slip, self.text[self.at :]))
+        return mistake(f"expected {what}, but {found}", self.place(), next(slips, help))
 
     def whole(self, parse: Callable[[], T]) -> T:
         result = parse()
@@ -291,7 +299,11 @@ class _Parser:
         if name not in functions:
             known = f"the functions are {', '.join(functions)}"
             raise mistake(f"unknown function {name}", place, suggestion(name, functions, known))
-        operands = self.separated(self.sum)
+        start, operands = self.at, self.separated(self.sum)
+        if len(operands) > 2 and (tight := re.search(r"\d,\d", self.text[start : self.at])):
+            message = f"the comma in {tight[0]} may be a decimal comma"
+            remedy = "write a decimal point, or put a space after the comma"
+            raise mistake(message, self.place_of(start + tight.start() + 1), remedy)
         if name in UNARY_FUNCTIONS and len(operands) != 1:
             raise mistake(f"{name} takes one number", place, "a decimal takes a point")
         return Call(name, operands)

@@ -270,7 +270,9 @@ def _mark_target(axes: Axes, result: Sweep, along: str, scale: _Scale) -> None:
     if result.target is None:
         return
     first = result.first_meeting_target
-    label = f"target: {number_text(result.target)}" + ("" if first else " (no design meets it)")
+    label = f"target: {number_text(result.target)}" + (
+        "" if first else " (no design tried meets it)"
+    )
     axes.axhline(scale.place(result.target), color=_RED, linestyle="--", lw=1.2, label=label)
     if first and first.estimate:
         label = f"first to meet it: {_settings(first, result.varied)}"

@@ -104,7 +104,8 @@ def _extent(result: CutSets, whole_count: bool) -> Iterator[Fact]:
     listed = f"{rows:,} {unit[rows != 1]}"
     if result.count is not None:
         yield "minimal cut sets", count_text(result.count, whole_count)
-    yield "listed", f"{listed}: all" if result.complete else f"{listed}: the likeliest, not all"
+    among = "" if result.max_order is None else f" of order {result.max_order:,} or less"
+    yield "listed", f"{listed}: " + ("all" if result.complete else f"the likeliest{among}, not all")
     if result.coverage is not None and not result.complete:
         yield "they cover", f"{figure(result.coverage)} of the top's probability"
     elif result.rare_event_share is not None and not result.complete:
@@ -221,7 +222,8 @@ def _sweep(result: Sweep) -> Iterator[Section]:
     if result.target is not None:
         first = result.first_meeting_target
         facts.append(("target", f"at most {number_text(result.target)}"))
-        facts.append(("first to meet it", settings_text(first, result.varied) if first else "none"))
+        none = f"none of the {len(result.designs):,} tried"
+        facts.append(("first to meet it", settings_text(first, result.varied) if first else none))
     verdicts = {True: "meets the target", False: "", None: "undecided" if facts else ""}
     rows = [
         [f"{design.constants[name]:.12g}" for name in result.varied]

@@ -141,6 +141,16 @@ def test_check_names_the_gates_that_break_the_symmetry():
     ).stdout)  # fmt: skip
 
 
+def test_a_list_cut_off_by_order_does_not_claim_to_hold_the_likeliest():
+    assert "the likeliest of order 1 or less" in run("cutsets", PAPER, "--max-order", 1).stdout
+
+
+def test_a_sweep_that_runs_out_of_time_keeps_only_what_it_reached():
+    document = strict_json("sweep", PAPER, "--vary", "n=3:90000", "--timeout", 5)
+    assert f"after {len(document['designs']):,} of 89,998" in document["notes"][-1]
+    assert all(design["upper"] < 1 for design in document["designs"])
+
+
 def test_a_sweep_names_the_first_design():
     document = strict_json("sweep", PAPER, "--vary", "n=3:6", "--target", "0.1")
     assert document["designs"][0]["probability"] == close(TOP)

@@ -28,6 +28,11 @@ def test_other_spellings_give_the_same_answer(options):
     ("options", "message"),
     [
         (["--time", "1,5"], "decimal comma"),
+        (["--time", "0,5,1,5"], "decimal comma"),
+        (["--time", "1,000,10,000"], "thousands separator"),
+        (["--time", "min(20000, 0,5)"], "decimal comma"),
+        (["--time", "10^4"], "**"),
+        (["--given", "B=false"], "not(B)"),
         (["--time", "-1"], "0 or more"),
         (["--time", "10:0:1"], "never reaches its end"),
         (["--tolerance", "5%"], "percent"),
@@ -47,6 +52,24 @@ def test_a_bad_option(options, message):
     assert message in done.stderr
     assert "help:" in done.stderr
     assert done.stdout == ""
+
+
+def test_lists_of_values():
+    results = strict_json("probability", PAPER, "--time", "4, 8", "--time", "1,2,5")["results"]
+    assert [result["time"] for result in results] == [4, 8, 1, 2, 5]
+
+
+def test_a_sweep_whose_settings_suit_only_the_varied_values():
+    designs = strict_json("sweep", PAPER, "--set", "k=4", "--vary", "n=3:5")["designs"]
+    assert ["problem" in design for design in designs] == [True, False, False]
+
+
+@pytest.mark.parametrize(
+    "command", [["report", "-o", "a.pdf"], ["export", "--to", "yaml", "-o", "a.xml"]]
+)
+def test_an_output_file_whose_name_would_mislead(command, tmp_path):
+    assert "end the file's name in" in run(*command, PAPER, status=2, cwd=tmp_path).stderr
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_missing_file():

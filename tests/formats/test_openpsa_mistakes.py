@@ -22,7 +22,7 @@ MISTAKES = [
     (gate(A, "‸" + define("gate", "a", B)), "a is defined twice"),
     (gate(A, "‸" + define("gate", "g", B, role="hidden")), "role of <define-gate> cannot be"),
     (gate(A, "‸" + define("gate", "g", A, B)), "gate g needs one formula, but has 2"),
-    (gate(A, "‸" + define("basic-event", "e")), "basic-event e needs one expression"),
+    (gate(A, "‸" + define("basic-event", "e")), "e has no probability"),
     (gate(A, define("house-event", "h", "‸", 0.5)), "as the value of a house event"),
     (gate("‸" + tag("pand", A, B)), "does not read <pand> in a formula"),
     (gate("‸" + tag("and")), "<and> holds 0 element(s)"),

@@ -161,7 +161,7 @@ FORMULAS = [
     (gates("Top: or(P(i) for ‸i for i)"), "a parameter stands twice", "two of the same type"),
     (gates("Top: P(‸0)"), "nor a value of type Unit", "1 to 3"),
     (gates("Top: ‸P"), "P takes 1 argument(s), but gate Top gives it 0", "P(i)"),
-    (gates("Top: ‸A=open"), "A has no state open", "remove =open"),
+    (gates("Top: ‸A=open"), "A has no state open", "not(A) that it works"),
     (
         model(events=["V: {states: {open: {rate: 1}}}"], gates=["Top: ‸V=opne"]),
         "V has no state opne",

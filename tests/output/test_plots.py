@@ -140,7 +140,7 @@ def test_a_histogram_names_its_marks(values):
 def test_a_sweep_shows_the_target_and_the_first_design_that_meets_it():
     designs = tuple(Design({"n": n}, exact(10.0**-n), n >= 6) for n in range(2, 9))
     assert {"target: 2e-06", "first to meet it: n = 6", "1e-6"} <= set(texts(sweep(designs, 2e-6)))
-    assert "target: 2e-06 (no design meets it)" in texts(sweep(designs[:3], 2e-6))
+    assert "target: 2e-06 (no design tried meets it)" in texts(sweep(designs[:3], 2e-6))
 
 
 def test_a_sweep_of_two_constants_has_a_curve_for_each_and_skips_invalid_designs():

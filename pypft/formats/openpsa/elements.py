@@ -18,6 +18,13 @@ _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
 _ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)([^\s#&;<>]+);")
 _WRITE_IT_OUT = "write the text out, or pass several files on the command line"
 
+_UNSUPPORTED = (
+    "define-alignment",
+    "define-substitution",
+    "define-extern-library",
+    "define-extern-function",
+)
+
 
 class Element:
     """An XML element. Its tag and its attributes' names are in lower case, without a prefix."""
@@ -84,7 +91,9 @@ class Element:
         return self.choice("value", ("true", "false", "1", "0")) in ("true", "1")
 
     def refusal(self, where: str, known: Collection[str]) -> ModelError:
-        remedy = suggestion(self.tag, known, "it could change the answer: replace or remove it")
+        remedy = "it could change the answer: replace or remove it"
+        if self.tag not in _UNSUPPORTED:
+            remedy = suggestion(self.tag, known, remedy)
         return mistake(f"pypft does not read {self} {where}", self.place, remedy)
 
 
@@ -135,6 +144,10 @@ class _Parser:
         if not self.plain_attributes.issuperset(attributes):
             attributes = self.plain(attributes, written.rpartition(":")[0])
         element = Element(written, tag, attributes, self.place())
+        if len(self.open) == 1 and tag != "opsa-mef":
+            remedy = "a model starts with <opsa-mef>; for a SCRAM project, pass the files it lists"
+            message = f"this is not an Open-PSA model: it starts with {element}"
+            raise mistake(message, element.place, remedy)
         if len(self.open) > limits.NESTING:
             message = f"this nests more than {limits.NESTING} levels deep"
             raise mistake(message, element.place, "give the inner parts names of their own")

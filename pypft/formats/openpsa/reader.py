@@ -53,9 +53,6 @@ class _Index:
         self.skipped: list[Element] = []
 
     def add_file(self, root: Element) -> None:
-        if root.tag != "opsa-mef":
-            message = f"this is not an Open-PSA model: it starts with {root}"
-            raise mistake(message, root.place, "a model starts with <opsa-mef>")
         body, label, attributes = described(root)
         if title := label or root.attributes.get("name", "").strip():
             self.titles.append(title)
@@ -143,6 +140,9 @@ class _Reader:
                 law = _house(event)
             elif event.name in self.member_laws:
                 law = self.member_laws[event.name]
+            elif not event.body:
+                remedy = 'pypft ranks by probability: add one, as in <float value="0.01"/>'
+                raise mistake(f"{event.name} has no probability", event.element.place, remedy)
             else:
                 law = self.law(event.only_child("expression"), event)
         return Event(_key(event), law, event.label, (), event.attributes, law is None)

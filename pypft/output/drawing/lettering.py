@@ -8,8 +8,8 @@ from pypft.model.problems import printable
 
 BOLD = 1.1  # how much wider bold type runs
 _MOST_READ = 2000  # characters of a text; more never fit
-# A line may end after a space or after what joins the parts of a long name.
-_PIECE = re.compile(r"[^ ,_/=-]*[ ,_/=-]*")
+# A line may end after a space, after what joins the parts of a long name, or between its Humps.
+_PIECE = re.compile(r"[^ ,_/=-]*?(?:[a-z]{2}(?=[A-Z][a-z])|[ ,_/=-]+|$)")
 
 
 def plain(text: str) -> str:
