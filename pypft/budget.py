@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import resource
 import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -48,6 +49,11 @@ def optional(what: str, notes: list[str]) -> Iterator[None]:
         notes.append(f"{what} left out: {error.problems[0].message}")
 
 
+def _address_space() -> float:
+    cap, _ = resource.getrlimit(resource.RLIMIT_AS)
+    return 1e13 if cap == resource.RLIM_INFINITY else cap
+
+
 class Budget:
     """Limits with their clock running."""
 
@@ -58,7 +64,7 @@ class Budget:
                 option = "--" + name.replace("_", "-")
                 raise mistake(f"{option} is {value}", None, "give a number above 0")
         self.limits = limits
-        self.bytes = int(min(limits.memory, 1e4) * 1e9)
+        self.bytes = int(min(limits.memory * 1e9, _address_space() / 2))
         self.deadline = time.monotonic() + (limits.timeout or math.inf)
         self.quick = False  # whether to give up on any diagram that needs the worker processes
         self.during_long_work: Callable[[], None] = lambda: None

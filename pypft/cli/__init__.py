@@ -16,6 +16,7 @@ _ALWAYS_SEARCHING = ("analyze", "cutsets", "explain")
 def main() -> NoReturn:
     gc.set_threshold(100_000, 50, 100)  # large models make millions of objects, and few cycles
     sys.setswitchinterval(0.0002)  # or Prolog's thread would queue behind every import
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more would only reserve memory
     status = _run(sys.argv[1:])
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(Exception):

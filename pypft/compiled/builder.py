@@ -1,6 +1,8 @@
 """Builds a netlist's binary decision diagram with OxiDD."""
 
 import math
+import mmap
+import os
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
@@ -14,6 +16,7 @@ from pypft.compiled.netlist import Netlist
 T = TypeVar("T")
 
 _WORTH_TIDYING = 5000  # nodes
+_BYTES_AT_START, _BYTES_PER_SLOT = 80_000_000, 24
 
 
 class TooLarge(Exception):
@@ -24,12 +27,22 @@ class TooLarge(Exception):
         self.progress = progress
 
 
+def _manager(capacity: int) -> BCDDManager:
+    """OxiDD aborts the process if it cannot get its memory, so ask for as much first."""
+    os.environ.setdefault("OXIDD_STACK_SIZE", str(1 << 22))  # for an idle thread; else a gigabyte
+    try:
+        mmap.mmap(-1, _BYTES_AT_START + _BYTES_PER_SLOT * capacity, mmap.MAP_PRIVATE).close()
+    except OSError:
+        raise MemoryError from None
+    return BCDDManager(capacity, min(max(capacity // 4, 1024), 1 << 22), 1)
+
+
 class Builder:
     """Room for a fixed number of nodes. Variable n is at level n."""
 
     def __init__(self, capacity: int) -> None:
         self.capacity = capacity
-        self.manager = BCDDManager(capacity, min(max(capacity // 4, 1024), 1 << 22), 1)
+        self.manager = _manager(capacity)
         self.false, self.true = self.manager.false(), self.manager.true()
         self.may_collect = True
         self.progress = 0.0

@@ -18,7 +18,7 @@ from pypft.model.problems import out_of_reach
 T = TypeVar("T")
 
 _PATIENCE = 3  # seconds, after which a job counts as long
-_STACK_BYTES = 1 << 29  # OxiDD recurses once for each level of a diagram
+_STACK_BYTES = 1 << 27  # OxiDD recurses once for each level of a diagram
 
 
 class Workers:

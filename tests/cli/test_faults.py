@@ -130,6 +130,15 @@ def test_importance_out_of_memory_leaves_no_answer(tmp_path):
     assert done.stderr == "error: the analysis ran out of memory\n  help: raise --memory\n"
 
 
+def test_a_small_model_fits_a_small_address_space():
+    assert "0.224528" in run("analyze", PAPER, memory=0.6).stdout
+
+
+def test_no_room_for_the_diagram_library():
+    done = run("probability", PAPER, "--method", "compiled", memory=0.1, status=3)
+    assert "run out of memory" in done.stderr
+
+
 def test_a_missing_prolog_says_what_to_do(tmp_path):
     (tmp_path / "janus_swi").mkdir()
     written(tmp_path / "janus_swi", "", "__init__.py")
