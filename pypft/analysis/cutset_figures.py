@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import itertools
 from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
@@ -21,7 +22,7 @@ from pypft.model.problems import LimitError, out_of_reach
 
 MOST_IN_A_UNION = 2000  # cut sets whose union is worked out exactly
 _SECONDS_FOR_TOP = 35
-_MOST_SERIES_TERMS = 80
+_SECONDS_FOR_SERIES = 10
 
 
 class Figures:
@@ -95,25 +96,28 @@ class Figures:
         if ranking.has_modes or ranking.dependent:
             self.notes.append("there is no min-cut upper bound: it needs independent events")
         else:
-            bound = self._min_cut_bound(listed, total)
+            with optional("the min-cut upper bound is", self.notes):
+                bound = self._min_cut_bound(listed, total)
         return dataclasses.replace(
             result, rare_event=reported(total), rare_event_share=share, min_cut_upper_bound=bound
         )
 
-    def _min_cut_bound(self, listed: list[tuple[Decimal, Decimal]], total: Decimal) -> float | None:
+    def _min_cut_bound(self, listed: list[tuple[Decimal, Decimal]], total: Decimal) -> float:
         """1 - Π(1 - p). For the sets not listed, -ln(1 - p) is p + p²/2 + p³/3 + ..."""
         if self.listing.everything is not None:
             listed = _weighted(self.listing.everything)
         if total > 50 or any(p == 1 for p, _ in listed):
             return 1.0
         hazard = sum((n * (p if p < 1e-20 else -(1 - p).ln()) for p, n in listed), ZERO)
-        for power in range(1, _MOST_SERIES_TERMS):
+        budget = self.budget.part(0.5, _SECONDS_FOR_SERIES)
+        for power in itertools.count(1):
             whole = total if power == 1 else self._power_sum(power)
             term = (whole - sum(n * p**power for p, n in listed)) / power
             hazard += term
             if term <= hazard * Decimal("1e-14"):
-                return reported(self.moment.exposed(hazard).failed)
-        return None
+                break
+            budget.check()
+        return reported(self.moment.exposed(hazard).failed)
 
     def _with_posteriors(self, result: CutSets, top: Decimal) -> CutSets:
         rows = self.listing.rows

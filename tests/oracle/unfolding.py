@@ -66,5 +66,7 @@ def _event(tree, key, name, values):
             if all(argument in tree.parameters or argument == value for argument, value in pairs):
                 fitting.append(({a: value for a, value in pairs if a in tree.parameters}, entry))
     binding, entry = min(fitting, key=lambda found: len(found[0]))
-    when = tuple((unfold_formula(tree, test, binding), law) for test, law in entry.when)
-    return Event(key, entry.law, when)
+    when = {}
+    for test, law in entry.when:  # two conditions may become the same, and then the first counts
+        when.setdefault(unfold_formula(tree, test, binding), law)
+    return Event(key, entry.law, tuple(when.items()))
