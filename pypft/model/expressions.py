@@ -46,15 +46,12 @@ class Value(NamedTuple):
     def evaluate(self, constants: Mapping[str, Number]) -> Number:
         """A plain number, or an array if a constant is one."""
         try:
-            result = _evaluate(self.expression, constants)
-            if isinstance(result, complex) or (is_plain(result) and not math.isfinite(result)):
-                raise ValueError("the result is not a finite real number")
+            return _finite(self.expression, constants)
         except (ArithmeticError, ValueError, TypeError) as error:
             reason = error.args[-1]
             raise mistake(
                 f"cannot evaluate {self}: {reason}", self.place, "check the constants that it uses"
             ) from None
-        return result
 
 
 def is_plain(number: Number) -> bool:
@@ -82,13 +79,21 @@ def expression_text(expression: Expression, nested: bool = False) -> str:
     return f"({text})" if nested else text
 
 
+def _finite(expression: Expression, constants: Mapping[str, Number]) -> Number:
+    """Each part is checked, since a later step could hide an overflow."""
+    result = _evaluate(expression, constants)
+    if isinstance(result, complex) or (is_plain(result) and not math.isfinite(result)):
+        raise ValueError("the result is not a finite real number")
+    return result
+
+
 def _evaluate(expression: Expression, constants: Mapping[str, Number]) -> Number:
     if isinstance(expression, str):
         return constants[expression]
     if not isinstance(expression, Call):
         return expression
     function = expression.function
-    operands = [_evaluate(operand, constants) for operand in expression.operands]
+    operands = [_finite(operand, constants) for operand in expression.operands]
     if function in OPERATORS:
         return functools.reduce(OPERATORS[function], operands)
     if all(map(is_plain, operands)):

@@ -139,6 +139,7 @@ LAWS = [
 @given(st.sampled_from(LAWS), ARITHMETIC, ARITHMETIC)
 @example(LAWS[-1], "1e308", "1e308")
 @example(LAWS[1], "1", "time % 1e-320")
+@example(LAWS[-1], "0", "0 / (1 // 1e-320)")
 def test_arithmetic(law, first, second):
     check(loads, with_law(law.format(first, second)))
 
