@@ -67,6 +67,7 @@ class Budget:
         self.bytes = int(min(limits.memory * 1e9, _address_space() / 2))
         self.deadline = time.monotonic() + (limits.timeout or math.inf)
         self.quick = False  # whether to give up on any diagram that needs the worker processes
+        self.many_passes = False  # whether each diagram will be summed over thousands of times
         self.during_long_work: Callable[[], None] = lambda: None
 
     @property

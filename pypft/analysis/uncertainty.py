@@ -37,6 +37,7 @@ def uncertainty(
             None,
             "under constants, write for example r: {lognormal: {mean: 8e-5, error_factor: 3}}",
         )
+    budget.many_passes = True
     evaluator, generator = Evaluator(model.tree, budget), numpy.random.default_rng(seed)
     point = evaluator.chance(model.moment()).failed
     count = min(_HYPERCUBES, samples)

@@ -40,6 +40,7 @@ def _builder() -> "Builder":
 def compile_netlist(netlist: Netlist, budget: Budget, small_enough: int = SMALL_ENOUGH) -> Diagram:
     """With more nodes than `small_enough`, a diagram is worth trying other orders for."""
     budget.check()
+    small_enough //= 200 if budget.many_passes else 1
     progress = dict.fromkeys(strategies_for(netlist), 0.0)
     if sum(node.kind == VARIABLE for node in netlist.nodes) <= _VARIABLES_HERE:
         with _lock:

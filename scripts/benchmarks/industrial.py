@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks.measure import agree, once, ratio, side_by_side
 from benchmarks.tools import answer, probability, pypft, scram
 
-_PATIENCE = 90  # seconds, after which SCRAM counts as not solving a tree
+_PATIENCE = 600  # seconds, after which SCRAM counts as not solving a tree
 
 
 def aralia(trees: Path) -> None:
