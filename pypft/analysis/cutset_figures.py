@@ -17,7 +17,7 @@ from pypft.compiled.circuit import Leaf
 from pypft.compiled.system import Evaluator, chance_of
 from pypft.model.core import Atom, all_of, any_of
 from pypft.model.interval import Interval
-from pypft.model.numbers import ONE, ZERO, Chance, reported
+from pypft.model.numbers import ONE, SMALLEST_OVER_TIMES, ZERO, Chance, reported
 from pypft.model.problems import LimitError, out_of_reach
 
 MOST_IN_A_UNION = 2000  # cut sets whose union is worked out exactly
@@ -151,7 +151,9 @@ class Figures:
         times = [self.listing.model.time or 0] * len(rows)
         given = self.listing.model.over(times, lambda m: self.evaluator.chance(m, forced).failed)
         return [
-            row.family.probability * Decimal(p) if p > 1e-250 else self._joint_with_top(row)
+            row.family.probability * Decimal(p)
+            if p > SMALLEST_OVER_TIMES
+            else self._joint_with_top(row)
             for row, p in zip(rows, given.tolist(), strict=True)
         ]
 

@@ -14,13 +14,12 @@ from pypft.compiled.system import Evaluator
 from pypft.model import limits
 from pypft.model.core import Tree
 from pypft.model.model import Model
-from pypft.model.numbers import Number, as_decimal
+from pypft.model.numbers import SMALLEST_OVER_TIMES, Number, as_decimal
 from pypft.model.problems import mistake, out_of_reach
 
 _TOLERANCE = 1e-11
 _MOST_HALVINGS = 60
 _BLIND_PANELS = 2000  # halved once, their points lie under a tenth of a panel apart
-_SMALLEST_TRUSTED = 1e-250
 
 # Lobatto's rule includes a panel's ends, so the steep rise of a large vote cannot hide there.
 _POLYNOMIAL = Legendre.basis(8)
@@ -67,7 +66,7 @@ def _average(model: Model, evaluator: Evaluator, curve: Probability, notes: list
             edges.update(first + interval * n for n in range(math.ceil(end / interval) + 1))
     inside = numpy.array(sorted(edge for edge in edges if edge <= end))
     mean = _integral(lambda t: model.over(t, lambda m: evaluator.chance(m).failed), inside) / end
-    if mean < _SMALLEST_TRUSTED and any(as_decimal(point.upper) for point in curve.results):
+    if mean < SMALLEST_OVER_TIMES and any(as_decimal(point.upper) for point in curve.results):
         raise out_of_reach("it is too small to integrate")
     return mean
 

@@ -14,7 +14,7 @@ from pypft.model import limits as stated
 from pypft.model.core import Tree
 from pypft.model.interval import UNKNOWN, Interval
 from pypft.model.model import Model
-from pypft.model.numbers import ONE, as_decimal, number_text, wide
+from pypft.model.numbers import ONE, SMALLEST_OVER_TIMES, as_decimal, number_text, wide
 from pypft.model.problems import LimitError, mistake, out_of_reach
 
 _MOST_TIMES_FOR_SEARCH = 25
@@ -188,7 +188,7 @@ class _Curve:
         if len(self.times) > _MOST_TIMES_ONE_BY_ONE:
             values = self.model.over(self.times, lambda m: evaluator.chance(m).failed).tolist()
         for time, value in zip(self.times, values, strict=True):
-            trusted = value > 1e-250
+            trusted = value > SMALLEST_OVER_TIMES
             yield as_decimal(value) if trusted else evaluator.chance(self.model.moment(time)).failed
             evaluator.budget.deadline = self.budget.deadline  # compiling was the part to ration
 

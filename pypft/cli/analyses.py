@@ -10,8 +10,6 @@ from pypft.cli import options as o
 from pypft.cli.running import answer, load, load_for_sweep, plot_file
 from pypft.model.problems import mistake, printable
 
-_GB = Limits().memory
-
 
 def analyze(
     files: o.Files,
@@ -23,7 +21,7 @@ def analyze(
     top: o.Top = None,
     format: o.Formatted = "table",
     timeout: o.Timeout = None,
-    memory: o.Memory = _GB,
+    memory: o.Memory = o.DEFAULT_MEMORY,
     max_explanations: o.MaxExplanations = None,
     tolerance: o.Tolerance = None,
 ) -> None:
@@ -48,7 +46,7 @@ def probability(
     format: o.Formatted = "table",
     plot: o.Plot = None,
     timeout: o.Timeout = None,
-    memory: o.Memory = _GB,
+    memory: o.Memory = o.DEFAULT_MEMORY,
     max_explanations: o.MaxExplanations = None,
     tolerance: o.Tolerance = None,
 ) -> None:
@@ -82,7 +80,7 @@ def cutsets(
     top: o.Top = None,
     format: o.Formatted = "table",
     timeout: o.Timeout = None,
-    memory: o.Memory = _GB,
+    memory: o.Memory = o.DEFAULT_MEMORY,
     max_explanations: o.MaxExplanations = None,
 ) -> None:
     """The minimal cut sets or their families, the most probable first."""
@@ -106,7 +104,7 @@ def importance(
     format: o.Formatted = "table",
     plot: o.Plot = None,
     timeout: o.Timeout = None,
-    memory: o.Memory = _GB,
+    memory: o.Memory = o.DEFAULT_MEMORY,
 ) -> None:
     """Each event's posterior, Birnbaum, criticality, RAW and RRW."""
     picture, model = plot_file(plot, files), load(files, settings, top, time)
@@ -124,7 +122,7 @@ def explain(
     top: o.Top = None,
     format: o.Formatted = "table",
     timeout: o.Timeout = None,
-    memory: o.Memory = _GB,
+    memory: o.Memory = o.DEFAULT_MEMORY,
     max_explanations: o.MaxExplanations = None,
     tolerance: o.Tolerance = None,
 ) -> None:
@@ -148,7 +146,7 @@ def uncertainty(
     format: o.Formatted = "table",
     plot: o.Plot = None,
     timeout: o.Timeout = None,
-    memory: o.Memory = _GB,
+    memory: o.Memory = o.DEFAULT_MEMORY,
 ) -> None:
     """The spread of the top event's probability over the uncertain constants."""
     picture, model = plot_file(plot, files), load(files, settings, top, time)
@@ -172,7 +170,7 @@ def sweep(
     format: o.Formatted = "table",
     plot: o.Plot = None,
     timeout: o.Timeout = None,
-    memory: o.Memory = _GB,
+    memory: o.Memory = o.DEFAULT_MEMORY,
 ) -> None:
     """The result over ranges of constants, and the first design that meets a target."""
     picture, model = plot_file(plot, files), load_for_sweep(files, settings or [], top, time, vary)

@@ -16,7 +16,6 @@ from pypft.cli.running import load, with_progress
 from pypft.model.problems import mistake
 from pypft.output.export import Target
 
-_GB = Limits().memory
 _SUFFIXES = {"pha1": "pl", "pha2": "pl", "openpsa": "xml", "yaml": "yaml"}
 
 
@@ -47,7 +46,7 @@ def draw(
     settings: o.Settings = None,
     top: o.Top = None,
     timeout: o.Timeout = None,
-    memory: o.Memory = _GB,
+    memory: o.Memory = o.DEFAULT_MEMORY,
 ) -> None:
     """The folded tree as SVG or Graphviz DOT, with each node's probability."""
     destination = Destination(output, files)
@@ -68,7 +67,7 @@ def report(
     settings: o.Settings = None,
     top: o.Top = None,
     timeout: o.Timeout = None,
-    memory: o.Memory = _GB,
+    memory: o.Memory = o.DEFAULT_MEMORY,
 ) -> None:
     """One self-contained HTML file with the whole analysis."""
     if output is None and console.is_terminal():

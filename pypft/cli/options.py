@@ -6,9 +6,11 @@ from typing import Annotated, Any, Literal
 import typer
 
 from pypft.analysis.query import Method
+from pypft.budget import NO_LIMITS
 from pypft.cli import values
 
 Format = Literal["table", "json", "csv"]
+DEFAULT_MEMORY = NO_LIMITS.memory
 
 
 def _parsed(flag: str, metavar: str, text: str, parse: Callable[[str, str], float]) -> Any:

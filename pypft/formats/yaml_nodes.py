@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from pypft.model import limits
-from pypft.model.problems import ModelError, Place, Problems, Source, mistake
+from pypft.model.problems import ModelError, Place, Problems, Source, mistake, too_deep
 from pypft.model.syntax import Text, decimal_comma, percent_sign
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -92,7 +92,7 @@ def _syntax_error(source: Source, error: yaml.MarkedYAMLError) -> ModelError:
     place = Place(source, mark.line + 1, mark.column + 1)
     line = "".join(source.text.split("\n")[mark.line : mark.line + 1])
     if "nesting depth" in str(error.problem):  # newer scanners look ahead, and get there first
-        return _too_deep(place)
+        return too_deep(place, "flatten it")
     if re.match(r" *\t", line):
         return mistake("a tab is used as indentation", place, "YAML indents with spaces only")
     if line[mark.column :].startswith("%"):
@@ -101,10 +101,6 @@ def _syntax_error(source: Source, error: yaml.MarkedYAMLError) -> ModelError:
     if error.context and error.context_mark:
         remedy += f" ({error.context} from line {error.context_mark.line + 1})"
     return mistake(f"this is not valid YAML: {error.problem}", place, remedy)
-
-
-def _too_deep(place: Place) -> ModelError:
-    return mistake(f"this nests more than {limits.NESTING} levels deep", place, "flatten it")
 
 
 class _Composer:
@@ -135,7 +131,7 @@ class _Composer:
         if isinstance(event, yaml.AliasEvent):
             return self.alias(str(event.anchor), place)
         if depth > limits.NESTING:
-            raise _too_deep(place)
+            raise too_deep(place, "flatten it")
         if event.tag and not _STANDARD_TAG.fullmatch(event.tag):
             self.problems.error(f"the YAML tag {event.tag} has no meaning here", place, "remove it")
         node: Node

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 Number = Any  # a Decimal, a float or an array of floats
 ZERO, ONE = Decimal(0), Decimal(1)
+SMALLEST_OVER_TIMES = 1e-250  # below it, a result from an array of times may have lost digits
 UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 
 WIDE = decimal.Context(prec=50, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)

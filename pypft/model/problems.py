@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from pypft.model.limits import NESTING
+
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _EXCERPT_WIDTH = 100
 _MOST_SHOWN = 100
@@ -93,6 +95,10 @@ class LimitError(PypftError):
 
 def mistake(message: str, place: Place | None = None, help: str = "") -> ModelError:
     return ModelError(Problem(message, place, help))
+
+
+def too_deep(place: Place, help: str = "give the inner parts names of their own") -> ModelError:
+    return mistake(f"this nests more than {NESTING} levels deep", place, help)
 
 
 def out_of_reach(message: str, help: str = "", place: Place | None = None) -> LimitError:

@@ -17,7 +17,7 @@ from pypft.model.formulas import (
     is_name_character,
 )
 from pypft.model.numbers import UNSIGNED, parse_number
-from pypft.model.problems import ModelError, Place, Source, mistake, suggestion
+from pypft.model.problems import ModelError, Place, Source, mistake, suggestion, too_deep
 
 T = TypeVar("T")
 
@@ -158,11 +158,7 @@ class _Parser:
     def deeper(self) -> None:
         self.depth += 1
         if self.depth > limits.NESTING:
-            raise mistake(
-                f"this nests more than {limits.NESTING} levels deep",
-                self.place(),
-                "give the inner parts names of their own",
-            )
+            raise too_deep(self.place())
 
     def separated(self, parse: Callable[[], T]) -> tuple[T, ...]:
         """Items up to the closing bracket."""

@@ -28,7 +28,7 @@ from pypft.analysis.results import (
 from pypft.model.numbers import Wide, as_decimal, number_text, wide
 from pypft.model.problems import mistake, printable
 from pypft.output.figures import figure
-from pypft.output.sections import at_time, event_text, question, settings_text
+from pypft.output.sections import at_time, event_text, events_title, question, settings_text
 
 _BLUE, _PALE, _RED, _GREY = "#2a62a5", "#a9c3e2", "#c0392b", "#566573"
 _MOST_BARS, _MOST_CURVES, _MOST_MARKERS = 25, 10, 40
@@ -201,9 +201,7 @@ def _importance(axes: Axes, result: Importance) -> None:
     axes.grid(False, axis="y")
     axes.xaxis.set_major_formatter(FuncFormatter(_tick_text))
     axes.set_xlabel(f"probability that {'one replica' if result.parametric else 'it'} has failed")
-    total = len(result.events)
-    part = f"The {len(shown)} likeliest of {total:,} events" if total > len(shown) else "Events"
-    _title(axes, f"{part} given {result.given}{at_time(result.time)}")
+    _title(axes, events_title(result, len(shown)) + at_time(result.time))
     page = axes.figure
     assert isinstance(page, Figure)
     page.set_figheight(1.7 + 0.36 * max(len(shown), 3))

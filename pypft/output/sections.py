@@ -58,9 +58,18 @@ def names_text(names: Sequence[str], total: int = 0, most: int = _MOST_NAMES) ->
     return ", ".join(shown) + more or "(none)"
 
 
+def _asked(result: Probability | Explanations) -> str:
+    return f"{result.goal} given {' and '.join(result.given)}" if result.given else result.goal
+
+
 def question(result: Probability) -> str:
-    given = f" given {' and '.join(result.given)}" if result.given else ""
-    return f"{result.measure.capitalize()} of {result.goal}{given}"
+    return f"{result.measure.capitalize()} of {_asked(result)}"
+
+
+def events_title(result: Importance, shown: int) -> str:
+    total = len(result.events)
+    part = f"The {shown} likeliest of {total:,} events" if total > shown else "Events"
+    return f"{part} given {result.given}"
 
 
 def _status(estimate: Estimate) -> str:
@@ -169,10 +178,9 @@ def _analysis(result: Analysis) -> Iterator[Section]:
     if cut_sets := result.cut_sets:
         yield _cut_set_table(cut_sets, list(_extent(cut_sets, False)), _cut_set_title(cut_sets))
     if importance := result.importance:
-        total, shown = len(importance.events), importance.events[:_EVENTS_IN_OVERVIEW]
-        part = f"The {len(shown)} likeliest of {total:,} events" if total > len(shown) else "Events"
+        shown = importance.events[:_EVENTS_IN_OVERVIEW]
         table = _event_table(importance, shown, {"prior": "prior", "posterior": "posterior"})
-        yield Section(f"{part} given {importance.given}", (), *table)
+        yield Section(events_title(importance, len(shown)), (), *table)
 
 
 EXPLANATION_COLUMNS = (
@@ -195,8 +203,7 @@ def _explanations(result: Explanations) -> Iterator[Section]:
         ("probability", f"{estimate_text(estimate)} ({_status(estimate)})"),
     ]
     rows = [explanation_row(*row) for row in enumerate(result.explanations, 1)]
-    given = f" given {' and '.join(result.given)}" if result.given else ""
-    title = f"Explanations of {result.goal}{given}{at_time(estimate.time)}"
+    title = f"Explanations of {_asked(result)}{at_time(estimate.time)}"
     yield Section(title, facts, EXPLANATION_COLUMNS, rows)
 
 

@@ -12,7 +12,7 @@ from xml.parsers import expat
 
 from pypft.formats.words import plain_number
 from pypft.model import limits
-from pypft.model.problems import ModelError, Place, Source, listing, mistake, suggestion
+from pypft.model.problems import ModelError, Place, Source, listing, mistake, suggestion, too_deep
 
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
 _ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)([^\s#&;<>]+);")
@@ -149,8 +149,7 @@ class _Parser:
             message = f"this is not an Open-PSA model: it starts with {element}"
             raise mistake(message, element.place, remedy)
         if len(self.open) > limits.NESTING:
-            message = f"this nests more than {limits.NESTING} levels deep"
-            raise mistake(message, element.place, "give the inner parts names of their own")
+            raise too_deep(element.place)
         self.open[-1].children.append(element)
         self.open.append(element)
 
