@@ -12,7 +12,7 @@ package starts nothing.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from pypft.model.display import Displayable
+from pypft.common.display import Displayable
 from pypft.version import __version__
 
 if TYPE_CHECKING:
@@ -39,15 +39,15 @@ if TYPE_CHECKING:
     from pypft.analysis.summary import check
     from pypft.analysis.sweep import sweep
     from pypft.analysis.uncertainty import uncertainty
-    from pypft.budget import Interrupted, Limits
+    from pypft.common.budget import Interrupted, Limits
+    from pypft.common.problems import LimitError, ModelError, PypftError
+    from pypft.common.resources import example
     from pypft.formats.loading import load, loads
     from pypft.model.model import Model
-    from pypft.model.problems import LimitError, ModelError, PypftError
     from pypft.output.drawing import draw
     from pypft.output.export import export
     from pypft.output.plots import plot
     from pypft.output.report import report
-    from pypft.resources import example
 
 _HOMES = {
     "analysis.cutsets": "cut_sets",
@@ -60,15 +60,15 @@ _HOMES = {
     "analysis.summary": "check",
     "analysis.sweep": "sweep",
     "analysis.uncertainty": "uncertainty",
-    "budget": "Interrupted Limits",
+    "common.budget": "Interrupted Limits",
     "formats.loading": "load loads",
     "model.model": "Model",
-    "model.problems": "LimitError ModelError PypftError",
+    "common.problems": "LimitError ModelError PypftError",
     "output.drawing": "draw",
     "output.export": "export",
     "output.plots": "plot",
     "output.report": "report",
-    "resources": "example",
+    "common.resources": "example",
 }
 
 __all__ = [

@@ -8,10 +8,10 @@ from oracle.unfolding import unfold
 
 import pypft
 from pypft.analysis.listing import Listing
-from pypft.budget import Budget, OutOfBudget
-from pypft.compiled import bounds, extraction, netlist
-from pypft.compiled.system import Laws
-from pypft.model.numbers import wide
+from pypft.common.budget import Budget, OutOfBudget
+from pypft.common.numbers import high_precision
+from pypft.engines.diagrams import bounds, extraction, netlist
+from pypft.engines.folding.evaluation import Laws
 
 
 class InThisProcess:
@@ -29,7 +29,7 @@ class InThisProcess:
     map = staticmethod(itertools.starmap)
 
 
-@wide
+@high_precision
 def test_thinned_diagrams_enclose_the_truth(case, monkeypatch):
     for name, value in {"_EXACT_UP_TO": 0, "_FIRST_SIZE": 2, "Workers": InThisProcess}.items():
         monkeypatch.setattr(bounds, name, value)

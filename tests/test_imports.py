@@ -5,22 +5,21 @@ import ast
 import pytest
 from program import ROOT
 
-BASE = {"model", "budget", "resources", "version"}
+BASE = {"version", "common", "language", "model"}
 MAY_IMPORT = {
     "version": set(),
-    "model": set(),
-    "budget": {"model"},
-    "resources": {"model"},
-    "formats": {"model"},
-    "pha": BASE,
-    "compiled": BASE,
-    "analysis": {*BASE, "pha", "compiled"},
-    "output": {*BASE, "analysis", "formats", "pha"},
-    "cli": {*BASE, "analysis", "formats", "pha", "output", "pypft"},
+    "common": set(),
+    "language": {"common"},
+    "model": {"common", "language"},
+    "formats": BASE,
+    "engines": BASE,
+    "analysis": {*BASE, "engines"},
+    "output": {*BASE, "analysis", "formats", "engines"},
+    "cli": {*BASE, "analysis", "formats", "engines", "output", "pypft"},
     "__init__": {*BASE, "analysis", "formats", "output"},
     "__main__": {"cli"},
 }
-ONLY_IN = {"janus_swi": "pha", "oxidd": "compiled", "yaml": "formats", "typer": "cli"}
+ONLY_IN = {"janus_swi": "engines", "oxidd": "engines", "yaml": "formats", "typer": "cli"}
 
 
 def imports(path):

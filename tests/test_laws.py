@@ -10,7 +10,7 @@ from agreement import close, each_method, exact
 from oracle.closed_forms import at_least, exponential, repaired
 
 import pypft
-from pypft.model.distributions import DISTRIBUTIONS
+from pypft.language.distributions import DISTRIBUTIONS
 
 LAWS = [  # at time 1000
     ("{rate: 2e-4}", 1 - math.exp(-0.2)),

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from pypft.compiled.circuit import TRUE, VARIABLE, Binder, Leaf, copies
-from pypft.compiled.folding import Arguments, Folded, layout_of
-from pypft.compiled.members import ground, replica_values
+from pypft.common.problems import listing
+from pypft.engines.circuit import TRUE, VARIABLE, Binder, Leaf, copies
+from pypft.engines.cutsets.patterns import ground, replica_values
+from pypft.engines.folding.translation import Arguments, Folded, plan_for
 from pypft.model.core import Argument, Atom, Definition, Role, Tree, event_of_mode_gate
-from pypft.model.problems import listing
 
 
-class EventClass:
+class AlikeEvents:
     """Instances of one event, in one mode or in any, that a swap of replicas maps to each other."""
 
     def __init__(self, folded: Folded, general: Atom, where: str) -> None:
@@ -44,9 +44,9 @@ class EventClass:
         return map(self.folded.tree.text, self.atoms())
 
 
-def event_classes(folded: Folded) -> list[EventClass]:
-    tree, named = folded.tree, layout_of(folded.tree).named
-    classes: dict[Atom, EventClass] = {}
+def event_classes(folded: Folded) -> list[AlikeEvents]:
+    tree, named = folded.tree, plan_for(folded.tree).named
+    classes: dict[Atom, AlikeEvents] = {}
     for (name, arguments), literal in folded.instances.items():
         definition = tree.definitions[event_of_mode_gate(name) or name]
         if definition.role not in (Role.EVENT, Role.CAUSE) or literal <= TRUE:
@@ -55,7 +55,7 @@ def event_classes(folded: Folded) -> list[EventClass]:
         for state in (None, *definition.states):
             atom = Atom(definition.name, key, state)
             if atom not in classes:
-                classes[atom] = EventClass(folded, atom, where)
+                classes[atom] = AlikeEvents(folded, atom, where)
             classes[atom].instances[arguments] = None
     return list(classes.values())
 

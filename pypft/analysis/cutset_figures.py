@@ -11,14 +11,14 @@ from pypft.analysis.listing import Listing, Row, family_size
 from pypft.analysis.ranking import Ranked
 from pypft.analysis.results import CutSets
 from pypft.analysis.searching import estimate
-from pypft.budget import Budget, optional
-from pypft.compiled import counting, members
-from pypft.compiled.circuit import Leaf
-from pypft.compiled.system import Evaluator, chance_of
+from pypft.common.budget import Budget, optional
+from pypft.common.interval import Interval
+from pypft.common.numbers import ONE, SMALLEST_OVER_TIMES, ZERO, Chance, reported
+from pypft.common.problems import LimitError, out_of_reach
+from pypft.engines.circuit import Leaf
+from pypft.engines.cutsets import counting, patterns
+from pypft.engines.folding.evaluation import Evaluator, chance_of
 from pypft.model.core import Atom, all_of, any_of
-from pypft.model.interval import Interval
-from pypft.model.numbers import ONE, SMALLEST_OVER_TIMES, ZERO, Chance, reported
-from pypft.model.problems import LimitError, out_of_reach
 
 MOST_IN_A_UNION = 2000  # cut sets whose union is worked out exactly
 _SECONDS_FOR_TOP = 35
@@ -134,7 +134,7 @@ class Figures:
     def _joint_with_top(self, row: Row) -> Decimal:
         if len(row.events) < row.family.order:
             raise out_of_reach("the cut sets are too long")
-        tree = self.tree.asking(all_of(self.tree.top, *map(self.tree.failure, row.events)))
+        tree = self.tree.with_top(all_of(self.tree.top, *map(self.tree.failure, row.events)))
         return Decimal(chance_of(tree, self.moment, self.budget).failed)
 
     def _joints_at_once(self, rows: Sequence[Row]) -> list[Decimal]:
@@ -143,7 +143,7 @@ class Figures:
 
         forced: dict[Leaf, Chance] = {}
         for column, row in enumerate(rows):
-            for leaf in map(members.leaf_of, row.events):
+            for leaf in map(patterns.leaf_of, row.events):
                 if leaf not in forced:
                     sides = self.ranking.laws.chance(leaf)
                     forced[leaf] = Chance(*(numpy.full(len(rows), float(side)) for side in sides))
@@ -165,7 +165,7 @@ class Figures:
             return None
         sets = [row.events for row in rows]
         if self.listing.parametric:
-            sets = [m for r in rows for m in members.members(r.family.pattern, {})]
+            sets = [m for r in rows for m in patterns.members(r.family.pattern, {})]
         if sum(map(len, sets)) > 25 * MOST_IN_A_UNION:
             return None
         with contextlib.suppress(LimitError):
@@ -175,15 +175,15 @@ class Figures:
     def union(self, sets: Sequence[Sequence[Atom]], budget: Budget) -> Decimal:
         """The probability that the top holds and one of these sets has failed."""
         tree, each = self.tree.with_gates([all_of(*map(self.tree.failure, s)) for s in sets])
-        tree = tree.asking(any_of(*each))
+        tree = tree.with_top(any_of(*each))
         if not self.ranking.coherent:
-            tree = tree.asking(all_of(tree.top, self.tree.top))
+            tree = tree.with_top(all_of(tree.top, self.tree.top))
         return Decimal(chance_of(tree, self.moment, budget).failed)
 
 
 def _weighted(families: Sequence[Ranked]) -> list[tuple[Decimal, Decimal]]:
     """Each family's probability and, rounded, its size."""
     return [
-        (probability, Decimal(members.size(pattern, counting.rounded_choose)))
+        (probability, Decimal(patterns.size(pattern, counting.rounded_choose)))
         for pattern, probability in families
     ]

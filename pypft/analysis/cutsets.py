@@ -4,14 +4,14 @@ from pypft.analysis.cutset_figures import Figures
 from pypft.analysis.listing import Listing, Request
 from pypft.analysis.query import Method
 from pypft.analysis.results import CutSets
-from pypft.budget import NO_LIMITS, Budget, Interrupted, Limits
+from pypft.common.budget import NO_LIMITS, Budget, Interrupted, Limits
+from pypft.common.numbers import as_decimal, high_precision
+from pypft.common.problems import mistake
+from pypft.language.moment import FRACTION
 from pypft.model.model import Model
-from pypft.model.moment import FRACTION
-from pypft.model.numbers import as_decimal, wide
-from pypft.model.problems import mistake
 
 
-@wide
+@high_precision
 def cut_sets(
     model: Model,
     *,

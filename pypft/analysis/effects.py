@@ -5,18 +5,18 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import NamedTuple
 
-from pypft.analysis.classes import EventClass
+from pypft.analysis.classes import AlikeEvents
 from pypft.analysis.searching import Explainer
-from pypft.budget import Budget, OutOfBudget
-from pypft.compiled.circuit import Leaf
-from pypft.compiled.compiler import Compiler
-from pypft.compiled.folding import Folded, MustUnfold, folded
-from pypft.compiled.members import leaf_of, representative
-from pypft.compiled.sensitivity import Effect, effects
-from pypft.compiled.system import Laws, System, chance_of
+from pypft.common.budget import Budget, OutOfBudget
+from pypft.common.numbers import ONE, ZERO
+from pypft.engines.circuit import Leaf
+from pypft.engines.cutsets.patterns import leaf_of, representative
+from pypft.engines.folding.compiler import Compiler
+from pypft.engines.folding.evaluation import Compiled, Laws, chance_of
+from pypft.engines.folding.sensitivity import Effect, effects
+from pypft.engines.folding.translation import Folded, MustUnfold, folded
+from pypft.language.moment import Moment
 from pypft.model.core import Atom, Input, Tree, Vote, all_of
-from pypft.model.moment import Moment
-from pypft.model.numbers import ONE, ZERO
 
 
 class Conditionals(NamedTuple):
@@ -36,7 +36,7 @@ class Effects(NamedTuple):
     of_component: Callable[[Leaf], Effect]
     probability: Callable[[Tree], Decimal]
 
-    def of(self, alike: EventClass) -> Conditionals:
+    def of(self, alike: AlikeEvents) -> Conditionals:
         if leaf := alike.leaf:
             return Conditionals(self.laws.marginal(leaf), *self.of_component(leaf))
         # A mode, a dependent event or a member of a common-cause group: ask as for any evidence.
@@ -48,10 +48,10 @@ class Effects(NamedTuple):
 
     def _given(self, state: Input) -> tuple[Decimal, Decimal | None]:
         tree = self.folded.tree
-        prior = self.probability(tree.asking(all_of(state)))
+        prior = self.probability(tree.with_top(all_of(state)))
         if not prior:
             return prior, None
-        return prior, self.probability(tree.asking(all_of(state, tree.top))) / prior
+        return prior, self.probability(tree.with_top(all_of(state, tree.top))) / prior
 
 
 def _compiled_probability(moment: Moment, budget: Budget) -> Callable[[Tree], Decimal]:
@@ -68,11 +68,11 @@ def compiled_effects(tree: Tree, moment: Moment, budget: Budget) -> Effects:
         if not isinstance(case.body, Vote)
     )
     try:
-        system = System(tree, budget.at_a_glance() if has_certainties else budget, None)
+        system = Compiled(tree, budget.at_a_glance() if has_certainties else budget, None)
     except OutOfBudget:
         if not has_certainties:
             raise
-        system = System(tree, budget, laws)
+        system = Compiled(tree, budget, laws)
     system.compiler.budget = budget
     top, known = effects(system.compiler, laws)
     circuit = system.folded.circuit

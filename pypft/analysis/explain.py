@@ -6,15 +6,15 @@ from pypft.analysis.naming import sorted_names
 from pypft.analysis.query import Evidence, Query
 from pypft.analysis.results import Explanation, Explanations
 from pypft.analysis.searching import Tally, estimate
-from pypft.budget import NO_LIMITS, Budget, Interrupted, Limits, OutOfBudget
-from pypft.model.interval import UNKNOWN
+from pypft.common.budget import NO_LIMITS, Budget, Interrupted, Limits, OutOfBudget
+from pypft.common.interval import UNKNOWN
+from pypft.common.numbers import high_precision, reported
 from pypft.model.model import Model
-from pypft.model.numbers import reported, wide
 
 _BYTES_PER_NAME = 100
 
 
-@wide
+@high_precision
 def explain(
     model: Model,
     *,

@@ -5,23 +5,23 @@ from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
 
-from pypft.analysis.classes import EventClass
+from pypft.analysis.classes import AlikeEvents
 from pypft.analysis.cutset_figures import MOST_IN_A_UNION, Figures
 from pypft.analysis.listing import Listing, Request
-from pypft.budget import Budget, OutOfBudget
-from pypft.compiled import counting, members
-from pypft.compiled.circuit import copies
-from pypft.compiled.slopes import slopes
+from pypft.common.budget import Budget, OutOfBudget
+from pypft.common.numbers import ONE, ZERO, reported
+from pypft.common.problems import out_of_reach
+from pypft.engines.circuit import copies
+from pypft.engines.cutsets import counting, patterns
+from pypft.engines.cutsets.gradient import slopes
 from pypft.model.core import Atom, Tree, Vote
 from pypft.model.model import Model
-from pypft.model.numbers import ONE, ZERO, reported
-from pypft.model.problems import out_of_reach
 
-Shares = dict[EventClass, float | None]
+Shares = dict[AlikeEvents, float | None]
 
 
 def fussell_vesely(
-    model: Model, classes: Sequence[EventClass], top: Decimal, budget: Budget
+    model: Model, classes: Sequence[AlikeEvents], top: Decimal, budget: Budget
 ) -> tuple[Shares, str]:
     """The measure for each class, and how it was worked out."""
     listing = Listing(model, Request(MOST_IN_A_UNION, counted=True, parametric=False), budget)
@@ -43,7 +43,7 @@ def fussell_vesely(
     marginal = ranking.laws.marginal
     sums: defaultdict[Atom, Decimal] = defaultdict(Decimal)
     for leaf, slope in slopes(ranking.compiled, marginal).items():
-        sums[members.representative(leaf)] += slope * marginal(leaf) / copies(leaf.binders)
+        sums[patterns.representative(leaf)] += slope * marginal(leaf) / copies(leaf.binders)
     shares: Shares = {}
     for alike in classes:
         total = sum((sums[atom] for atom in _causes(model.tree, next(alike.atoms()))), ZERO)
@@ -52,7 +52,7 @@ def fussell_vesely(
 
 
 def _exact(
-    figures: Figures, sets: list[list[Atom]], classes: Sequence[EventClass], top: Decimal
+    figures: Figures, sets: list[list[Atom]], classes: Sequence[AlikeEvents], top: Decimal
 ) -> Shares:
     shares: Shares = {}
     for alike in classes:

@@ -2,21 +2,21 @@
 
 import math
 
-from pypft.analysis.classes import EventClass, event_classes
+from pypft.analysis.classes import AlikeEvents, event_classes
 from pypft.analysis.effects import Effects, compiled_effects, searched_effects
 from pypft.analysis.naming import natural
 from pypft.analysis.query import Evidence, Method, Query, by_class, impossible, tries_search
 from pypft.analysis.results import EventImportance, Importance
 from pypft.analysis.searching import AUTO_BATCHES
-from pypft.budget import NO_LIMITS, Budget, Limits, OutOfBudget
+from pypft.common.budget import NO_LIMITS, Budget, Limits, OutOfBudget
+from pypft.common.limits import UNFOLDED_SIZE
+from pypft.common.numbers import ONE, ZERO, as_decimal, high_precision, reported
+from pypft.common.problems import mistake, out_of_reach
 from pypft.model.core import Tree, all_of, any_of
-from pypft.model.limits import UNFOLDED_SIZE
 from pypft.model.model import Model
-from pypft.model.numbers import ONE, ZERO, as_decimal, reported, wide
-from pypft.model.problems import mistake, out_of_reach
 
 
-@wide
+@high_precision
 def importance(
     model: Model,
     *,
@@ -48,7 +48,7 @@ def importance_within(
     if not parametric and sum(c.size for c in classes) > UNFOLDED_SIZE:
         raise out_of_reach(f"there are more than {UNFOLDED_SIZE:,} events", "use --parametric")
 
-    shares: dict[EventClass, float | None] = {}
+    shares: dict[AlikeEvents, float | None] = {}
     how = None
     if by_cut_sets:
         if query.evidence:
@@ -74,16 +74,16 @@ def importance_within(
         events=tuple(rows),
         parametric=parametric,
         fussell_vesely_method=how,
-        notes=(*notes, *effects.folded.layout.notes()),
+        notes=(*notes, *effects.folded.plan.notes()),
     )
 
 
 def _condition(query: Query) -> Tree:
     """The evidence or else the top. Evidence brings the top's events along, to no effect."""
     if not query.evidence:
-        return query.asking(query.goal)
-    tree = query.tree.asking(any_of(query.goal, query.goal.negation()))
-    return tree.asking(all_of(*query.evidence, tree.top))
+        return query.with_evidence(query.goal)
+    tree = query.tree.with_top(any_of(query.goal, query.goal.negation()))
+    return tree.with_top(all_of(*query.evidence, tree.top))
 
 
 def _effects(tree: Tree, model: Model, method: Method, budget: Budget) -> Effects:
@@ -96,7 +96,7 @@ def _effects(tree: Tree, model: Model, method: Method, budget: Budget) -> Effect
     return compiled_effects(tree, model.moment(), budget)
 
 
-def _measures(alike: EventClass, effects: Effects) -> EventImportance:
+def _measures(alike: AlikeEvents, effects: Effects) -> EventImportance:
     prior, if_failed, if_working, slope = effects.of(alike)
     total = effects.total
     rrw = None

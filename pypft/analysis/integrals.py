@@ -9,13 +9,13 @@ from numpy.polynomial import Legendre
 
 from pypft.analysis.query import Query
 from pypft.analysis.results import Probability
-from pypft.budget import Budget, optional
-from pypft.compiled.system import Evaluator
-from pypft.model import limits
+from pypft.common import limits
+from pypft.common.budget import Budget, optional
+from pypft.common.numbers import SMALLEST_OVER_TIMES, Number, as_decimal
+from pypft.common.problems import mistake, out_of_reach
+from pypft.engines.folding.evaluation import Evaluator
 from pypft.model.core import Tree
 from pypft.model.model import Model
-from pypft.model.numbers import SMALLEST_OVER_TIMES, Number, as_decimal
-from pypft.model.problems import mistake, out_of_reach
 
 _TOLERANCE = 1e-11
 _MOST_HALVINGS = 60
@@ -32,7 +32,7 @@ def with_integrals(
 ) -> Probability:
     if query.evidence:
         raise mistake("--average and --mttf take no evidence", None, "leave out --given")
-    model, evaluator = query.model, Evaluator(query.asking(query.goal), budget)
+    model, evaluator = query.model, Evaluator(query.with_evidence(query.goal), budget)
     notes = list(result.notes)
     if average:
         with optional("the average is", notes):

@@ -11,14 +11,14 @@ from pypft.analysis.query import Method, by_class, tries_search
 from pypft.analysis.ranking import Ranked, Ranking
 from pypft.analysis.results import CutSet, CutSets
 from pypft.analysis.searching import AUTO_BATCHES
-from pypft.budget import Budget, OutOfBudget
-from pypft.compiled import counting, members
-from pypft.model import limits as stated
+from pypft.common import limits as stated
+from pypft.common.budget import Budget, OutOfBudget
+from pypft.common.numbers import as_decimal, reported
+from pypft.common.problems import out_of_reach
+from pypft.engines.cutsets import counting, patterns
+from pypft.engines.pha.guided import COST_UNIT, cost_of
 from pypft.model.core import Atom
 from pypft.model.model import Model
-from pypft.model.numbers import as_decimal, reported
-from pypft.model.problems import out_of_reach
-from pypft.pha.guided import COST_UNIT, cost_of
 
 _LONGEST_MEMBER = 10_000  # events; of a longer one only the start is given
 _BYTES_PER_EVENT = 250
@@ -155,12 +155,12 @@ class Listing:
         pattern = family.pattern
         if self.parametric:
             shown = family.order if family.order <= _LONGEST_MEMBER else 100
-            events = list(itertools.islice(members.first_member(pattern, {}), shown))
+            events = list(itertools.islice(patterns.first_member(pattern, {}), shown))
             yield Row(family, events, family_size(pattern))
         elif family.order > stated.UNFOLDED_SIZE:
             raise out_of_reach(f"a cut set has {family.order:,} events", "use --parametric")
         else:
-            yield from (Row(family, events, 1) for events in members.members(pattern, {}))
+            yield from (Row(family, events, 1) for events in patterns.members(pattern, {}))
 
     def result(self) -> CutSets:
         """The list as far as it has got, without its figures."""
@@ -171,11 +171,11 @@ class Listing:
                 order=family.order,
                 probability=reported(family.probability),
                 posterior=None,
-                pattern=members.pattern_text(family.pattern, tree, {}) if self.parametric else "",
+                pattern=patterns.pattern_text(family.pattern, tree, {}) if self.parametric else "",
                 instances=instances,
                 abridged=len(events) < family.order,
                 classes=tuple(
-                    sorted({tree.definitions[x.name].owner for x, _ in members.tally(family[0])})
+                    sorted({tree.definitions[x.name].owner for x, _ in patterns.tally(family[0])})
                 ),
             )
             for family, events, instances in self.rows
@@ -206,6 +206,6 @@ class Listing:
         )
 
 
-def family_size(pattern: members.Pattern) -> int | None:
-    digits = Decimal(members.size(pattern, counting.rounded_choose)).adjusted()
-    return int(members.size(pattern, counting.choose)) if digits < stated.COUNT_DIGITS else None
+def family_size(pattern: patterns.Pattern) -> int | None:
+    digits = Decimal(patterns.size(pattern, counting.rounded_choose)).adjusted()
+    return int(patterns.size(pattern, counting.choose)) if digits < stated.COUNT_DIGITS else None

@@ -6,14 +6,14 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from pypft.budget import Budget, Limits
-from pypft.compiled.system import chance_of
+from pypft.common.budget import Budget, Limits
+from pypft.common.numbers import high_precision, reported
+from pypft.common.problems import LimitError
+from pypft.common.stackless import bottom_up
+from pypft.engines.folding.evaluation import chance_of
+from pypft.language.formulas import Connective, Formula, Reference, Replicator, formula_text
 from pypft.model.core import Atom, Input, Tree
-from pypft.model.formulas import Connective, Formula, Reference, Replicator, formula_text
 from pypft.model.model import Model
-from pypft.model.numbers import reported, wide
-from pypft.model.problems import LimitError
-from pypft.model.stackless import bottom_up
 
 DEFAULT_SECONDS = 20.0  # for all nodes together, unless the limits have a timeout
 
@@ -71,7 +71,7 @@ def _values_in(atom: Atom, tree: Tree) -> Iterator[tuple[str, int]]:
             yield tree.domains[parameter].name, argument
 
 
-@wide
+@high_precision
 def node_probabilities(
     model: Model, formulas: Sequence[Formula], limits: Limits
 ) -> list[float | None]:

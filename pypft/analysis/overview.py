@@ -8,13 +8,13 @@ from pypft.analysis.listing import Request
 from pypft.analysis.probability import probability_within
 from pypft.analysis.query import Method, Query
 from pypft.analysis.results import Analysis, CutSets, Importance, Probability
-from pypft.budget import NO_LIMITS, Budget, Interrupted, Limits, optional
+from pypft.common.budget import NO_LIMITS, Budget, Interrupted, Limits, optional
+from pypft.common.numbers import as_decimal, high_precision
+from pypft.common.problems import mistake
 from pypft.model.model import Model
-from pypft.model.numbers import as_decimal, wide
-from pypft.model.problems import mistake
 
 
-@wide
+@high_precision
 def analyze(
     model: Model,
     *,

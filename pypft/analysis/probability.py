@@ -8,14 +8,14 @@ from decimal import Decimal
 from pypft.analysis.query import Evidence, Method, Query, tries_search
 from pypft.analysis.results import Estimate, Probability
 from pypft.analysis.searching import AUTO_BATCHES, Tally, estimate
-from pypft.budget import NO_LIMITS, Budget, Interrupted, Limits, OutOfBudget
-from pypft.compiled.system import Evaluator, Laws, chance_of
-from pypft.model import limits as stated
+from pypft.common import limits as stated
+from pypft.common.budget import NO_LIMITS, Budget, Interrupted, Limits, OutOfBudget
+from pypft.common.interval import UNKNOWN, Interval
+from pypft.common.numbers import ONE, SMALLEST_OVER_TIMES, as_decimal, high_precision, number_text
+from pypft.common.problems import LimitError, mistake, out_of_reach
+from pypft.engines.folding.evaluation import Evaluator, Laws, chance_of
 from pypft.model.core import Tree
-from pypft.model.interval import UNKNOWN, Interval
 from pypft.model.model import Model
-from pypft.model.numbers import ONE, SMALLEST_OVER_TIMES, as_decimal, number_text, wide
-from pypft.model.problems import LimitError, mistake, out_of_reach
 
 _MOST_TIMES_FOR_SEARCH = 25
 _MOST_TIMES_ONE_BY_ONE = 25
@@ -23,7 +23,7 @@ _SHARE_FOR_EXACT = 0.4  # of a timeout; the rest goes to bounds
 _SECONDS_FOR_BOUNDS = 60  # without a timeout
 
 
-@wide
+@high_precision
 def probability(
     model: Model,
     *,
@@ -70,7 +70,7 @@ def probability_within(
 ) -> Probability:
     curve = _Curve(query, times, budget)
     try:
-        searching = tries_search(method, query.asking(query.goal))
+        searching = tries_search(method, query.with_evidence(query.goal))
         if method == "search":
             curve.search(None)
         elif not (
@@ -104,8 +104,8 @@ class _Curve:
         self.exact = [False] * len(times)
         self.method = "search"
         self.notes: list[str] = []
-        self.joint = query.asking(query.goal)
-        self.evidence = query.asking() if query.evidence else None
+        self.joint = query.with_evidence(query.goal)
+        self.evidence = query.with_evidence() if query.evidence else None
 
     def result(self) -> Probability:
         results: tuple[Estimate, ...] = tuple(map(estimate, self.times, self.intervals, self.exact))
@@ -130,7 +130,7 @@ class _Curve:
         query, moment = self.query, self.model.moment(self.times[ones[0]])
         with contextlib.suppress(LimitError):
             budget = self.budget.at_a_glance()
-            if rest := chance_of(query.asking(query.goal.negation()), moment, budget).failed:
+            if rest := chance_of(query.with_evidence(query.goal.negation()), moment, budget).failed:
                 rest /= chance_of(self.evidence, moment, budget).failed if self.evidence else ONE
                 first = f" at time {number_text(self.times[ones[0]] or 0)}" * (len(self.times) > 1)
                 self.notes.append(f"the result{first} rounds to 1, but is less by {rest:.5e}")
@@ -198,7 +198,7 @@ class _Curve:
             self._bound(0, self.budget.part(0.1, 3), 1)
 
     def _bound(self, point: int, budget: Budget, rounds: float) -> None:
-        from pypft.compiled.bounds import tightening_bounds
+        from pypft.engines.diagrams.bounds import tightening_bounds
 
         def stream(tree: Tree) -> Iterator[Interval]:
             return tightening_bounds(tree, Laws(tree, self.model.moment(self.times[point])), budget)

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal, get_args
 
+from pypft.common.limits import LISTED_INSTANCES
+from pypft.common.numbers import number_text
+from pypft.common.problems import ModelError, listing, mistake
 from pypft.model.core import Input, Role, Tree, all_of
-from pypft.model.limits import LISTED_INSTANCES
 from pypft.model.model import Model
-from pypft.model.numbers import number_text
-from pypft.model.problems import ModelError, listing, mistake
 
 Method = Literal["auto", "search", "compiled"]
 Evidence = str | Sequence[str]
@@ -28,9 +28,9 @@ class Query:
         self.goal = self.tree.top if goal is None else inputs.pop()
         self.evidence = inputs
 
-    def asking(self, *inputs: Input) -> Tree:
+    def with_evidence(self, *inputs: Input) -> Tree:
         """The tree whose top is these inputs and the evidence together."""
-        return self.tree.asking(all_of(*self.evidence, *inputs))
+        return self.tree.with_top(all_of(*self.evidence, *inputs))
 
     @property
     def measure(self) -> str:

@@ -11,19 +11,19 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from pypft.analysis.searching import Explainer
-from pypft.budget import Budget
-from pypft.compiled.circuit import Leaf
-from pypft.compiled.families import CutSetCompiler
-from pypft.compiled.folding import Folded, Layout, as_folded_as_possible, folded, layout_of
-from pypft.compiled.goals import Goals
-from pypft.compiled.members import Pattern, first_member, leaf_of, tally
-from pypft.compiled.system import Laws, chance_of
-from pypft.compiled.truncation import TruncatingCompiler
+from pypft.common.budget import Budget
+from pypft.common.numbers import ONE
+from pypft.common.problems import out_of_reach
+from pypft.engines.circuit import Leaf
+from pypft.engines.cutsets.compiler import CutSetCompiler
+from pypft.engines.cutsets.patterns import Pattern, first_member, leaf_of, tally
+from pypft.engines.cutsets.theory import Goals
+from pypft.engines.cutsets.truncation import TruncatingCompiler
+from pypft.engines.folding.evaluation import Laws, chance_of
+from pypft.engines.folding.translation import Folded, Plan, as_folded_as_possible, folded, plan_for
+from pypft.engines.pha import guided
+from pypft.language.moment import Moment
 from pypft.model.core import Tree, Vote, all_of
-from pypft.model.moment import Moment
-from pypft.model.numbers import ONE
-from pypft.model.problems import out_of_reach
-from pypft.pha import guided
 
 _LONGEST_DEPENDENT = 5000  # events in a cut set whose joint probability is worked out
 
@@ -65,20 +65,20 @@ class Ranking:
     ) -> Iterator[Ranked]:
         """Compiles at once. With a horizon, it gives only the sets that cost no more."""
 
-        def attempt(layout: Layout) -> tuple[CutSetCompiler, Goals]:
+        def attempt(plan: Plan) -> tuple[CutSetCompiler, Goals]:
             goals = Goals(
                 lambda leaf: guided.cost_of(self.laws.marginal(leaf)),
                 lambda goal: guided.explanations(goal, self.budget, max_order),
             )
-            tree = Folded(self.structure, layout, budget, free_modes=True)
-            self.notes = layout.notes()
+            tree = Folded(self.structure, plan, budget, free_modes=True)
+            self.notes = plan.notes()
             if horizon is None:
                 return CutSetCompiler(tree.circuit, tree.root, budget), goals
             return TruncatingCompiler(tree.circuit, tree.root, budget, goals, horizon), goals
 
         # The members of a family must be alike in what they depend on, too.
-        layout = folded(self.tree, budget).layout if self.dependent else layout_of(self.tree)
-        compiled, goals = as_folded_as_possible(layout, attempt)
+        plan = folded(self.tree, budget).plan if self.dependent else plan_for(self.tree)
+        compiled, goals = as_folded_as_possible(plan, attempt)
         compiled.budget = self.budget
         goals.prepare(compiled.parts)
         self.compiled = compiled if horizon is None else None
@@ -130,7 +130,7 @@ class Ranking:
                 "probability and importance have no such limit",
             )
         together = all_of(*map(self.tree.failure, first_member(pattern, {})))
-        return Decimal(chance_of(self.tree.asking(together), self.moment, self.budget).failed)
+        return Decimal(chance_of(self.tree.with_top(together), self.moment, self.budget).failed)
 
 
 def _minimal(cut_sets: Iterable[list[Leaf]]) -> Iterator[Pattern]:

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from pypft.model.display import Displayable
-from pypft.model.numbers import WIDE, Wide
+from pypft.common.display import Displayable
+from pypft.common.numbers import HIGH_PRECISION, Extended
 
 Record = dict[str, Any]
 
@@ -22,8 +22,10 @@ def record(row: Any, *left_out: str) -> Record:
 
 def with_logarithms(fields: Record) -> Record:
     """A number that a double loses gains a `log10_` key."""
-    lost = ((key, value) for key, value in fields.items() if isinstance(value, Wide))
-    return fields | {f"log10_{key}": float(v.decimal.copy_abs().log10(WIDE)) for key, v in lost}
+    lost = ((key, value) for key, value in fields.items() if isinstance(value, Extended))
+    return fields | {
+        f"log10_{key}": float(v.decimal.copy_abs().log10(HIGH_PRECISION)) for key, v in lost
+    }
 
 
 @dataclass(frozen=True, kw_only=True)

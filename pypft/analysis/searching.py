@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from pypft.analysis.results import Estimate
-from pypft.budget import Budget
+from pypft.common.budget import Budget
+from pypft.common.interval import UNKNOWN, Interval
+from pypft.common.numbers import ONE, ZERO, reported
+from pypft.engines.pha.conversions import Conversion
+from pypft.engines.pha.search import Found, Search, Theory
+from pypft.language.moment import Moment
 from pypft.model.core import Atom, Input, Tree, all_of
-from pypft.model.interval import UNKNOWN, Interval
-from pypft.model.moment import Moment
-from pypft.model.numbers import ONE, ZERO, reported
-from pypft.pha.conversions import Conversion
-from pypft.pha.search import Found, Search, Theory
 
 AUTO_BATCHES = 5  # of the search, before `auto` turns to the compiled form
 
@@ -74,14 +74,14 @@ class Tally:
         budget: Budget,
         most_batches: int | None = None,
     ) -> None:
-        holds = tree.asking(all_of(*evidence, goal))
-        fails = holds.asking(all_of(*evidence, goal.negation()))
+        holds = tree.with_top(all_of(*evidence, goal))
+        fails = holds.with_top(all_of(*evidence, goal.negation()))
         self.budget = budget
         self.conditional = bool(evidence)
         # A trial that only an exact sum can end has no use for bounds.
         stops_early = budget.limits.max_explanations or budget.limits.tolerance
         self.two_sided = bool(evidence or stops_early or not most_batches)
-        self.explainer = Explainer(fails.asking(all_of(holds.top, fails.top)), moment, budget)
+        self.explainer = Explainer(fails.with_top(all_of(holds.top, fails.top)), moment, budget)
         self.holds, self.fails = (
             _Mass(self.explainer.search(side.top.atom, "possible", most_batches))
             for side in (holds, fails)

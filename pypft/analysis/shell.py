@@ -7,18 +7,18 @@ from typing import Any
 
 from pypft.analysis.listing import family_size
 from pypft.analysis.ranking import Ranked, Ranking
-from pypft.budget import Budget
-from pypft.compiled import members
-from pypft.compiled.system import chance_of
+from pypft.common.budget import Budget
+from pypft.common.numbers import Extended, high_precision, reported
+from pypft.common.problems import PypftError, mistake, out_of_reach
+from pypft.engines.cutsets import patterns
+from pypft.engines.folding.evaluation import chance_of
+from pypft.engines.pha import runtime
+from pypft.engines.pha.clauses import clause
+from pypft.engines.pha.conversions import Conversion
+from pypft.engines.pha.names import term
+from pypft.engines.pha.search import Term, Theory
 from pypft.model.core import Atom, Input, Role, all_of
 from pypft.model.model import Model
-from pypft.model.numbers import Wide, reported, wide
-from pypft.model.problems import PypftError, mistake, out_of_reach
-from pypft.pha import runtime
-from pypft.pha.clauses import clause
-from pypft.pha.conversions import Conversion
-from pypft.pha.names import term
-from pypft.pha.search import Term, Theory
 
 Reply = list[Any]
 
@@ -42,7 +42,7 @@ def open_theory(paths: Sequence[str]) -> list[str]:
     return [f"prob({goal}, P).", f"explanation({goal}, Hypotheses, P).", f"explain({goal})."]
 
 
-@wide
+@high_precision
 def open_model(model: Model) -> list[str]:
     """Load a model's second conversion. Returns queries to try."""
     _load_toplevel()
@@ -58,7 +58,7 @@ def interact() -> None:
     runtime.query("pha_shell:interact")
 
 
-@wide
+@high_precision
 def _reply(produce: Callable[[], Any]) -> Reply:
     try:
         return ["ok", produce()]
@@ -75,7 +75,7 @@ def _replies(values: Iterator[Any]) -> Iterator[Reply]:
 def _float(probability: Any) -> float | str:
     """Prolog has only doubles, so a smaller probability goes over as its text."""
     number = reported(probability)
-    return repr(number) if isinstance(number, Wide) else number
+    return repr(number) if isinstance(number, Extended) else number
 
 
 class _Host:
@@ -105,13 +105,13 @@ class _Host:
         return _replies(
             [list(map(failure, events)), _float(probability)]
             for pattern, probability in self._ranked()
-            for events in members.members(pattern, {})
+            for events in patterns.members(pattern, {})
         )
 
     def families(self) -> Iterator[Reply]:
         tree = self.model.tree.structure()
         return _replies(
-            [members.pattern_text(pattern, tree, {}), family_size(pattern), _float(probability)]
+            [patterns.pattern_text(pattern, tree, {}), family_size(pattern), _float(probability)]
             for pattern, probability in self._ranked()
         )
 
@@ -120,9 +120,9 @@ class _Host:
 
     def _probability(self, goals: Sequence[Term]) -> float:
         tree = self.model.tree
-        asked = tree.asking(all_of(*map(self._input, goals)))
+        asked = tree.with_top(all_of(*map(self._input, goals)))
         number = reported(chance_of(asked, self.model.moment(), Budget()).failed)
-        if isinstance(number, Wide):
+        if isinstance(number, Extended):
             raise out_of_reach(f"the probability is {number}", "that is too small for a float")
         return number
 

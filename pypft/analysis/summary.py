@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from pypft.analysis.results import Summary
-from pypft.budget import Budget, OutOfBudget
-from pypft.compiled.circuit import FALSE, Binder
-from pypft.compiled.compiler import Compiler
-from pypft.compiled.families import check_negations
-from pypft.compiled.folding import Folded, Layout, as_folded_as_possible, layout_of
+from pypft.common.budget import Budget, OutOfBudget
+from pypft.common.problems import LimitError, listing
+from pypft.engines.circuit import FALSE, Binder
+from pypft.engines.cutsets.compiler import check_negations
+from pypft.engines.folding.compiler import Compiler
+from pypft.engines.folding.translation import Folded, Plan, as_folded_as_possible, plan_for
 from pypft.model.core import Role, Tree
 from pypft.model.model import Model
-from pypft.model.problems import LimitError, listing
 
 
 class _ReplicasOnly(Compiler):
@@ -39,21 +39,21 @@ def check(model: Model) -> Summary:
 
 def _treatment(tree: Tree, notes: list[str]) -> dict[str, str]:
     budget = Budget().at_a_glance()
-    layouts = {"probability": layout_of(tree)}
+    plans = {"probability": plan_for(tree)}
 
-    def for_probability(layout: Layout) -> None:
-        layouts["probability"] = layouts["cut sets"] = layout
-        folded = Folded(tree, layout, budget)
+    def for_probability(plan: Plan) -> None:
+        plans["probability"] = plans["cut sets"] = plan
+        folded = Folded(tree, plan, budget)
         _ReplicasOnly(folded.circuit, folded.root, budget)
 
-    def for_cut_sets(layout: Layout) -> None:
-        layouts["cut sets"] = layout
-        folded = Folded(tree.structure(), layout, budget, free_modes=True)
+    def for_cut_sets(plan: Plan) -> None:
+        plans["cut sets"] = plan
+        folded = Folded(tree.structure(), plan, budget, free_modes=True)
         check_negations(folded.circuit, folded.root)
 
     for what, attempt in (("analyses", for_probability), ("lists of cut sets", for_cut_sets)):
         try:
-            as_folded_as_possible(layouts["probability"], attempt)
+            as_folded_as_possible(plans["probability"], attempt)
         except OutOfBudget:
             notes.append(f"the model is large: {what} may have to unfold more than is said here")
         except LimitError as error:
@@ -63,11 +63,11 @@ def _treatment(tree: Tree, notes: list[str]) -> dict[str, str]:
     treatment = {}
     replicated = (p for d in tree.reached() for item in d.inputs() for p in item.over)
     for domain in dict.fromkeys(tree.domains[parameter] for parameter in replicated):
-        named = layouts["probability"].named.get(domain.name, ())
+        named = plans["probability"].named.get(domain.name, ())
         text = f"folded, apart from {listing(map(domain.text, named), 8)}" if named else "folded"
-        if reason := layouts["probability"].unfolded.get(domain.name):
+        if reason := plans["probability"].unfolded.get(domain.name):
             text = f"unfolded: {reason}"
-        elif reason := layouts["cut sets"].unfolded.get(domain.name):
+        elif reason := plans["cut sets"].unfolded.get(domain.name):
             text += f"; unfolded for cut sets: {reason}"
         treatment[domain.name] = text
     return treatment

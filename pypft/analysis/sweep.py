@@ -7,14 +7,14 @@ from collections.abc import Iterable, Mapping
 from pypft.analysis.probability import probability_within
 from pypft.analysis.query import Query
 from pypft.analysis.results import Design, Estimate, Sweep
-from pypft.budget import NO_LIMITS, Budget, Interrupted, Limits, OutOfBudget
-from pypft.model.limits import SWEEP_POINTS
+from pypft.common.budget import NO_LIMITS, Budget, Interrupted, Limits, OutOfBudget
+from pypft.common.limits import SWEEP_POINTS
+from pypft.common.numbers import as_decimal, high_precision
+from pypft.common.problems import ModelError, Problems, mistake, out_of_reach
 from pypft.model.model import Model, amended
-from pypft.model.numbers import as_decimal, wide
-from pypft.model.problems import ModelError, Problems, mistake, out_of_reach
 
 
-@wide
+@high_precision
 def sweep(
     model: Model,
     vary: Mapping[str, Iterable[float]],

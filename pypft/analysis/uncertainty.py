@@ -3,14 +3,14 @@
 import numpy
 
 from pypft.analysis.results import Uncertainty
-from pypft.budget import NO_LIMITS, Budget, Limits
-from pypft.compiled.system import Evaluator
-from pypft.model.distributions import LEAST_LEVEL, Distribution
-from pypft.model.limits import SAMPLES
+from pypft.common.budget import NO_LIMITS, Budget, Limits
+from pypft.common.limits import SAMPLES
+from pypft.common.numbers import Number, high_precision, reported
+from pypft.common.problems import mistake, out_of_reach
+from pypft.engines.folding.evaluation import Evaluator
+from pypft.language.distributions import LEAST_LEVEL, Distribution
+from pypft.language.moment import Moments
 from pypft.model.model import Model
-from pypft.model.moment import Moments
-from pypft.model.numbers import Number, reported, wide
-from pypft.model.problems import mistake, out_of_reach
 
 _PERCENTILES = (5, 25, 50, 75, 95)
 # One hypercube cannot tell its own error. The spread between independent ones can.
@@ -18,7 +18,7 @@ _HYPERCUBES = 20
 _SMALLEST_TRUSTED = 1e-280
 
 
-@wide
+@high_precision
 def uncertainty(
     model: Model, *, samples: int = 10_000, seed: int = 0, limits: Limits = NO_LIMITS
 ) -> Uncertainty:

@@ -6,8 +6,8 @@ import os
 import sys
 from typing import NoReturn
 
-from pypft.model.problems import LimitError, ModelError, Problem
-from pypft.pha.runtime import start_early
+from pypft.common.problems import LimitError, ModelError, Problem
+from pypft.engines.pha.runtime import start_early
 
 MISTAKE, NO_ANSWER, BUG, INTERRUPTED = 2, 3, 1, 130
 _ALWAYS_SEARCHING = ("analyze", "cutsets", "explain")

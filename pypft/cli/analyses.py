@@ -4,11 +4,11 @@ from functools import partial
 from typing import Annotated
 
 import pypft
-from pypft.budget import Limits
 from pypft.cli import console, values
 from pypft.cli import options as o
 from pypft.cli.running import answer, load, load_for_sweep, plot_file
-from pypft.model.problems import mistake, printable
+from pypft.common.budget import Limits
+from pypft.common.problems import mistake, printable
 
 
 def analyze(

@@ -5,7 +5,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 
-from pypft.model.problems import out_of_reach, printable
+from pypft.common.problems import out_of_reach, printable
 
 _PATIENCE = 0.7  # seconds before progress shows
 _PLAIN = str.maketrans({"–": "-", "…": "...", "≈": "~", "≠": "!="})

@@ -8,12 +8,12 @@ from typing import Annotated, Literal
 import typer
 
 import pypft
-from pypft.budget import Limits
 from pypft.cli import console
 from pypft.cli import options as o
 from pypft.cli.files import Destination
 from pypft.cli.running import load, with_progress
-from pypft.model.problems import mistake
+from pypft.common.budget import Limits
+from pypft.common.problems import mistake
 from pypft.output.export import Target
 
 _SUFFIXES = {"pha1": "pl", "pha2": "pl", "openpsa": "xml", "yaml": "yaml"}
@@ -84,7 +84,7 @@ def example(
     names: Annotated[bool, o.switch("--list", "List the examples.")] = False,
 ) -> None:
     """An example model to start from."""
-    from pypft.resources import example_files
+    from pypft.common.resources import example_files
 
     if output and os.path.isfile(output):  # by now it may be the user's own work
         raise mistake(f"{output} exists already", None, "choose another name, or remove the file")
@@ -94,6 +94,6 @@ def example(
 
 def schema(output: o.Output = None) -> None:
     """The JSON Schema of the model file, for editors."""
-    from pypft.formats.schema import model_schema
+    from pypft.formats.yaml.schema import model_schema
 
     Destination(output).write(json.dumps(model_schema(), indent=2) + "\n")

@@ -7,7 +7,7 @@ import stat
 from collections.abc import Iterable
 
 from pypft.cli.console import emit
-from pypft.model.problems import PypftError, mistake, out_of_reach
+from pypft.common.problems import PypftError, mistake, out_of_reach
 
 _EXHAUSTED = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EPIPE, errno.EIO)
 

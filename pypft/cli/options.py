@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 import typer
 
 from pypft.analysis.query import Method
-from pypft.budget import NO_LIMITS
 from pypft.cli import values
+from pypft.common.budget import NO_LIMITS
 
 Format = Literal["table", "json", "csv"]
 DEFAULT_MEMORY = NO_LIMITS.memory

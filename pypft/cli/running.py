@@ -7,12 +7,12 @@ from typing import Protocol, TypeVar
 
 import pypft
 from pypft.analysis.results import Result
-from pypft.budget import Interrupted, Limits
 from pypft.cli import console, values
 from pypft.cli.files import Destination
 from pypft.cli.options import Format
+from pypft.common.budget import Interrupted, Limits
+from pypft.common.problems import ModelError, mistake
 from pypft.model.model import Model, Setting
-from pypft.model.problems import ModelError, mistake
 
 T = TypeVar("T", covariant=True)
 

@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
-from pypft.model import limits
-from pypft.model.expressions import names_in
+from pypft.common import limits
+from pypft.common.numbers import as_decimal, high_precision
+from pypft.common.problems import mistake, out_of_reach, suggestion
+from pypft.language.expressions import names_in
 from pypft.model.model import setting
-from pypft.model.numbers import as_decimal, wide
-from pypft.model.problems import mistake, out_of_reach, suggestion
 
 # A decimal comma or a thousands separator, and so not a list.
 _ONE_NUMBER = re.compile(
@@ -69,7 +69,7 @@ def ranges(texts: Sequence[str], constants: Mapping[str, float]) -> dict[str, li
     return varied
 
 
-@wide
+@high_precision
 def _range(option: str, text: str, constants: Mapping[str, float] | None) -> list[float]:
     parts = [part.strip() for part in text.split(":")]
     if len(parts) > 3 or not all(parts):

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from pypft.common.problems import ModelError, Place, Problems, Source, mistake, suggestion
 from pypft.formats.words import plain_number
-from pypft.model.draft import Draft, Event, Gate
-from pypft.model.expressions import Value
-from pypft.model.formulas import Connective, Reference
-from pypft.model.laws import Law
-from pypft.model.problems import ModelError, Place, Problems, Source, mistake, suggestion
+from pypft.language.draft import Draft, Event, Gate
+from pypft.language.expressions import Value
+from pypft.language.formulas import Connective, Reference
+from pypft.language.laws import Law
 
 _TOKEN = re.compile(
     r"""(?P<blank>\s+|//[^\n]*|/\*.*?\*/)

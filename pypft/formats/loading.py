@@ -4,10 +4,10 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 
+from pypft.common.problems import ModelError, Place, Problem, Source, mistake
 from pypft.formats.text import FilePath, read_source, text_source
-from pypft.model.draft import Draft
+from pypft.language.draft import Draft
 from pypft.model.model import Model, Setting, amended
-from pypft.model.problems import ModelError, Place, Problem, Source, mistake
 
 _SUFFIXES = {
     ".yaml": "yaml",
@@ -82,7 +82,7 @@ def _draft(sources: Sequence[Source], warnings: list[Problem]) -> Draft:
 
         draft = read_galileo(sources[0])
     else:
-        from pypft.formats.yaml_reader import read_yaml
+        from pypft.formats.yaml.reader import read_yaml
 
         draft = read_yaml(sources[0])
     return draft._replace(problems=(*warnings, *draft.problems))

@@ -8,8 +8,8 @@ import unicodedata
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from pypft.model import limits
-from pypft.model.problems import Place, Problem, Source, mistake, out_of_reach, warning
+from pypft.common import limits
+from pypft.common.problems import Place, Problem, Source, mistake, out_of_reach, warning
 
 FilePath = str | os.PathLike[str]
 

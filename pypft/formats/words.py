@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from pypft.model.numbers import parse_number
-from pypft.model.problems import Place, mistake
-from pypft.model.syntax import refuse_ambiguous_number
+from pypft.common.numbers import parse_number
+from pypft.common.problems import Place, mistake
+from pypft.language.syntax import refuse_ambiguous_number
 
 
 def plain_number(text: str, place: Place | None) -> int | float:

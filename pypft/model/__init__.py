@@ -1,1 +1,1 @@
-"""The fault tree as written, its checks, and the small core that the engines read."""
+"""What a draft means: its checks, and the small core tree that the engines read."""

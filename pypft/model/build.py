@@ -3,20 +3,20 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from pypft.common.problems import Place, Problem, Problems, mistake
+from pypft.language.draft import Draft, Event, Gate, NoisyOr
+from pypft.language.expressions import Value, names_in
+from pypft.language.formulas import formula_text
+from pypft.language.laws import simple_laws
+from pypft.language.moment import NON_NEGATIVE, Moment
 from pypft.model import events, graph
-from pypft.model.common_causes import CommonCauses
-from pypft.model.components import define_events
 from pypft.model.constants import Constants
 from pypft.model.core import NEVER, Case, Definition, Role, Tree
 from pypft.model.domains import parameter_domains
-from pypft.model.draft import Draft, Event, Gate, NoisyOr
-from pypft.model.expressions import Value, names_in
-from pypft.model.formulas import formula_text
-from pypft.model.laws import simple_laws
-from pypft.model.moment import NON_NEGATIVE, Moment
-from pypft.model.noisy import noisy_vote
-from pypft.model.problems import Place, Problem, Problems, mistake
 from pypft.model.resolver import Resolver, Scope, Signature
+from pypft.model.rewrites.common_causes import CommonCauses
+from pypft.model.rewrites.dependent_faults import define_events
+from pypft.model.rewrites.noisy import noisy_vote
 
 
 class Built(NamedTuple):

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 
-from pypft.model.distributions import Distribution
-from pypft.model.draft import Constant
-from pypft.model.expressions import TIME, Value, names_in
-from pypft.model.numbers import Number, number_text
-from pypft.model.problems import ModelError, Problems, mistake, suggestion
-from pypft.model.stackless import bottom_up
-from pypft.model.syntax import is_constant_name
+from pypft.common.numbers import Number, number_text
+from pypft.common.problems import ModelError, Problems, mistake, suggestion
+from pypft.common.stackless import bottom_up
+from pypft.language.distributions import Distribution
+from pypft.language.draft import Constant
+from pypft.language.expressions import TIME, Value, names_in
+from pypft.language.syntax import is_constant_name
 
 
 class Constants:

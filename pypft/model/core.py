@@ -10,9 +10,9 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from pypft.model.laws import StateLaw
-from pypft.model.problems import Place
-from pypft.model.stackless import bottom_up
+from pypft.common.problems import Place
+from pypft.common.stackless import bottom_up
+from pypft.language.laws import StateLaw
 
 Argument = str | int  # a parameter's name, or the position of a value in its type, from 1
 
@@ -178,7 +178,7 @@ class Tree(NamedTuple):
             inputs.append(Input(Atom(name)))
         return self._replace(definitions=definitions), inputs
 
-    def asking(self, vote: Vote) -> "Tree":
+    def with_top(self, vote: Vote) -> "Tree":
         """The same tree with a new gate as its top."""
         tree, [top] = self.with_gates([vote])
         return tree._replace(top=top)

@@ -2,12 +2,8 @@
 
 import re
 
-from pypft.model import limits
-from pypft.model.constants import Constants
-from pypft.model.core import Domain
-from pypft.model.draft import Draft, Type
-from pypft.model.expressions import Value
-from pypft.model.problems import (
+from pypft.common import limits
+from pypft.common.problems import (
     ModelError,
     Problem,
     Problems,
@@ -16,6 +12,10 @@ from pypft.model.problems import (
     suggestion,
     warning,
 )
+from pypft.language.draft import Draft, Type
+from pypft.language.expressions import Value
+from pypft.model.constants import Constants
+from pypft.model.core import Domain
 
 UNKNOWN = Domain("", 1)  # stands in for a type whose mistake has been reported
 

@@ -4,12 +4,12 @@ import itertools
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from pypft.common.problems import mistake
+from pypft.language.draft import Event
+from pypft.language.formulas import formula_text
+from pypft.language.laws import RANGES, EventLaw, House, Law, Modes, simple_laws
+from pypft.language.moment import Moment
 from pypft.model.core import Argument
-from pypft.model.draft import Event
-from pypft.model.formulas import formula_text
-from pypft.model.laws import RANGES, EventLaw, House, Law, Modes, simple_laws
-from pypft.model.moment import Moment
-from pypft.model.problems import mistake
 from pypft.model.resolver import Resolver, Scope, Signature
 
 Key = tuple[Argument, ...]

@@ -2,11 +2,7 @@
 
 from collections.abc import Mapping
 
-from pypft.model.core import Definition, Input, Role, Tree
-from pypft.model.draft import Draft, NoisyOr
-from pypft.model.formulas import Formula, Reference, Replicator, references
-from pypft.model.laws import Modes
-from pypft.model.problems import (
+from pypft.common.problems import (
     ModelError,
     Place,
     Problem,
@@ -16,8 +12,12 @@ from pypft.model.problems import (
     printable,
     warning,
 )
+from pypft.common.stackless import bottom_up
+from pypft.language.draft import Draft, NoisyOr
+from pypft.language.formulas import Formula, Reference, Replicator, references
+from pypft.language.laws import Modes
+from pypft.model.core import Definition, Input, Role, Tree
 from pypft.model.resolver import Resolver, Scope
-from pypft.model.stackless import bottom_up
 
 _MOST_CYCLES = 20
 _MOST_UNREACHED = 5

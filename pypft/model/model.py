@@ -4,18 +4,18 @@ import math
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 
+from pypft.common.display import Displayable
+from pypft.common.numbers import Number, high_precision
+from pypft.common.problems import Problem, Problems, listing, mistake, suggestion
+from pypft.language.draft import Constant, Draft, NoisyOr
+from pypft.language.expressions import TIME, Value, names_in
+from pypft.language.formulas import Formula, Reference
+from pypft.language.laws import Law, simple_laws
+from pypft.language.moment import Moment, Moments
+from pypft.language.syntax import option_text, parse_formula, parse_value
 from pypft.model.build import Built, build
 from pypft.model.core import Input, Tree
-from pypft.model.display import Displayable
-from pypft.model.draft import Constant, Draft, NoisyOr
-from pypft.model.expressions import TIME, Value, names_in
-from pypft.model.formulas import Formula, Reference
-from pypft.model.laws import Law, simple_laws
-from pypft.model.moment import Moment, Moments
-from pypft.model.numbers import Number, wide
-from pypft.model.problems import Problem, Problems, listing, mistake, suggestion
 from pypft.model.resolver import Resolver, Scope
-from pypft.model.syntax import option_text, parse_formula, parse_value
 
 Setting = float | str  # a number, or arithmetic over the constants
 
@@ -27,7 +27,7 @@ class Model(Displayable):
     attributes are for pypft's own use.
     """
 
-    @wide
+    @high_precision
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
         self.built: Built = build(draft)

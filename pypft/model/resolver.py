@@ -4,6 +4,15 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from pypft.common.problems import ModelError, Place, Problems, listing, mistake, suggestion, warning
+from pypft.language.formulas import (
+    CONNECTIVES,
+    Connective,
+    Formula,
+    Reference,
+    Replicator,
+    formula_text,
+)
 from pypft.model.constants import Constants
 from pypft.model.core import (
     NEVER,
@@ -22,15 +31,6 @@ from pypft.model.core import (
     mode_gate_name,
 )
 from pypft.model.domains import UNKNOWN, position_in, values_wording
-from pypft.model.formulas import (
-    CONNECTIVES,
-    Connective,
-    Formula,
-    Reference,
-    Replicator,
-    formula_text,
-)
-from pypft.model.problems import ModelError, Place, Problems, listing, mistake, suggestion, warning
 
 _MOST_SUGGESTIONS = 100
 

@@ -21,8 +21,8 @@ from pypft.analysis.results import (
     record,
     with_logarithms,
 )
-from pypft.model.numbers import whole_decimal
-from pypft.model.problems import printable
+from pypft.common.numbers import whole_decimal
+from pypft.common.problems import printable
 
 _COUNTS = ("count", "count_by_order", "instances")  # text, since they can outgrow any number type
 _ROWS = ("results", "cut_sets", "events", "explanations", "designs")

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import Literal, get_args
 
+from pypft.common.numbers import high_precision, number_text
+from pypft.common.problems import listing, mistake
 from pypft.model.model import Model
-from pypft.model.numbers import number_text, wide
-from pypft.model.problems import listing, mistake
 from pypft.output.sections import at_time
 
 Target = Literal["pha1", "pha2", "openpsa", "yaml"]
@@ -16,13 +16,13 @@ _PURPOSES = {
 }
 
 
-@wide
+@high_precision
 def export(model: Model, to: Target, *, on_note: Callable[[str], None] = lambda _: None) -> str:
     """The text of the file. `on_note` is told what it takes to get the same answer from it."""
     if to in ("pha1", "pha2"):
         return "".join(f"{line}\n" for line in _theory(model, exclusive=to == "pha2"))
     if to == "yaml":
-        from pypft.formats.yaml_writer import yaml_text
+        from pypft.formats.yaml.writer import yaml_text
 
         return yaml_text(model)
     if to != "openpsa":
@@ -37,8 +37,8 @@ def export(model: Model, to: Target, *, on_note: Callable[[str], None] = lambda 
 
 
 def _theory(model: Model, exclusive: bool) -> Iterator[str]:
-    from pypft.pha.clauses import clause, comment
-    from pypft.pha.conversions import Conversion
+    from pypft.engines.pha.clauses import clause, comment
+    from pypft.engines.pha.conversions import Conversion
 
     conversion = Conversion(model.tree, model.moment(), exclusive, plain_top=True)
     top = conversion.atom(model.tree.top)

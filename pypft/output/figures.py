@@ -4,7 +4,7 @@ import decimal
 from decimal import Decimal
 
 from pypft.analysis.results import Estimate
-from pypft.model.numbers import WIDE, as_decimal, whole_decimal
+from pypft.common.numbers import HIGH_PRECISION, as_decimal, whole_decimal
 
 _DIGITS = 6
 _LONGEST_COUNT = 24  # digits that a table writes out
@@ -48,4 +48,4 @@ def count_text(count: int | None, whole: bool = False) -> str:
     if whole:
         return str(whole_decimal(count))
     dropped = max(count.bit_length() - 200, 0)
-    return f"≈{WIDE.multiply(count >> dropped, WIDE.power(2, dropped)):.5e}"
+    return f"≈{HIGH_PRECISION.multiply(count >> dropped, HIGH_PRECISION.power(2, dropped)):.5e}"

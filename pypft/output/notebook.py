@@ -1,7 +1,7 @@
 """Models and results as a notebook shows them."""
 
 from pypft.analysis.results import Result
-from pypft.budget import Limits
+from pypft.common.budget import Limits
 from pypft.model.model import Model
 from pypft.output.drawing import draw
 from pypft.output.report.rendering import render

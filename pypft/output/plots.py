@@ -25,8 +25,8 @@ from pypft.analysis.results import (
     Sweep,
     Uncertainty,
 )
-from pypft.model.numbers import Wide, as_decimal, number_text, wide
-from pypft.model.problems import mistake, printable
+from pypft.common.numbers import Extended, as_decimal, high_precision, number_text
+from pypft.common.problems import mistake, printable
 from pypft.output.figures import figure
 from pypft.output.sections import at_time, event_text, events_title, question, settings_text
 
@@ -64,7 +64,7 @@ def check_format(format: str) -> None:
         raise mistake(f"cannot plot as {format or 'a file with no suffix'}", None, remedy)
 
 
-@wide
+@high_precision
 def plot(result: Result, format: str) -> bytes:
     """A result as PNG, SVG or PDF. The same result always gives the same bytes."""
     check_format(format)
@@ -104,7 +104,7 @@ class _Scale:
 
 
 def _exponent(value: float) -> float:
-    if isinstance(value, Wide):
+    if isinstance(value, Extended):
         return float(as_decimal(value).log10())
     return math.log10(value) if value > 0 else math.nan
 

@@ -19,7 +19,7 @@ from pypft.analysis.results import (
     Sweep,
     Uncertainty,
 )
-from pypft.model.numbers import number_text
+from pypft.common.numbers import number_text
 from pypft.output.figures import bounds, count_text, estimate_text, figure
 
 _MOST_NAMES = 30  # in one cell

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 
 from pypft.analysis.results import Result
-from pypft.model.problems import printable
+from pypft.common.problems import printable
 from pypft.output.sections import Column, Section, sections
 
 _WIDEST_PADDED = 70  # one long cell must not stretch every row

@@ -9,10 +9,10 @@ from xml.etree import ElementTree
 
 import pytest
 
+from pypft.common.numbers import wide
+from pypft.common.problems import ModelError
 from pypft.formats.loading import loads
 from pypft.model.core import Vote
-from pypft.model.numbers import wide
-from pypft.model.problems import ModelError
 
 ROOT = Path(__file__).parents[2]
 needs_scram = pytest.mark.skipif(not shutil.which("scram"), reason="SCRAM is not installed")

@@ -14,11 +14,11 @@ from snippets import TIME, A, B, define, event, gate, parameter, tag
 from test_openpsa_reader import SCOPED
 from test_saved_files import FILES
 
+from pypft.common.problems import LimitError, ModelError, PypftError
 from pypft.formats.loading import load, loads
 from pypft.formats.openpsa.operations import OPERATIONS
 from pypft.formats.openpsa.writer import openpsa_text
-from pypft.formats.yaml_writer import yaml_text
-from pypft.model.problems import LimitError, ModelError, PypftError
+from pypft.formats.yaml.writer import yaml_text
 
 EXAMPLES = int(os.environ.get("PYPFT_FUZZ_EXAMPLES", 0))
 fuzz = settings(

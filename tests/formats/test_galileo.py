@@ -5,8 +5,8 @@ import math
 import pytest
 from answers import answer, assert_refused, by_table, close
 
+from pypft.common.problems import ModelError
 from pypft.formats.loading import loads
-from pypft.model.problems import ModelError
 
 EVENTS = '"A" prob=0.1;\nB prob = 0.2 dorm=0;\n"C" prob=0.3 cov=1 res=0 repl=1;\nD prob=0.4;\n'
 

@@ -4,10 +4,10 @@ import pytest
 from answers import answer, assert_refused
 from snippets import TIME, A, B, define, document, event, gate, group, parameter, tag
 
+from pypft.common.problems import ModelError
 from pypft.formats.loading import loads
 from pypft.formats.openpsa.reader import read_openpsa
 from pypft.formats.text import text_source
-from pypft.model.problems import ModelError
 
 FACTOR = tag("factor", 0.1)
 P = parameter("p")

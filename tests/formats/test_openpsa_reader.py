@@ -8,8 +8,8 @@ from answers import answer, by_table, close, needs_scram, scram
 from program import public_data
 from snippets import PROBABILITIES, TIME, A, B, C, D, define, document, gate, group, tag
 
+from pypft.common.problems import ModelError
 from pypft.formats.loading import load, loads
-from pypft.model.problems import ModelError
 
 TRUE, FALSE = '<constant value="true"/>', '<constant value="0"/>'
 FORMULAS = [

@@ -8,9 +8,9 @@ from oracle.generator import FEATURES, random_tree
 from oracle.text import model_text
 from samples import GROUPS, SAMPLES, with_group, with_law, with_structure
 
+from pypft.common.problems import LimitError
 from pypft.formats.loading import load, loads
 from pypft.formats.openpsa.writer import openpsa_text
-from pypft.model.problems import LimitError
 
 MULTIPROCESSOR = ROOT / "models/multiprocessor.yaml"
 MODELS = SAMPLES | {

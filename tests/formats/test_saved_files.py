@@ -8,9 +8,9 @@ import unicodedata
 import pytest
 from answers import answer, assert_refused, close
 
+from pypft.common import limits
+from pypft.common.problems import LimitError, ModelError
 from pypft.formats.loading import load, loads
-from pypft.model import limits
-from pypft.model.problems import LimitError, ModelError
 
 FILES = {
     "yaml": """events:

@@ -9,10 +9,9 @@ import yaml
 from answers import ROOT
 from samples import GROUPS, SAMPLES, STRUCTURES, with_group, with_law, with_structure
 
-from pypft.formats import yaml_reader
+from pypft.common.problems import ModelError
 from pypft.formats.loading import loads
-from pypft.formats.schema import model_schema
-from pypft.model.problems import ModelError
+from pypft.formats.yaml.schema import model_schema
 
 VALIDATOR = jsonschema.Draft7Validator(model_schema())
 MODELS = SAMPLES | {path.name: path.read_text() for path in (ROOT / "models").glob("*.yaml")}

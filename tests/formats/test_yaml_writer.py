@@ -10,7 +10,7 @@ from test_openpsa_numbers import EXPRESSIONS
 from test_openpsa_reader import FORMULAS, GROUPS, SCOPED
 
 from pypft.formats.loading import load, loads
-from pypft.formats.yaml_writer import yaml_text
+from pypft.formats.yaml.writer import yaml_text
 
 TEXTS = [
     *SAMPLES.values(),

@@ -2,8 +2,8 @@
 
 import pytest
 
+from pypft.common.problems import ModelError
 from pypft.formats.loading import loads
-from pypft.model.problems import ModelError
 
 HEAD = "time: 10\ntypes: {Unit: 3, Side: [east, west]}\nparameters: {i: Unit, h: Unit, x: Side}\n"
 EVENTS = ("A: {probability: 0.1}", "B: {probability: 0.1}", "P(i): {probability: 0.1}")

@@ -12,9 +12,9 @@ from xml.etree import ElementTree
 
 import pytest
 
-from pypft.budget import Limits
+from pypft.common.budget import Limits
+from pypft.common.problems import ModelError
 from pypft.formats.loading import load, loads
-from pypft.model.problems import ModelError
 from pypft.output.drawing import draw
 
 MODELS = Path(__file__).parents[2] / "models"

@@ -17,8 +17,8 @@ from pypft.analysis.results import (
     Sweep,
     Uncertainty,
 )
-from pypft.model.numbers import Wide
-from pypft.model.problems import ModelError
+from pypft.common.numbers import Wide
+from pypft.common.problems import ModelError
 from pypft.output.plots import plot
 
 SVG = "{http://www.w3.org/2000/svg}"

@@ -1,18 +1,18 @@
 """Reads Open-PSA's expressions as failure laws, numbers and constants."""
 
+from pypft.common import limits
+from pypft.common.problems import Place, mistake, warning
 from pypft.formats.openpsa import LAWS
 from pypft.formats.openpsa.elements import Element
 from pypft.formats.openpsa.operations import OPERATIONS, add, call, div, histogram_mean, mul
 from pypft.formats.openpsa.scopes import Entry, Table
 from pypft.formats.words import Names
-from pypft.model import limits
-from pypft.model.distributions import DISTRIBUTIONS, NORMAL_95, Distribution
-from pypft.model.draft import Constant
-from pypft.model.expressions import TIME, Call, Expression, Value
-from pypft.model.formulas import is_name_character
-from pypft.model.laws import Law, fixed
-from pypft.model.problems import Place, mistake, warning
-from pypft.model.syntax import is_constant_name
+from pypft.language.distributions import DISTRIBUTIONS, NORMAL_95, Distribution
+from pypft.language.draft import Constant
+from pypft.language.expressions import TIME, Call, Expression, Value
+from pypft.language.formulas import is_name_character
+from pypft.language.laws import Law, fixed
+from pypft.language.syntax import is_constant_name
 
 _LAW_KINDS = {tag.lower(): kind for kind, (tag, _) in LAWS.items()}
 _DEVIATES = {f"{kind}-deviate": kind for kind in DISTRIBUTIONS}

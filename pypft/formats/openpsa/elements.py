@@ -10,9 +10,9 @@ from collections import Counter
 from collections.abc import Collection
 from xml.parsers import expat
 
+from pypft.common import limits
+from pypft.common.problems import ModelError, Place, Source, listing, mistake, suggestion, too_deep
 from pypft.formats.words import plain_number
-from pypft.model import limits
-from pypft.model.problems import ModelError, Place, Source, listing, mistake, suggestion, too_deep
 
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
 _ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)([^\s#&;<>]+);")

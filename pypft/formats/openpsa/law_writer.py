@@ -3,16 +3,16 @@
 import math
 from collections.abc import Iterator
 
+from pypft.common import limits
+from pypft.common.problems import ModelError, out_of_reach
 from pypft.formats.openpsa import LAWS
 from pypft.formats.openpsa.markup import Identifiers, description, element
 from pypft.formats.openpsa.operations import TINY, add, call, div, mul, sub
-from pypft.model import limits
-from pypft.model.distributions import DISTRIBUTIONS, NORMAL_95, Distribution
-from pypft.model.expressions import TIME, Call, Expression, Value, names_in
-from pypft.model.laws import RANGES, Law, Modes, fixed
+from pypft.language.distributions import DISTRIBUTIONS, NORMAL_95, Distribution
+from pypft.language.expressions import TIME, Call, Expression, Value, names_in
+from pypft.language.laws import RANGES, Law, Modes, fixed
+from pypft.language.moment import POSITIVE, Range
 from pypft.model.model import Model
-from pypft.model.moment import POSITIVE, Range
-from pypft.model.problems import ModelError, out_of_reach
 
 _TAGS = {"+": "add", "-": "sub", "*": "mul", "/": "div", "**": "pow"}
 _MISSING = ("//", "%", "expm1")  # Open-PSA's mod is of whole numbers only

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from functools import cached_property
 
+from pypft.common import limits
+from pypft.common.problems import ModelError, Place, mistake
 from pypft.formats.openpsa.elements import Element
 from pypft.formats.openpsa.scopes import Entry, Table
 from pypft.formats.words import Names
-from pypft.model import limits
-from pypft.model.draft import Event, Gate
-from pypft.model.expressions import Value
-from pypft.model.formulas import Connective, Formula, Reference
-from pypft.model.laws import House
-from pypft.model.problems import ModelError, Place, mistake
+from pypft.language.draft import Event, Gate
+from pypft.language.expressions import Value
+from pypft.language.formulas import Connective, Formula, Reference
+from pypft.language.laws import House
 
 _KINDS = ("gate", "basic-event", "house-event")
 _REFERENCES = (*_KINDS, "event")

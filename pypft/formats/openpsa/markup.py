@@ -4,8 +4,8 @@ import html
 import re
 from collections.abc import Iterable, Mapping
 
+from pypft.common.problems import printable
 from pypft.formats.words import Names
-from pypft.model.problems import printable
 
 # XML's older tables of letters, which validators still use, have gaps in most other scripts.
 _LETTERS = "A-Za-z_À-ÖØ-öø-ÿΑ-ΡΣ-Ωα-ωА-я一-龥"

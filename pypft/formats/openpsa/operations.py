@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pypft.model.expressions import Call, Expression
+from pypft.language.expressions import Call, Expression
 
 TINY = 1e-300  # stands in for a divisor or a rate of 0
 

@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 
+from pypft.common.problems import Place, Problems, Source, mistake, warning
 from pypft.formats.openpsa import GROUP_MODELS, MENDED_AT_TEST, MISSION_TIME, first_level
 from pypft.formats.openpsa.arithmetic import Arithmetic
 from pypft.formats.openpsa.elements import Element, parse
 from pypft.formats.openpsa.logic import Logic
 from pypft.formats.openpsa.scopes import Entry, Scope, Table, described, entry
 from pypft.formats.words import plain_number
-from pypft.model.draft import Draft, Event, Gate, Group
-from pypft.model.expressions import Value
-from pypft.model.formulas import Reference
-from pypft.model.laws import EventLaw, House, Law
-from pypft.model.problems import Place, Problems, Source, mistake, warning
+from pypft.language.draft import Draft, Event, Gate, Group
+from pypft.language.expressions import Value
+from pypft.language.formulas import Reference
+from pypft.language.laws import EventLaw, House, Law
 
 DEFAULT_TIME = 8760  # hours
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from pypft.common.problems import Problems, mistake, suggestion
 from pypft.formats.openpsa.elements import Element
-from pypft.model.problems import Problems, mistake, suggestion
 
 _MOST_SUGGESTIONS = 100
 

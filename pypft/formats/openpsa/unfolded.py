@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from pypft.model import limits
+from pypft.common import limits
+from pypft.common.problems import Problems, out_of_reach
+from pypft.language.draft import Group
 from pypft.model.core import Atom, Case, Input, Tree, Vote, any_of
-from pypft.model.draft import Group
 from pypft.model.model import Model
-from pypft.model.problems import Problems, out_of_reach
 from pypft.model.resolver import Resolver, Scope
 
 

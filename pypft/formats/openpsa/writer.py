@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping
 
+from pypft.common.numbers import number_text
 from pypft.formats.openpsa import GROUP_MODELS, MENDED_AT_TEST, MISSION_TIME, first_level
 from pypft.formats.openpsa.law_writer import LawWriter, is_mended_at_test
 from pypft.formats.openpsa.markup import Identifiers, description, element, identifier
 from pypft.formats.openpsa.unfolded import Instance, Unfolded
 from pypft.formats.openpsa.votes import joined, vote_formula
+from pypft.language.draft import Event, Gate
+from pypft.language.expressions import Value
+from pypft.language.laws import Law, Modes
+from pypft.language.moment import FRACTION
 from pypft.model.core import Atom, Input, Role, Vote, name_parts
-from pypft.model.draft import Event, Gate
-from pypft.model.expressions import Value
-from pypft.model.laws import Law, Modes
 from pypft.model.model import Model
-from pypft.model.moment import FRACTION
-from pypft.model.numbers import number_text
 
 
 def openpsa_text(model: Model) -> tuple[str, list[str]]:

@@ -4,9 +4,9 @@
 places it on sheets, and `svg` or `dot` writes it.
 """
 
-from pypft.budget import NO_LIMITS, Limits
+from pypft.common.budget import NO_LIMITS, Limits
+from pypft.common.problems import mistake
 from pypft.model.model import Model
-from pypft.model.problems import mistake
 from pypft.output.drawing.dot import dot_text
 from pypft.output.drawing.picture import picture
 from pypft.output.drawing.svg import svg_text

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
+from pypft.language.draft import Event, Gate, Group
+from pypft.language.formulas import Connective, Reference, Replicator, references
 from pypft.model.core import Domain
-from pypft.model.draft import Event, Gate, Group
-from pypft.model.formulas import Connective, Reference, Replicator, references
 from pypft.model.model import Model
 
 

@@ -1,7 +1,8 @@
 """Makes the node for each input: its name, its symbol and what is written beside it."""
 
-from pypft.model.draft import Event, Gate, NoisyOr
-from pypft.model.formulas import (
+from pypft.common.problems import listing
+from pypft.language.draft import Event, Gate, NoisyOr
+from pypft.language.formulas import (
     Connective,
     Formula,
     Reference,
@@ -9,8 +10,7 @@ from pypft.model.formulas import (
     formula_text,
     references,
 )
-from pypft.model.laws import House, Law, Modes
-from pypft.model.problems import listing
+from pypft.language.laws import House, Law, Modes
 from pypft.output.drawing.catalogue import Catalogue, Pattern
 from pypft.output.drawing.node import Frame, Node, Symbol
 from pypft.output.drawing.wording import counted, instance_text, law_text, value_text

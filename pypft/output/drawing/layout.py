@@ -9,7 +9,7 @@ import functools
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from pypft.model.stackless import bottom_up
+from pypft.common.stackless import bottom_up
 from pypft.output.drawing.lettering import BOLD, width, wrapped
 from pypft.output.drawing.node import Frame, Node, Symbol
 from pypft.output.drawing.outline import Outline

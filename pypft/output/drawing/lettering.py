@@ -4,7 +4,7 @@ import re
 import unicodedata
 from html import escape
 
-from pypft.model.problems import printable
+from pypft.common.problems import printable
 
 BOLD = 1.1  # how much wider bold type runs
 _MOST_READ = 2000  # characters of a text; more never fit

@@ -4,7 +4,7 @@ import enum
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pypft.model.formulas import Formula
+from pypft.language.formulas import Formula
 
 
 class Symbol(enum.Enum):

@@ -3,8 +3,8 @@
 from collections import Counter
 from typing import NamedTuple
 
-from pypft.model.draft import Event, Gate
-from pypft.model.formulas import Reference
+from pypft.language.draft import Event, Gate
+from pypft.language.formulas import Reference
 from pypft.output.drawing import describe
 from pypft.output.drawing.catalogue import Catalogue, Pattern
 from pypft.output.drawing.node import Node, Symbol

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pypft.analysis.nodes import Replica, node_probabilities, typical_replica
-from pypft.budget import Limits
+from pypft.common.budget import Limits
+from pypft.common.problems import mistake
 from pypft.model.model import Model
-from pypft.model.problems import mistake
 from pypft.output.drawing.catalogue import Catalogue
 from pypft.output.drawing.node import Node
 from pypft.output.drawing.outline import Outline, outline

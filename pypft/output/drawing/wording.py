@@ -1,10 +1,10 @@
 """A model's numbers and failure laws in a few words."""
 
-from pypft.model.expressions import Value
-from pypft.model.formulas import Reference
-from pypft.model.laws import EventLaw, House, Law, Modes
+from pypft.common.numbers import number_text
+from pypft.language.expressions import Value
+from pypft.language.formulas import Reference
+from pypft.language.laws import EventLaw, House, Law, Modes
 from pypft.model.model import Model
-from pypft.model.numbers import number_text
 
 
 def value_text(value: Value, model: Model) -> str:

@@ -9,9 +9,9 @@ from markupsafe import Markup
 from pypft.analysis.overview import analyze
 from pypft.analysis.probability import probability
 from pypft.analysis.results import Probability, Result
-from pypft.budget import NO_LIMITS, Budget, Limits
+from pypft.common.budget import NO_LIMITS, Budget, Limits
+from pypft.common.problems import LimitError
 from pypft.model.model import Model
-from pypft.model.problems import LimitError
 from pypft.output.drawing.picture import check_depth, picture
 from pypft.output.drawing.svg import style
 from pypft.output.report import summary

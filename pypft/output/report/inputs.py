@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from pypft.model.distributions import Distribution
-from pypft.model.draft import Constant, Event, Gate, NoisyOr, Type
-from pypft.model.expressions import Value, names_in
-from pypft.model.formulas import formula_text
-from pypft.model.laws import values_of
+from pypft.common.problems import Place, listing
+from pypft.language.distributions import Distribution
+from pypft.language.draft import Constant, Event, Gate, NoisyOr, Type
+from pypft.language.expressions import Value, names_in
+from pypft.language.formulas import formula_text
+from pypft.language.laws import values_of
 from pypft.model.model import Model
-from pypft.model.problems import Place, listing
 from pypft.output.drawing.wording import input_text, instance_text, law_text, value_text
 from pypft.output.sections import Column, Section
 

@@ -12,10 +12,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from pypft.analysis.results import CutSet
-from pypft.model.draft import Gate, NoisyOr
-from pypft.model.formulas import Connective, Formula, Replicator
-from pypft.model.laws import House
-from pypft.model.stackless import Recursion, run
+from pypft.common.stackless import Recursion, run
+from pypft.language.draft import Gate, NoisyOr
+from pypft.language.formulas import Connective, Formula, Replicator
+from pypft.language.laws import House
 from pypft.output.drawing.catalogue import Catalogue, Pattern
 from pypft.output.drawing.node import Node
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from pypft.analysis.results import Analysis, CutSet, CutSets, Result
-from pypft.budget import Limits
+from pypft.common.budget import Limits
+from pypft.common.problems import listing
 from pypft.model.model import Model
-from pypft.model.problems import listing
 from pypft.output.drawing.wording import input_text
 from pypft.output.figures import count_text, estimate_text, figure
 from pypft.output.report.inputs import origin

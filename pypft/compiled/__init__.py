@@ -1,1 +1,0 @@
-"""The compiled form: the tree as decision diagrams, with its replicas still folded."""

@@ -1,0 +1,1 @@
+"""Everything that calculates with a core tree."""

@@ -1,0 +1,1 @@
+"""Minimal cut sets: their diagrams, families and counts, and the theory that ranks them."""

@@ -1,0 +1,247 @@
+"""All the minimal cut sets of a folded circuit, as a structure the size of its diagrams.
+
+A minimal set that fails a replicated vote fails exactly as many replicas as the outcome in
+force needs, each through a minimal set of its own: a pattern. Whether the whole is minimal
+also depends on whether the vote would still fail with fewer shared failures. So patterns are
+classed by the other contexts in which they fail too, and a choice of patterns by the other
+outcomes that it brings about. Each such class is one variable of the diagram around the vote,
+and that diagram's minimal solutions then settle every absorption.
+"""
+
+import functools
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+from pypft.common.budget import Budget
+from pypft.engines.circuit import (
+    ANCHOR,
+    FALSE,
+    FOLD,
+    TRUE,
+    VARIABLE,
+    Binder,
+    Circuit,
+    Leaf,
+    Node,
+)
+from pypft.engines.diagrams.bdd import Diagram
+from pypft.engines.diagrams.zbdd import SetBuilder
+from pypft.engines.folding.compiler import (
+    MOST_CONTEXTS,
+    Compiler,
+    Context,
+    Module,
+    Outcome,
+    Replicas,
+    Replicated,
+    Selector,
+)
+from pypft.engines.folding.translation import MustUnfold
+
+Mask = int  # a set of contexts or of outcomes, one bit each
+
+
+class ModuleSets:
+    """A zero-suppressed diagram whose variables are components, or families themselves."""
+
+    def __init__(self, diagram: Diagram, items: "list[Item | None]") -> None:
+        self.diagram = diagram
+        self.items = items
+
+
+class ZbddNode(NamedTuple):
+    sets: ModuleSets
+    node: int
+
+
+class Slot(NamedTuple):
+    """One group's part in a vote: its classes of patterns, each with the outcomes it suits."""
+
+    group: Replicas
+    classes: list[tuple[Mask, ZbddNode]]
+
+
+class VoteSets:
+    """The ways to give patterns to `need` replicas so that just the `target` outcomes hold."""
+
+    def __init__(self, need: int, slots: list[Slot], start: Mask, target: Mask) -> None:
+        self.need = need
+        self.start = start
+        self.target = target
+        self.slots = [
+            Slot(group, [(mask, family) for mask, family in classes if mask & target == target])
+            for group, classes in slots
+        ]
+
+
+Item = Leaf | ZbddNode | VoteSets
+
+
+def reachable_masks(start: Mask, slots: Iterable[Slot]) -> list[Mask]:
+    masks = {start: None}
+    for slot in slots:
+        for mask, _ in slot.classes:
+            masks |= dict.fromkeys([known & mask for known in masks])
+            if len(masks) > MOST_CONTEXTS:
+                raise _too_many_classes(slot.group)
+    return list(masks)
+
+
+def _too_many_classes(group: Replicas) -> MustUnfold:
+    gate = group.binders[0].gate
+    return MustUnfold(
+        group.binders, f"shared events absorb the patterns of {gate} in too many ways"
+    )
+
+
+class CutSetCompiler(Compiler):
+    """`parts` lists the families, each after those that it uses. `family` is the top's."""
+
+    grounded = True
+    small_enough = 40_000  # a node costs far more in the cut sets than in a sum
+
+    def __init__(self, circuit: Circuit, root: int, budget: Budget) -> None:
+        check_negations(circuit, root)
+        self.parts: list[ModuleSets | VoteSets] = []
+        self._classes: dict[Module, list[dict[Mask, ZbddNode]]] = {}
+        self._picks: dict[Replicated, list[VoteSets]] = {}
+        self._rules: dict[Replicated, int] = {}
+        super().__init__(circuit, root, budget)
+        self.family = self._family(self.top)
+
+    def roots(self, root: int, binders: Sequence[Binder]) -> list[int]:
+        """The function, and a rule that says which of its minimal solutions make sense."""
+        circuit = self.circuit
+        own = [circuit.nodes[n] for n, private in self.private([root], binders).items() if private]
+        modes: dict[int, list[int]] = {}
+        for node in own:
+            if node.kind == VARIABLE and node.inputs and isinstance(node.payload, Leaf):
+                modes.setdefault(node.inputs[0], []).append(circuit.add(node))
+        rules = [circuit.vote(2, of_one_part) ^ 1 for of_one_part in modes.values()]
+        rules += [self._rules.get(node.payload, TRUE) for node in own if node.kind == ANCHOR]
+        return [root, circuit.conjunction(rules)]
+
+    def decided(self, module: Module, context: Context) -> int | None:
+        """A replica that is down with none of its own events failed never needs a pattern."""
+        node = context[0]
+        while node > TRUE:
+            node = module.diagram.low[node]
+        return TRUE if node == TRUE else FALSE if context[0] == FALSE else None
+
+    def add_step(self, step: Module | Replicated) -> None:
+        if isinstance(step, Replicated):
+            return
+        builder = SetBuilder(step.diagram, self.budget)
+        classes = [self._classed(builder, step, context) for context in step.contexts]
+        kept = builder.kept([node for by_mask in classes for node in by_mask.values()])
+        sets = ModuleSets(kept, [self.item(*v) if v else None for v in step.variables])
+        nodes = iter(kept.roots)
+        self._classes[step] = [{mask: ZbddNode(sets, next(nodes)) for mask in c} for c in classes]
+        self.parts.append(sets)
+
+    def item(self, part: Leaf | Module | Replicated, output: int = 0) -> Item:
+        if isinstance(part, Replicated):
+            return self._picks[part][output]
+        return self._family(part) if isinstance(part, Module) else part
+
+    def _family(self, module: Module) -> ZbddNode:
+        return self._classes[module][0][1]
+
+    def _classed(self, builder: SetBuilder, module: Module, context: Context) -> dict[Mask, int]:
+        """A context's patterns, by the contexts in which they fail the replica."""
+        function, *rules = context
+        sets = builder.minimal(function)
+        for rule in rules:
+            sets = builder.where(sets, rule, TRUE)
+        if len(module.contexts) == 1:
+            return {1: sets}
+        classes = {0: sets}
+        for position, other in enumerate(module.contexts):
+            split = {
+                mask | value << position: builder.where(node, other[0], value)
+                for mask, node in classes.items()
+                for value in (FALSE, TRUE)
+            }
+            classes = {mask: node for mask, node in split.items() if node}
+        return classes
+
+    def encode(self, part: Replicated, selector: Selector, anchor: Node, fold: int) -> int:
+        rivals: dict[int, list[int]] = {}  # only outcomes of one need can hold together
+        for position, outcome in enumerate(part.outcomes):
+            rivals.setdefault(outcome.need, []).append(position)
+        owners, picks = [], []
+        for outcome in part.outcomes:
+            start = sum(1 << position for position in rivals[outcome.need])
+            slots = [self._slot(part, *member, rivals[outcome.need]) for member in outcome.members]
+            for target in reachable_masks(start, slots):
+                owners.append(outcome)
+                picks.append(VoteSets(outcome.need, slots, start, target))
+        if len(picks) > 4 * MOST_CONTEXTS:
+            raise _too_many_classes(part.groups[-1])
+        self._picks[part] = picks
+        self.parts += picks
+        variables = self.variables(part, len(picks), anchor, fold)
+
+        @functools.cache
+        def holds(outcome: Outcome | int) -> int:
+            if isinstance(outcome, int):
+                return outcome
+            bit = 1 << part.outcomes.index(outcome)
+            return self._any(variables, lambda n: bool(picks[n].target & bit))
+
+        @functools.cache
+        def only_its_own(outcome: Outcome | int) -> int:
+            return self._any(variables, lambda n: owners[n] != outcome) ^ 1
+
+        self._rules[part] = selector(only_its_own)
+        return selector(holds)
+
+    def _any(self, variables: Sequence[int], chosen: Callable[[int], bool]) -> int:
+        return self.circuit.vote(1, [v for position, v in enumerate(variables) if chosen(position)])
+
+    def _slot(self, part: Replicated, group: int, context: int, rivals: Sequence[int]) -> Slot:
+        contexts = {rival: dict(part.outcomes[rival].members).get(group) for rival in rivals}
+        return Slot(
+            part.groups[group],
+            [
+                (
+                    sum(1 << r for r, c in contexts.items() if c is not None and mask >> c & 1),
+                    family,
+                )
+                for mask, family in self._classes[part.groups[group].module][context].items()
+            ],
+        )
+
+
+def check_negations(circuit: Circuit, root: int) -> None:
+    """Raises MustUnfold where a negation defeats the method.
+
+    Within a replicated vote, only what is wholly private to a replica may be negated, and then
+    the vote itself must not be.
+    """
+    order = circuit.below([root])
+    if not any(circuit.nodes[number].kind == FOLD for number in order):
+        return
+    signs = {root >> 1: {root & 1}}
+    for number in reversed(order):
+        for literal in circuit.nodes[number].inputs:
+            signs.setdefault(literal >> 1, set()).update(s ^ literal & 1 for s in signs[number])
+
+    everywhere: dict[int, frozenset[Binder]] = {}  # the binders that all leaves below mention
+    negations: dict[int, set[frozenset[Binder]]] = {}  # that, for each negated node below
+
+    def negated(literal: int) -> set[frozenset[Binder]]:
+        return negations[literal >> 1] | ({everywhere[literal >> 1]} if literal & 1 else set())
+
+    for number in order:
+        node = circuit.nodes[number]
+        below = [everywhere[literal >> 1] for literal in node.inputs] or [circuit.free[number]]
+        everywhere[number] = frozenset.intersection(*below)
+        negations[number] = set().union(*map(negated, node.inputs))
+        if node.kind == FOLD and negations[number]:
+            plain, replicas = circuit.parts_of_fold(node)
+            for body, binders in replicas:
+                shared = any(mentioned.isdisjoint(binders) for mentioned in negated(body))
+                if shared or 1 in signs[number] or any(map(negated, plain)):
+                    reason = f"the cut sets of {binders[0].gate} involve a negation"
+                    raise MustUnfold(binders, reason)

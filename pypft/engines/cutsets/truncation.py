@@ -1,0 +1,39 @@
+"""The leading cut sets of a tree whose diagram does not fit.
+
+Whether a set is a minimal cut set depends only on its subsets, which are all at least as
+probable. So a diagram that is right just on the sets above some probability has exactly the
+minimal cut sets above it.
+"""
+
+from pypft.common.budget import Budget
+from pypft.engines.circuit import Circuit
+from pypft.engines.cutsets.compiler import CutSetCompiler
+from pypft.engines.cutsets.theory import Goals
+from pypft.engines.diagrams.bdd import Diagram
+from pypft.engines.diagrams.netlist import Netlist
+from pypft.engines.folding.compiler import Variable
+
+_ALLOWANCE = 40  # costs are rounded down to this many steps, which only lets more sets in
+_EXACT_UP_TO = 100  # nodes of a netlist
+
+
+class TruncatingCompiler(CutSetCompiler):
+    """Has all minimal cut sets that cost at most `horizon`, and no set that is not one."""
+
+    def __init__(
+        self, circuit: Circuit, root: int, budget: Budget, goals: Goals, horizon: int
+    ) -> None:
+        self.goals = goals
+        self.horizon = horizon
+        super().__init__(circuit, root, budget)
+
+    def diagram(self, netlist: Netlist, variables: dict[int, Variable]) -> Diagram:
+        if netlist.inputs or len(netlist.nodes) <= _EXACT_UP_TO:
+            return super().diagram(netlist, variables)
+        self.goals.prepare(self.parts)
+        costs = {n: self.goals.goal(self.item(*v)).cost for n, v in variables.items()}
+        weights = {
+            number: min(cost, 2 * self.horizon) * _ALLOWANCE // self.horizon
+            for number, cost in costs.items()
+        }
+        return super().diagram(netlist._replace(weights=weights, allowance=_ALLOWANCE), variables)

@@ -1,0 +1,1 @@
+"""Decision diagrams: simplifying a circuit, ordering its variables, building and summing."""

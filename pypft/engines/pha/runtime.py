@@ -1,0 +1,90 @@
+"""The one Prolog of this process, and the thread that talks to it.
+
+All calls go through one thread. So any Python thread may use pypft, and Ctrl-C reaches the
+caller at once, even while Prolog collects the garbage of a large search.
+"""
+
+import functools
+import queue
+import threading
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any
+
+from pypft.common.budget import OutOfBudget
+from pypft.common.resources import resource_folder
+
+Bindings = dict[str, Any]
+
+_requests: "queue.SimpleQueue[Callable[[], None]]" = queue.SimpleQueue()
+_starting = threading.Lock()
+_thread: threading.Thread | None = None
+
+
+@functools.cache
+def _janus() -> ModuleType:
+    from pypft.engines.pha.installation import start_janus
+
+    janus = start_janus()
+    janus.query_once("use_module(File, [])", {"File": library_file("pha/bridge")})
+    return janus
+
+
+def library_file(name: str) -> str:
+    return str(resource_folder("prolog") / name)
+
+
+def _serve() -> None:
+    while True:
+        _requests.get()()
+
+
+def _prolog_thread() -> threading.Thread:
+    global _thread
+    with _starting:
+        if _thread is None:
+            _thread = threading.Thread(target=_serve, name="prolog", daemon=True)
+            _thread.start()
+        return _thread
+
+
+def adopt_this_thread() -> None:
+    """Run Prolog in the calling thread, as a toplevel needs. Only before the first call."""
+    global _thread
+    with _starting:
+        _thread = _thread or threading.current_thread()
+
+
+def _run(goal: str, inputs: Bindings) -> Bindings | Exception:
+    try:
+        bindings: Bindings = _janus().query_once(goal, inputs)
+    except Exception as error:
+        return OutOfBudget("memory") if "resource_error" in repr(error) else error
+    return bindings if bindings["truth"] else RuntimeError(f"{goal} failed")
+
+
+def query(goal: str, **inputs: object) -> Bindings:
+    """Call a deterministic goal. Its text is always pypft's own: data goes in as bindings."""
+    replies: queue.SimpleQueue[Bindings | Exception] = queue.SimpleQueue()
+    _submit(lambda: replies.put(_run(goal, inputs)))
+    reply = replies.get()
+    if isinstance(reply, Exception):
+        raise reply
+    return reply
+
+
+def tell(goal: str, **inputs: object) -> None:
+    """Have a goal run in its turn, and do not wait for it. This is safe in a finaliser."""
+    _submit(lambda: _run(goal, inputs))
+
+
+def start_early() -> None:
+    """Let Prolog load on its own core while the caller goes on. A failure shows at first use."""
+    tell("true")
+
+
+def _submit(request: Callable[[], Any]) -> None:
+    if (_thread or _prolog_thread()) is threading.current_thread():
+        request()
+    else:
+        _requests.put(request)

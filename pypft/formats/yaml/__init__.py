@@ -1,0 +1,1 @@
+"""pypft's own model format."""

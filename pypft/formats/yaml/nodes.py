@@ -1,0 +1,211 @@
+"""Reads YAML into plain nodes that keep their places.
+
+Every scalar stays text, so `no` is a name and `5e-7` is whatever its key needs. The nodes are
+built from the parser's events, since PyYAML's composer recurses and expands aliases unchecked.
+"""
+
+import bisect
+import re
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import yaml
+
+from pypft.common import limits
+from pypft.common.problems import ModelError, Place, Problems, Source, mistake, too_deep
+from pypft.language.syntax import Text, decimal_comma, percent_sign
+
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_STANDARD_TAG = re.compile(r"!|tag:yaml.org,2002:(str|int|float|bool|map|seq|null|merge)")
+_DIGITS_AFTER_COMMA = re.compile(r",[0-9]+(?:[eE][-+]?[0-9]+)?%?(?= *(?:[,}\]#]|$))", re.M)
+_QUOTE_IT = "inside {...} and [...] a comma ends the entry: put the whole formula in quotes"
+
+
+class Scalar(NamedTuple):
+    value: str
+    place: Place
+    written: str  # as it stands in the file, with any quotes or block header
+    quoted: bool = False
+
+    @property
+    def is_null(self) -> bool:
+        return not self.quoted and self.value in ("", "~")
+
+    @property
+    def text(self) -> Text:
+        source, line, column = self.place
+        if self.written == self.value:
+            return Text(self.value, lambda offset: Place(source, line, column + offset))
+        return Text(self.value, self._aligned())
+
+    def _aligned(self) -> Callable[[int], Place]:
+        """Finds each word of the value in the file, past quotes, folds and indentation."""
+        source, line, column = self.place
+        offsets, places = [0], [self.place]
+        at = 0
+        for word in re.finditer(r"\S+", self.value):
+            found = self.written.find(word[0], at, at + len(word[0]) + 500)
+            if found >= 0:
+                skipped = self.written[at:found]
+                line += skipped.count("\n")
+                column = (
+                    len(skipped) - skipped.rfind("\n") if "\n" in skipped else column + found - at
+                )
+                at = found
+                offsets.append(word.start())
+                places.append(Place(source, line, column))
+
+        def place_of(offset: int) -> Place:
+            nearest = bisect.bisect(offsets, offset) - 1
+            place = places[nearest]
+            return place._replace(column=place.column + offset - offsets[nearest])
+
+        return place_of
+
+
+class Mapping(NamedTuple):
+    entries: list[tuple[Scalar, "Node"]]
+    place: Place
+
+
+class Sequence(NamedTuple):
+    items: list["Node"]
+    place: Place
+
+
+Node = Scalar | Mapping | Sequence
+
+
+def compose(source: Source, problems: Problems) -> Node:
+    try:
+        return _Composer(source, problems).document()
+    except yaml.MarkedYAMLError as error:
+        raise _syntax_error(source, error) from None
+    except yaml.reader.ReaderError as error:
+        at = max(source.text.find(chr(error.character)), 0)
+        place = Place(source, source.text.count("\n", 0, at) + 1)
+        raise mistake("YAML allows no control characters", place, "remove it") from None
+
+
+def _syntax_error(source: Source, error: yaml.MarkedYAMLError) -> ModelError:
+    mark: Any = error.problem_mark or error.context_mark
+    place = Place(source, mark.line + 1, mark.column + 1)
+    line = "".join(source.text.split("\n")[mark.line : mark.line + 1])
+    if "nesting depth" in str(error.problem):  # newer scanners look ahead, and get there first
+        return too_deep(place, "flatten it")
+    if re.match(r" *\t", line):
+        return mistake("a tab is used as indentation", place, "YAML indents with spaces only")
+    if line[mark.column :].startswith("%"):
+        return percent_sign(place)
+    remedy = "check the indentation and brackets, and quote text that holds ': ' or starts oddly"
+    if error.context and error.context_mark:
+        remedy += f" ({error.context} from line {error.context_mark.line + 1})"
+    return mistake(f"this is not valid YAML: {error.problem}", place, remedy)
+
+
+class _Composer:
+    def __init__(self, source: Source, problems: Problems) -> None:
+        self.source = source
+        self.problems = problems
+        self.events: Iterator[Any] = yaml.parse(source.text, _LOADER)
+        self.anchors: dict[str, tuple[Node, int]] = {}  # each with its size, aliases expanded
+        self.growth = 0
+        self.end = 0  # of the last node read
+
+    def document(self) -> Node:
+        documents = [
+            self.node(next(self.events), 0)
+            for event in self.events
+            if isinstance(event, yaml.DocumentStartEvent)
+        ]
+        documents = [d for d in documents if not (isinstance(d, Scalar) and d.is_null)]
+        if len(documents) > 1:
+            raise mistake("a second YAML document starts here", documents[1].place, "remove ---")
+        if not documents:
+            raise mistake("the file is empty", Place(self.source, 1, 1), "see pypft example")
+        return documents[0]
+
+    def node(self, event: Any, depth: int) -> Node:
+        start, end, growth = event.start_mark, event.end_mark, self.growth
+        place = Place(self.source, start.line + 1, start.column + 1)
+        if isinstance(event, yaml.AliasEvent):
+            return self.alias(str(event.anchor), place)
+        if depth > limits.NESTING:
+            raise too_deep(place, "flatten it")
+        if event.tag and not _STANDARD_TAG.fullmatch(event.tag):
+            self.problems.error(f"the YAML tag {event.tag} has no meaning here", place, "remove it")
+        node: Node
+        if isinstance(event, yaml.ScalarEvent):
+            self.end = end.index
+            written = self.source.text[start.index : self.end]
+            node = Scalar(event.value, place, written, bool(event.style))
+        else:
+            children = self.children(depth)
+            is_mapping = isinstance(event, yaml.MappingStartEvent)
+            if event.flow_style:
+                children = self.rejoined(children, is_mapping)
+            nodes = [child for child, _ in children]
+            node = self.mapping(nodes, place) if is_mapping else Sequence(nodes, place)
+        if event.anchor:
+            self.anchors[event.anchor] = node, self.end - start.index + self.growth - growth
+        return node
+
+    def children(self, depth: int) -> list[tuple[Node, int]]:
+        """The nodes up to the end of a collection, each with the offset at which it ends."""
+        children = []
+        for event in self.events:
+            self.end = end = event.end_mark.index
+            if isinstance(event, yaml.CollectionEndEvent):
+                break
+            children.append((self.node(event, depth + 1), end))
+        return children
+
+    def rejoined(
+        self, children: list[tuple[Node, int]], is_mapping: bool
+    ) -> list[tuple[Node, int]]:
+        """Reports where YAML has split a number or a formula at its comma."""
+        for position, (child, end) in enumerate(children):
+            if not isinstance(child, Scalar) or child.quoted:
+                continue
+            if child.value.count("(") > child.value.count(")") and self.source.text[end] == ",":
+                raise mistake(
+                    f"YAML splits {child.value}, ... at the comma", child.place, _QUOTE_IT
+                )
+            rest = _DIGITS_AFTER_COMMA.match(self.source.text, end)
+            if is_mapping and position % 2 and rest and child.value[-1:].isdigit():
+                self.problems += decimal_comma(child.value + rest[0], child.place).problems
+                del children[position + 1 : position + 3]
+        return children
+
+    def alias(self, anchor: str, place: Place) -> Node:
+        if anchor not in self.anchors:
+            raise mistake(f"no finished anchor &{anchor} precedes this", place, "define it first")
+        node, size = self.anchors[anchor]
+        self.growth += size
+        if self.growth > limits.ALIAS_GROWTH:
+            raise mistake(
+                f"YAML aliases expand past the limit of {limits.ALIAS_GROWTH:,} characters",
+                place,
+                "use constants and replicators instead",
+            )
+        return node
+
+    def mapping(self, nodes: list[Node], place: Place) -> Mapping:
+        entries: dict[str, tuple[Scalar, Node]] = {}
+        merged: dict[str, tuple[Scalar, Node]] = {}
+        for key, value in zip(nodes[::2], nodes[1::2], strict=True):
+            if not isinstance(key, Scalar):
+                self.problems.error("a key must be plain text", key.place, "quote it")
+            elif key.value == "<<" and not key.quoted:
+                for other in value.items if isinstance(value, Sequence) else [value]:
+                    if not isinstance(other, Mapping):
+                        raise mistake("<< merges mappings only", key.place, "write <<: *anchor")
+                    for entry in other.entries:
+                        merged.setdefault(entry[0].value, entry)
+            elif key.value in entries:
+                first = entries[key.value][0].place.line
+                message = f"the key {key.value} is repeated"
+                self.problems.error(message, key.place, f"remove it here or on line {first}")
+            else:
+                entries[key.value] = key, value
+        return Mapping(list((merged | entries).values()), place)

@@ -1,0 +1,108 @@
+"""Arithmetic over constants and the time."""
+
+import functools
+import math
+import operator
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from pypft.common.numbers import Number, number_text
+from pypft.common.problems import Place, mistake
+
+TIME = "time"  # the name by which an expression reads the time of the analysis
+
+OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "//": operator.floordiv,
+    "%": operator.mod,
+    "**": lambda base, power: (base * 1.0) ** power,  # in floats: 9**9**9 must not hang
+}
+UNARY_FUNCTIONS = ("exp", "expm1", "log", "log10", "sqrt", "floor", "ceil", "abs")
+VARIADIC_FUNCTIONS = ("min", "max")
+
+
+class Call(NamedTuple):
+    """An operator, applied from the left to two or more operands, or a function."""
+
+    function: str
+    operands: tuple["Expression", ...]
+
+
+Expression = int | float | str | Call  # a str names a constant
+
+
+class Value(NamedTuple):
+    """An expression and where it was written."""
+
+    expression: Expression
+    place: Place | None = None
+
+    def __str__(self) -> str:
+        return expression_text(self.expression)
+
+    def evaluate(self, constants: Mapping[str, Number]) -> Number:
+        """A plain number, or an array if a constant is one."""
+        try:
+            return _finite(self.expression, constants)
+        except (ArithmeticError, ValueError, TypeError) as error:
+            reason = error.args[-1]
+            raise mistake(
+                f"cannot evaluate {self}: {reason}", self.place, "check the constants that it uses"
+            ) from None
+
+
+def is_plain(number: Number) -> bool:
+    return isinstance(number, int | float)
+
+
+def names_in(expression: Expression) -> Iterator[str]:
+    if isinstance(expression, str):
+        yield expression
+    elif isinstance(expression, Call):
+        for operand in expression.operands:
+            yield from names_in(operand)
+
+
+def expression_text(expression: Expression, nested: bool = False) -> str:
+    if isinstance(expression, str):
+        return expression
+    if not isinstance(expression, Call):
+        text = number_text(expression)
+        return f"({text})" if nested and text.startswith("-") else text
+    if expression.function not in OPERATORS:
+        return f"{expression.function}({', '.join(map(expression_text, expression.operands))})"
+    operands = (expression_text(operand, nested=True) for operand in expression.operands)
+    text = f" {expression.function} ".join(operands)
+    return f"({text})" if nested else text
+
+
+def _finite(expression: Expression, constants: Mapping[str, Number]) -> Number:
+    """Each part is checked, since a later step could hide an overflow."""
+    result = _evaluate(expression, constants)
+    if isinstance(result, complex) or (is_plain(result) and not math.isfinite(result)):
+        raise ValueError("the result is not a finite real number")
+    return result
+
+
+def _evaluate(expression: Expression, constants: Mapping[str, Number]) -> Number:
+    if isinstance(expression, str):
+        return constants[expression]
+    if not isinstance(expression, Call):
+        return expression
+    function = expression.function
+    operands = [_finite(operand, constants) for operand in expression.operands]
+    if function in OPERATORS:
+        return functools.reduce(OPERATORS[function], operands)
+    if all(map(is_plain, operands)):
+        if function in VARIADIC_FUNCTIONS:
+            return min(operands) if function == "min" else max(operands)
+        return abs(*operands) if function == "abs" else getattr(math, function)(*operands)
+
+    import numpy
+
+    if function in VARIADIC_FUNCTIONS:
+        return functools.reduce(numpy.minimum if function == "min" else numpy.maximum, operands)
+    return getattr(numpy, function)(*operands)

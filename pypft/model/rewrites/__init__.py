@@ -1,0 +1,1 @@
+"""Modelling features, each rewritten into the core so that no engine knows of it."""
