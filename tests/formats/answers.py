@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from pypft.common.numbers import wide
+from pypft.common.numbers import high_precision
 from pypft.common.problems import ModelError
 from pypft.formats.loading import loads
 from pypft.model.core import Vote
@@ -22,7 +22,7 @@ def close(expected, relative=1e-12):
     return pytest.approx(float(expected), rel=relative, abs=0)
 
 
-@wide
+@high_precision
 def answer(model, time=None):
     """Splits on one part at a time, so that the readers' tests rest on no engine."""
     tree, moment = model.tree, model.moment(time)

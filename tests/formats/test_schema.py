@@ -23,7 +23,7 @@ def test_the_published_schema_is_current_and_valid():
 
 
 def test_it_describes_exactly_the_readers_keys():
-    tables = [keys for name, keys in vars(yaml_reader).items() if name.endswith("_KEYS")]
+    tables = [keys for name, keys in vars(reader).items() if name.endswith("_KEYS")]
     assert set(model_schema()["definitions"]) == {key for keys in tables for key in keys}
 
 
