@@ -4,7 +4,7 @@ Where a reader has recorded a mistake, it leaves None in the entry's place, so t
 still counts as defined and the other entries can be checked.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from pypft.common.problems import Place, Problem, Source
@@ -22,9 +22,24 @@ class Constant(NamedTuple):
     place: Place | None = None
 
 
+class Ring(NamedTuple):
+    """A type whose first value follows its last."""
+
+    values: Value | list[str]
+
+
+class Table(NamedTuple):
+    """A type whose replicas are the rows of a table. The first column names them."""
+
+    path: str  # as written, relative to the model's file; empty if the model holds the rows
+    sheet: str = ""
+    rows: Sequence[Sequence[str]] = ()  # that the model holds, as text, with the header first
+    source: str = ""  # where its numbers come from
+
+
 class Type(NamedTuple):
     name: str
-    values: Value | list[str] | None  # a size, or the values' names
+    values: Value | list[str] | Ring | Table | None  # a size, the values' names, or one of these
     place: Place | None = None
 
 
@@ -43,6 +58,9 @@ class Event(NamedTuple):
     when: tuple[tuple[Formula, EventLaw], ...] = ()
     attributes: Mapping[str, str] = {}
     mistaken: bool = False  # the reader has reported why it has no law
+    dormancy: Value | None = None  # the rate's factor while it waits as a spare
+    after: tuple[tuple[Formula, EventLaw], ...] = ()  # like `when`, but from that moment on
+    source: str = ""  # where its numbers come from
 
 
 class NoisyOr(NamedTuple):
@@ -55,6 +73,7 @@ class Gate(NamedTuple):
     formula: Formula | NoisyOr | None
     label: str = ""
     attributes: Mapping[str, str] = {}
+    source: str = ""
 
 
 class Group(NamedTuple):
@@ -64,6 +83,36 @@ class Group(NamedTuple):
     members: tuple[Formula | Replicator, ...]
     scheme: str  # beta, mgl, alpha or phi
     factors: tuple[Value, ...]
+    label: str = ""
+    split: str = ""  # rate or probability; empty leaves the choice to the members' law
+    beta_detected: Value | None = None
+    source: str = ""
+
+
+class Dependency(NamedTuple):
+    """When the trigger fails, so do the dependents: all of them, or with a probability none."""
+
+    key: Reference
+    trigger: Formula
+    fails: tuple[Formula | Replicator, ...]
+    probability: Value | None = None
+    label: str = ""
+    source: str = ""
+
+
+class Restriction(NamedTuple):
+    key: Reference
+    kind: str  # in_order or exclusive
+    members: tuple[Formula | Replicator, ...]
+    label: str = ""
+
+
+class Crew(NamedTuple):
+    """Mends at most `size` of its parts at once: first come, first served."""
+
+    key: Reference
+    size: Value
+    repairs: tuple[Formula | Replicator, ...]
     label: str = ""
 
 
@@ -79,6 +128,12 @@ class Draft(NamedTuple):
     gates: tuple[Gate, ...] = ()
     groups: tuple[Group, ...] = ()
     problems: tuple[Problem, ...] = ()  # the reader's errors and warnings
+    dependencies: tuple[Dependency, ...] = ()
+    restrictions: tuple[Restriction, ...] = ()
+    crews: tuple[Crew, ...] = ()
+    author: str = ""
+    revision: str = ""
+    assumptions: tuple[str, ...] = ()
 
     @property
     def keys(self) -> list[Reference]:

@@ -1,19 +1,23 @@
 """Formulas as they are written: references, connectives and replicators."""
 
-import re
-import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from pypft.common.problems import Place
-from pypft.language.expressions import Value
+from pypft.language.arguments import argument_text
+from pypft.language.arguments import name_text as name_text
+from pypft.language.expressions import Value, expression_text
 
 CONNECTIVES = ("and", "or", "needs", "atleast", "not", "xor")
+DYNAMIC_CONNECTIVES = ("standby", "spare", "pand", "por")  # the order of failures matters to them
 VOTES = ("needs", "atleast")
 
 
 class Reference(NamedTuple):
-    """`D(i, 2)` or `V(i)=open`. An argument is a parameter's name or a value, as text."""
+    """`D(i, 2)` or `V(i)=open`.
+
+    An argument is a parameter's name or a value, as text, or else a Column or a Neighbour.
+    """
 
     name: str
     arguments: tuple[str, ...] = ()
@@ -23,10 +27,12 @@ class Reference(NamedTuple):
 
 
 class Connective(NamedTuple):
-    kind: str  # one of CONNECTIVES
+    kind: str  # one of CONNECTIVES or DYNAMIC_CONNECTIVES
     inputs: tuple["Formula | Replicator", ...]
-    k: Value | None = None  # of a vote
+    k: Value | None = None  # of a vote, or how many inputs of `standby` run
     place: Place | None = None
+    # Empty, or one for each input of a vote. A replicator's weight may use its parameters.
+    weights: tuple[Value, ...] = ()
 
 
 class Replicator(NamedTuple):
@@ -50,26 +56,16 @@ def references(formula: Formula | Replicator) -> Iterator[Reference]:
             yield from references(item)
 
 
-def is_name_character(character: str) -> bool:
-    # Marks are how many scripts write vowels, but `\w` leaves them out.
-    return bool(re.match(r"[\w.\-]", character)) or unicodedata.category(character)[0] == "M"
-
-
-def name_text(name: str) -> str:
-    """A name as a formula must spell it."""
-    bare = re.fullmatch(r"[\w.\-]+", name) or all(map(is_name_character, name))
-    if bare and name and name.lower() not in (*CONNECTIVES, "for"):
-        return name
-    return '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"'
-
-
 def formula_text(formula: Formula | Replicator) -> str:
     if isinstance(formula, Reference):
-        arguments = ", ".join(map(name_text, formula.arguments))
+        arguments = ", ".join(map(argument_text, formula.arguments))
         state = f"={name_text(formula.state)}" if formula.state else ""
         return name_text(formula.name) + (f"({arguments})" if arguments else "") + state
     if isinstance(formula, Replicator):
         loops = "".join(f" for {name_text(parameter)}" for parameter in formula.parameters)
         return formula_text(formula.body) + loops
     k = [str(formula.k)] if formula.k else []
-    return f"{formula.kind}({', '.join([*k, *map(formula_text, formula.inputs)])})"
+    inputs = [formula_text(item) for item in formula.inputs]
+    for at, weight in enumerate(formula.weights):
+        inputs[at] = f"{expression_text(weight.expression, nested=True)} * {inputs[at]}"
+    return f"{formula.kind}({', '.join([*k, *inputs])})"

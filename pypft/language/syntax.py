@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 from pypft.common import limits
 from pypft.common.numbers import UNSIGNED, parse_number
 from pypft.common.problems import ModelError, Place, Source, mistake, suggestion, too_deep
+from pypft.language.arguments import is_name_character
 from pypft.language.expressions import UNARY_FUNCTIONS, VARIADIC_FUNCTIONS, Call, Expression, Value
 from pypft.language.formulas import (
     CONNECTIVES,
@@ -16,7 +17,6 @@ from pypft.language.formulas import (
     Formula,
     Reference,
     Replicator,
-    is_name_character,
 )
 
 T = TypeVar("T")
