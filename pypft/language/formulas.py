@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from pypft.common.problems import Place
 from pypft.language.arguments import argument_text
+from pypft.language.arguments import is_name_character as is_name_character
 from pypft.language.arguments import name_text as name_text
 from pypft.language.expressions import Value, expression_text
 
