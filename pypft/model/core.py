@@ -4,28 +4,23 @@ Nested formulas, noisy gates, dependent faults and common causes have all been r
 these. The tree stays folded: its size is that of the drawing.
 """
 
+import copy
 import enum
+import functools
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections import ChainMap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from pypft.common.numbers import Number
 from pypft.common.problems import Place
 from pypft.common.stackless import bottom_up
 from pypft.language.laws import StateLaw
-
-Argument = str | int  # a parameter's name, or the position of a value in its type, from 1
-
-
-class Domain(NamedTuple):
-    """A type: the values 1..size, which may have names."""
-
-    name: str
-    size: int
-    names: tuple[str, ...] = ()
-
-    def text(self, position: int) -> str:
-        return self.names[position - 1] if self.names else str(position)
+from pypft.language.moment import Moment
+from pypft.model.arguments import Argument as Argument
+from pypft.model.arguments import Column, argument_text, parameter_in, substituted, value_of
+from pypft.model.arguments import Domain as Domain
 
 
 class Atom(NamedTuple):
@@ -37,31 +32,60 @@ class Atom(NamedTuple):
 
     def bound(self, scope: Mapping[str, Any]) -> tuple[Any, ...]:
         """The arguments, with each parameter replaced by what the scope gives it."""
-        return tuple([scope[a] if isinstance(a, str) else a for a in self.arguments])
+        return tuple([value_of(a, scope) for a in self.arguments]) if self.arguments else ()
+
+    @property
+    def parameters(self) -> list[str]:
+        """Those that its arguments use, neighbours and columns included."""
+        return [p for p in map(parameter_in, self.arguments) if p is not None]
 
 
 class Input(NamedTuple):
+    """An input of a vote or, with a replicator, one for each of `Tree.replicas`."""
+
     atom: Atom
     negated: bool = False
     over: tuple[str, ...] = ()  # the parameters that its replicator declares
+    weight: int | tuple[int, ...] = 1  # of every copy, or of each in turn; a tuple may hold 0
+    spans: tuple[range, ...] = ()  # of `over`, if neighbours on a line leave out some values
+    # For common causes. The atom's last arguments are a set: one member, then `over`, which takes
+    # each combination of other members once. An instance has them in ascending order.
+    companions: bool = False
 
     def negation(self) -> "Input":
         return self._replace(negated=not self.negated)
 
     def bound(self, values: Mapping[Argument, Argument]) -> "Input":
         """With values for some parameters. Those that its replicator declares are its own."""
-        arguments = tuple(a if a in self.over else values.get(a, a) for a in self.atom.arguments)
-        return self._replace(atom=self.atom._replace(arguments=arguments))
+        if not self.atom.arguments:
+            return self
+        if self.over:
+            values = {name: value for name, value in values.items() if name not in self.over}
+        arguments = tuple([substituted(a, values) for a in self.atom.arguments])
+        return self._replace(atom=Atom(self.atom.name, arguments, self.atom.state))
+
+    def body(self) -> "Input":
+        """One copy, of weight 1, in which the replicator's parameters are free."""
+        return Input(self.atom, self.negated)
+
+    def with_body(self, body: "Input") -> "Input":
+        """The same replicator and weight around another body."""
+        return self._replace(atom=body.atom, negated=body.negated)
 
 
 class Vote(NamedTuple):
-    """Fails when at least `threshold` inputs fail. `and` and `or` are its two extremes."""
+    """Fails when the failed inputs weigh `threshold` or more. `and` and `or` are its extremes."""
 
     threshold: int
     inputs: tuple[Input, ...]
+    unit: float = 1  # what a weight of 1 is in the user's terms
 
     def bound(self, values: Mapping[Argument, Argument]) -> "Vote":
-        return Vote(self.threshold, tuple(item.bound(values) for item in self.inputs))
+        return Vote(self.threshold, tuple([x.bound(values) for x in self.inputs]), self.unit)
+
+    @property
+    def is_weighted(self) -> bool:
+        return any(item.weight != 1 for item in self.inputs)
 
 
 ALWAYS, NEVER = Vote(0, ()), Vote(1, ())
@@ -74,6 +98,61 @@ def any_of(*inputs: Input) -> Vote:
 def all_of(*inputs: Input) -> Vote:
     """The conjunction of inputs that are not replicated."""
     return Vote(len(inputs), inputs)
+
+
+class Reading(NamedTuple):
+    """A name in a law's arithmetic that stands for a number of the replica: `p`, `life(i)`."""
+
+    name: str
+    position: int  # of the component's argument that it reads
+    column: Column | None = None  # without one, the number is the value itself
+
+    def at(self, value: Any) -> Number:
+        if self.column:
+            return self.column.at(value)
+        return value if isinstance(value, int) else value.astype(float)  # int64 would overflow
+
+
+class ByReplica(NamedTuple):
+    """A law whose numbers differ from replica to replica."""
+
+    law: StateLaw
+    readings: tuple[Reading, ...]
+
+    @property
+    def positions(self) -> list[int]:
+        """Of the arguments that the numbers depend on."""
+        return sorted({reading.position for reading in self.readings})
+
+    def at(self, arguments: Sequence[Any]) -> "OwnLaw":
+        """The law of one instance. Only the arguments at `positions` are read.
+
+        For many instances give arrays of values, and ask with Moments whose arrays broadcast
+        against them.
+        """
+        return OwnLaw(self.law, {r.name: r.at(arguments[r.position]) for r in self.readings})
+
+    def chances(self, moment: Moment) -> tuple[Number, ...]:
+        raise AssertionError("these replicas are not alike: choose some with at()")
+
+
+class OwnLaw(NamedTuple):
+    """A law, with one replica's own numbers."""
+
+    law: StateLaw
+    numbers: Mapping[str, Number]
+
+    def moment(self, moment: Moment) -> Moment:
+        """The moment in which the replica's numbers are constants."""
+        own = copy.copy(moment)
+        own.constants = {**moment.constants, **self.numbers}
+        return own
+
+    def chances(self, moment: Moment) -> tuple[Number, ...]:
+        own = self.moment(moment)
+        chances = self.law.chances(own)
+        vars(moment).update(vars(own), constants=moment.constants)  # what it noted: `clipped`
+        return chances
 
 
 class Case(NamedTuple):
@@ -90,6 +169,25 @@ class Case(NamedTuple):
             elif pattern != argument:
                 return None
         return scope
+
+
+class IndexedCases(tuple[Case, ...]):
+    """Many cases, among which the first to match is found without trying them all."""
+
+    @functools.cached_property
+    def _by_values(self) -> dict[tuple[int, ...], dict[tuple[Argument, ...], int]]:
+        index: dict[tuple[int, ...], dict[tuple[Argument, ...], int]] = {}
+        for number, (key, _) in enumerate(self):
+            fixed = tuple([at for at, value in enumerate(key) if isinstance(value, int)])
+            index.setdefault(fixed, {}).setdefault(tuple([key[at] for at in fixed]), number)
+        return index
+
+    def matching(self, arguments: Sequence[Any]) -> list[Case]:
+        found = [
+            numbers.get(tuple([arguments[at] for at in fixed]))
+            for fixed, numbers in self._by_values.items()
+        ]
+        return [self[number] for number in sorted(n for n in found if n is not None)]
 
 
 class Role(enum.Enum):
@@ -110,6 +208,7 @@ class Definition(NamedTuple):
     label: str = ""
     place: Place | None = None
     template: str = ""  # how to write a generated instance: str.format of its arguments
+    subset: int = 0  # this many last parameters are a set of members: see Input.companions
 
     @property
     def is_component(self) -> bool:
@@ -129,15 +228,27 @@ class Definition(NamedTuple):
         return f"{text}={state}" if state else text
 
     def case_for(self, arguments: Sequence[Any]) -> tuple[Case, dict[str, Any]]:
-        for case in self.cases:
+        cases = self.cases
+        for case in cases.matching(arguments) if isinstance(cases, IndexedCases) else cases:
             if (scope := case.match(arguments)) is not None:
                 return case, scope
         raise AssertionError(f"no case of {self.name!r} covers {arguments}")
+
+    def law_for(self, arguments: Sequence[Any]) -> StateLaw:
+        """The law of one instance of a component."""
+        law = self.case_for(arguments)[0].body
+        assert not isinstance(law, Vote)
+        return law.at(arguments) if isinstance(law, ByReplica) else law
 
     def inputs(self) -> Iterator[Input]:
         for case in self.cases:
             if isinstance(case.body, Vote):
                 yield from case.body.inputs
+
+    def uses(self) -> list[str]:
+        """The names of its inputs."""
+        votes = [body for _, body in self.cases if isinstance(body, Vote)]
+        return [item[0][0] for vote in votes for item in vote.inputs]
 
 
 _GENERATED = "\0"  # no user's name can hold it
@@ -161,22 +272,36 @@ def event_of_mode_gate(name: str) -> str | None:
     return event if found else None
 
 
-class Tree(NamedTuple):
+class _TreeFields(NamedTuple):
     definitions: Mapping[str, Definition]
     domains: Mapping[str, Domain]  # of each parameter
     top: Input
     # Definitions that turn dependent events back into components, and the event for each.
     independent: Mapping[str, Definition] = {}
     stands_for: Mapping[str, str] = {}
+    # What a rewrite leaves for its own analyses and engines, under a name of its choice.
+    features: Mapping[str, Any] = {}
+
+
+class Tree(_TreeFields):
+    """A tree never changes, so it remembers what its top reaches."""
+
+    def with_definitions(self, added: Mapping[str, Definition]) -> "Tree":
+        """The same tree with definitions under new names. It shares the others."""
+        shared, own = self._layers()
+        return self._replace(definitions=ChainMap(shared, {**own, **added}))
+
+    def _layers(self) -> list[Any]:
+        definitions = self.definitions
+        return definitions.maps if isinstance(definitions, ChainMap) else [definitions, {}]
 
     def with_gates(self, votes: Sequence[Vote]) -> tuple["Tree", list[Input]]:
         """The same tree with more gates, and a reference to each."""
-        definitions, inputs = dict(self.definitions), []
-        for vote in votes:
-            name = generated_name("", f"query{len(definitions)}")
-            definitions[name] = Definition(name, (), (Case((), vote),), Role.HELPER)
-            inputs.append(Input(Atom(name)))
-        return self._replace(definitions=definitions), inputs
+        added = {}
+        for number, vote in enumerate(votes, sum(map(len, self._layers()))):
+            name = generated_name("", f"query{number}")
+            added[name] = Definition(name, (), (Case((), vote),), Role.HELPER)
+        return self.with_definitions(added), [Input(Atom(name)) for name in added]
 
     def with_top(self, vote: Vote) -> "Tree":
         """The same tree with a new gate as its top."""
@@ -195,8 +320,10 @@ class Tree(NamedTuple):
 
     def structure(self) -> "Tree":
         """The tree that cut sets are about: it shows what fails, not what made that likelier."""
-        if not self.independent:
-            return self
+        return self._structure if self.independent else self
+
+    @functools.cached_property
+    def _structure(self) -> "Tree":
         return self._replace(definitions={**self.definitions, **self.independent}, independent={})
 
     def failure(self, atom: Atom) -> Input:
@@ -207,41 +334,106 @@ class Tree(NamedTuple):
             return Input(Atom(mode_gate_name(name, atom.state), atom.arguments))
         return Input(atom._replace(name=name))
 
-    def reached(self) -> list[Definition]:
+    def reached(self) -> Sequence[Definition]:
         """The definitions under the top, each after those that it uses."""
-        names = bottom_up(
-            [self.top.atom.name],
-            lambda name: [item.atom.name for item in self.definitions[name].inputs()],
-        )
-        return [self.definitions[name] for name in names]
+        return self._reached
+
+    @functools.cached_property
+    def _reached(self) -> Sequence[Definition]:
+        return self.under([self.top.atom.name])
+
+    def under(self, roots: Iterable[str]) -> list[Definition]:
+        """The definitions under any of the named ones, each after those that it uses."""
+        definitions = self.definitions
+        names = bottom_up(roots, lambda name: definitions[name].uses())
+        return [definitions[name] for name in names]
 
     def copies(self, parameters: Sequence[str]) -> int:
-        return math.prod(self.domains[parameter].size for parameter in parameters)
-
-    def width(self, vote: Vote) -> int:
-        """The number of inputs once the replicators are unfolded."""
-        return sum(self.copies(item.over) for item in vote.inputs)
+        return math.prod([self.domains[parameter].size for parameter in parameters])
 
     def values(self, parameters: Sequence[str]) -> Iterator[tuple[int, ...]]:
         """Every combination of values. This unfolds: check `copies` first."""
         return itertools.product(*(range(1, self.domains[p].size + 1) for p in parameters))
 
+    def spans(self, item: Input) -> tuple[range, ...]:
+        """The values that each parameter of an input's replicator takes."""
+        return item.spans or tuple([range(1, self.domains[p].size + 1) for p in item.over])
+
+    def replica_count(self, item: Input) -> int:
+        """The number of copies that an input's replicator makes."""
+        if item.companions:
+            return math.comb(self.domains[item.over[0]].size - 1, len(item.over))
+        return math.prod(map(len, self.spans(item))) if item.over else 1
+
+    def weight(self, item: Input) -> int:
+        """Of all of an input's copies together."""
+        if not isinstance(item.weight, int):
+            return sum(item.weight)
+        return item.weight * self.replica_count(item) if item.over else item.weight
+
+    def width(self, vote: Vote) -> int:
+        """What a vote's inputs weigh together. Without weights, their number once unfolded."""
+        return sum(map(self.weight, vote.inputs))
+
+    def replicas(self, item: Input) -> Iterator[Input]:
+        """An input's copies, each with its own weight. This unfolds: check `replica_count`.
+
+        Parameters from outside stay, but for the member of `companions`, which must be a value.
+        """
+        if not item.over:
+            yield item
+        elif item.companions:
+            *outer, member = item.atom.arguments[: -len(item.over)]
+            assert isinstance(member, int)
+            others = [value for value in self.spans(item)[0] if value != member]
+            for chosen in itertools.combinations(others, len(item.over)):
+                yield Input(Atom(item.atom.name, (*outer, *sorted((member, *chosen)))))
+        else:
+            name, arguments, state = item.atom
+            weights = itertools.repeat(item.weight) if isinstance(item.weight, int) else item.weight
+            for values, weight in zip(itertools.product(*self.spans(item)), weights, strict=False):
+                scope: dict[Argument, Argument] = dict(zip(item.over, values, strict=True))
+                atom = Atom(name, tuple([substituted(a, scope) for a in arguments]), state)
+                if weight:
+                    yield Input(atom, item.negated, (), weight)
+
     def unfolded_inputs(self, vote: Vote) -> list[Input]:
-        """A vote's inputs with its replicators written out. Other parameters stay."""
-        return [
-            item._replace(over=()).bound(dict(zip(item.over, values, strict=True)))
-            for item in vote.inputs
-            for values in self.values(item.over)
-        ]
+        """A vote's inputs with its replicators written out."""
+        return [replica for item in vote.inputs for replica in self.replicas(item)]
+
+    def ground(self, atom: Atom) -> Vote | StateLaw:
+        """What defines one instance: its own law, or a vote over instances, with no replicator."""
+        definition = self.definitions[atom.name]
+        case, scope = definition.case_for(atom.arguments)
+        if not isinstance(case.body, Vote):
+            return definition.law_for(atom.arguments)
+        vote = case.body.bound(dict(scope.items())) if scope else case.body
+        return vote._replace(inputs=tuple(self.unfolded_inputs(vote)))
+
+    def instance_count(self, definition: Definition) -> int:
+        parameters, subset = definition.parameters, definition.subset
+        if not subset:
+            return self.copies(parameters) if parameters else 1
+        members = self.domains[parameters[-1]].size
+        return self.copies(parameters[:-subset]) * math.comb(members, subset)
+
+    def instances(self, definition: Definition) -> Iterator[tuple[int, ...]]:
+        """The arguments of each instance. This unfolds: check `instance_count` first."""
+        parameters, subset = definition.parameters, definition.subset
+        if not subset:
+            return self.values(parameters)
+        members = range(1, self.domains[parameters[-1]].size + 1)
+        outer = self.values(parameters[:-subset])
+        return ((*o, *chosen) for o in outer for chosen in itertools.combinations(members, subset))
 
     def size(self, *roles: Role) -> int:
         """The number of instances, once unfolded, of the classes under the top."""
-        return sum(self.copies(d.parameters) for d in self.reached() if d.role in roles)
+        return sum([self.instance_count(d) for d in self.reached() if d.role in roles])
 
     def argument_texts(self, atom: Atom) -> list[str]:
         parameters = self.definitions[atom.name].parameters
         return [
-            argument if isinstance(argument, str) else self.domains[parameter].text(argument)
+            argument_text(argument, self.domains[parameter])
             for parameter, argument in zip(parameters, atom.arguments, strict=True)
         ]
 

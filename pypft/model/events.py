@@ -156,7 +156,7 @@ def _check_overlaps(entries: Iterable[Entry]) -> None:
     by_values: dict[tuple[int | None, ...], Entry] = {}
     clashes = []
     for entry in entries:
-        values = tuple(None if isinstance(a, str) else a for a in entry.key)
+        values = tuple(a if isinstance(a, int) else None for a in entry.key)
         if by_values.setdefault(values, entry) is not entry:
             clashes.append((by_values[values], entry))
     # An override of a single replica lies inside whatever it meets.

@@ -50,7 +50,7 @@ class Model(Displayable):
     def constants(self) -> dict[str, float]:
         """The value of each constant that does not depend on the time; if uncertain, its mean."""
         steady = self.built.constants.steady
-        return {name: steady[name] for name, _, _ in self.draft.constants if name in steady}
+        return {c.name: steady[c.name] for c in self.draft.constants if c.name in steady}
 
     @property
     def warnings(self) -> tuple[Problem, ...]:

@@ -21,6 +21,7 @@ from pypft.model.core import (
     Case,
     Definition,
     Domain,
+    IndexedCases,
     Input,
     Role,
     Tree,
@@ -33,6 +34,7 @@ from pypft.model.core import (
 from pypft.model.domains import UNKNOWN, position_in, values_wording
 
 _MOST_SUGGESTIONS = 100
+_FEW_CASES = 8
 
 
 class Signature(NamedTuple):
@@ -71,6 +73,8 @@ class Resolver:
         self._generated: Counter[str] = Counter()
 
     def define(self, definition: Definition) -> Input:
+        if len(definition.cases) > _FEW_CASES:
+            definition = definition._replace(cases=IndexedCases(definition.cases))
         self.definitions[definition.name] = definition
         return Input(Atom(definition.name, definition.parameters))
 

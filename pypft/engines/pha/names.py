@@ -84,7 +84,9 @@ class Names:
 
     def arguments(self, definition: Definition, arguments: Sequence[Argument]) -> list[str]:
         return [
-            self.variables[a] if isinstance(a, str) else self.value(self.tree.domains[parameter], a)
+            self.value(self.tree.domains[parameter], a)
+            if isinstance(a, int)
+            else self.variables[str(a)]
             for parameter, a in zip(definition.parameters, arguments, strict=True)
         ]
 
@@ -100,8 +102,8 @@ class Names:
         """A ground failure as the search would give it."""
         definition = self.tree.definitions[atom.name]
         domains = [self.tree.domains[parameter] for parameter in definition.parameters]
-        texts = zip(domains, atom.arguments, self.tree.argument_texts(atom), strict=True)
-        values = [text if domain.names else argument for domain, argument, text in texts]
+        texts = zip(domains, self.tree.argument_texts(atom), strict=True)
+        values: list[str | int] = [text if domain.names else int(text) for domain, text in texts]
         state = self.mode(definition, atom.state) if atom.state else FAILED
         return [self.functors[atom.name], *values, state]
 
@@ -112,10 +114,10 @@ class Names:
             return None
         arguments = []
         for parameter, value in zip(definition.parameters, parts[1:-1], strict=True):
-            _, size, names = self.tree.domains[parameter]
-            if isinstance(value, str) and value in names:
-                arguments.append(names.index(value) + 1)
-            elif isinstance(value, int) and not names and 1 <= value <= size:
+            domain = self.tree.domains[parameter]
+            if isinstance(value, str) and domain.names and (position := domain.position(value)):
+                arguments.append(position)
+            elif isinstance(value, int) and not domain.names and 1 <= value <= domain.size:
                 arguments.append(value)
             else:
                 return None
