@@ -11,6 +11,7 @@ from samples import GROUPS, SAMPLES, STRUCTURES, with_group, with_law, with_stru
 
 from pypft.common.problems import ModelError
 from pypft.formats.loading import loads
+from pypft.formats.yaml import reader
 from pypft.formats.yaml.schema import model_schema
 
 VALIDATOR = jsonschema.Draft7Validator(model_schema())

@@ -17,7 +17,7 @@ from pypft.analysis.results import (
     Sweep,
     Uncertainty,
 )
-from pypft.common.numbers import Wide
+from pypft.common.numbers import Extended
 from pypft.common.problems import ModelError
 from pypft.output.plots import plot
 
@@ -117,7 +117,7 @@ def test_bounds_are_a_labelled_band_with_no_line_through_it():
 
 
 def test_probabilities_below_a_double_are_not_plotted_as_zero():
-    tiny = curve(*(exact(Wide(Decimal(f"1e-{500 - n}")), n) for n in (1, 2, 3)))
+    tiny = curve(*(exact(Extended(Decimal(f"1e-{500 - n}")), n) for n in (1, 2, 3)))
     assert {"1e-499", "1e-497", "unreliability (log scale)"} <= set(texts(tiny))
 
 
