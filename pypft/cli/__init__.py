@@ -6,8 +6,9 @@ import os
 import sys
 from typing import NoReturn
 
+from pypft.cli import commands
+from pypft.cli.parameters import call, well_formed
 from pypft.common.problems import LimitError, ModelError, Problem
-from pypft.engines.pha.runtime import start_early
 
 MISTAKE, NO_ANSWER, BUG, INTERRUPTED = 2, 3, 1, 130
 _ALWAYS_SEARCHING = ("analyze", "cutsets", "explain")
@@ -26,12 +27,7 @@ def main() -> NoReturn:
 
 def _run(arguments: list[str]) -> int:
     try:
-        if arguments and arguments[0] in _ALWAYS_SEARCHING:
-            start_early()
-
-        from pypft.cli.application import application
-
-        application(arguments[:1])(arguments, prog_name="pypft")
+        _dispatch(arguments)
     except SystemExit as end:
         return _ended("interrupted", INTERRUPTED) if end.code == INTERRUPTED else int(end.code or 0)
     except KeyboardInterrupt:
@@ -51,6 +47,23 @@ def _run(arguments: list[str]) -> int:
         remedy = "please report it; with PYPFT_DEBUG=1 set, pypft shows where it happened"
         return _ended(Problem(f"a bug in pypft: {bug!r}", None, remedy), BUG)
     return 0
+
+
+def _dispatch(arguments: list[str]) -> None:
+    name = arguments[0] if arguments else ""
+    if name in _ALWAYS_SEARCHING:
+        from pypft.engines.pha.runtime import start_early
+
+        start_early()
+    if name in commands.names():
+        command = commands.module(name).run
+        if (typed := well_formed(command, arguments[1:])) is not None:
+            call(command, typed)
+            return
+
+    from pypft.cli.application import application
+
+    application([name])(arguments, prog_name="pypft")
 
 
 def _ended(message: object, status: int) -> int:

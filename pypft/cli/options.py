@@ -1,63 +1,77 @@
-"""The options that several commands share."""
+"""The options that several commands share, and the means to declare others."""
 
-from collections.abc import Callable
-from typing import Annotated, Any, Literal
-
-import typer
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from pypft.analysis.query import Method
 from pypft.cli import values
-from pypft.common.budget import NO_LIMITS
+from pypft.cli.parameters import Option
+from pypft.common.budget import NO_LIMITS, Limits
 
 Format = Literal["table", "json", "csv"]
-DEFAULT_MEMORY = NO_LIMITS.memory
 
 
-def _parsed(flag: str, metavar: str, text: str, parse: Callable[[str, str], float]) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, parser=lambda v: parse(flag, str(v)))
+def number(flag: str, metavar: str, help: str) -> Option:
+    return Option(flag, metavar, help, values.number)
 
 
-def number(flag: str, metavar: str, text: str) -> Any:
-    return _parsed(flag, metavar, text, values.number)
+def whole_number(flag: str, help: str) -> Option:
+    return Option(flag, "N", help, values.whole_number)
 
 
-def whole_number(flag: str, text: str) -> Any:
-    return _parsed(flag, "N", text, values.whole_number)
+def switch(flag: str, help: str) -> Option:
+    return Option(flag, "", help)
 
 
-def switch(flag: str, text: str) -> Any:
-    return typer.Option(flag, help=text, show_default=False)
+def text(flag: str, metavar: str, help: str) -> Option:
+    return Option(flag, metavar, help)
 
 
-def text(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(*flag.split(), metavar=metavar, help=text, show_default=False)
+def texts(flag: str, metavar: str, help: str) -> Option:
+    return Option(flag, metavar, f"{help} Repeatable.", repeatable=True)
 
 
-Files = Annotated[
-    list[str],
-    typer.Argument(metavar="MODEL...", help="A YAML or Galileo file, or Open-PSA files."),
-]
-Time = Annotated[str | None, text("--time", "T", "The mission time, in the unit of the rates.")]
-Settings = Annotated[
-    list[str] | None, text("--set", "NAME=VALUE", "Change a constant. Repeatable.")
-]
-Top = Annotated[str | None, text("--top", "NAME", "The gate to take as the top event.")]
+def choice(flag: str, literal: Any, help: str) -> Option:
+    return Option(flag, f"[{'|'.join(get_args(literal))}]", help, choices=get_args(literal))
+
+
+class ModelOptions(NamedTuple):
+    """What chooses a model and its goal. `running.load` reads it."""
+
+    files: Annotated[
+        Sequence[str],
+        Option("", "MODEL...", "A YAML or Galileo file, or Open-PSA files.", repeatable=True),
+    ]
+    time: Annotated[
+        str | None, text("--time", "T", "The mission time, in the unit of the rates.")
+    ] = None
+    settings: Annotated[Sequence[str], texts("--set", "NAME=VALUE", "Change a constant.")] = ()
+    top: Annotated[str | None, text("--top", "NAME", "The gate to take as the top event.")] = None
+
+
+class LimitOptions(NamedTuple):
+    timeout: Annotated[
+        float | None, number("--timeout", "SECONDS", "Stop then, and give bounds.")
+    ] = None
+    memory: Annotated[float, number("--memory", "GB", "The memory budget.")] = NO_LIMITS.memory
+
+    def limits(self, max_explanations: int | None = None, tolerance: float | None = None) -> Limits:
+        return Limits(self.timeout, max_explanations, tolerance, self.memory)
+
+
 Goal = Annotated[str | None, text("--goal", "FORMULA", "What to ask about; by default the top.")]
-Given = Annotated[list[str] | None, text("--given", "FORMULA", "Evidence. Repeatable.")]
+Given = Annotated[Sequence[str], texts("--given", "FORMULA", "Evidence.")]
 Output = Annotated[str | None, text("-o --output", "FILE", "Write here, not to standard output.")]
 Plot = Annotated[str | None, text("--plot", "FILE", "Also plot the result: .png, .svg or .pdf.")]
-Formatted = Annotated[Format, typer.Option("--format", case_sensitive=False, help="What to print.")]
-By = Annotated[
-    Method, typer.Option("--method", case_sensitive=False, help="auto searches small trees only.")
-]
+Formatted = Annotated[Format, choice("--format", Format, "What to print.")]
+By = Annotated[Method, choice("--method", Method, "auto searches small trees only.")]
 Parametric = Annotated[
     bool | None, switch("--parametric/--instances", "Families and classes, or each instance.")
 ]
 Average = Annotated[bool, switch("--average", "The average over the mission (PFDavg).")]
 Limit = Annotated[int, whole_number("--limit", "The most cut sets to list; 0 lists all.")]
 Depth = Annotated[int | None, whole_number("--depth", "The levels to draw below the top.")]
-Timeout = Annotated[float | None, number("--timeout", "SECONDS", "Stop then, and give bounds.")]
-Memory = Annotated[float, number("--memory", "GB", "The memory budget.")]
+Seed = Annotated[int, whole_number("--seed", "The same seed gives the same result.")]
 MaxExplanations = Annotated[
     int | None, whole_number("--max-explanations", "Stop the search after so many.")
 ]

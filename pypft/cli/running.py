@@ -1,6 +1,5 @@
 """What every command does around its own call: load the model, show progress, print."""
 
-import contextlib
 import os
 from collections.abc import Callable, Sequence
 from typing import Protocol, TypeVar
@@ -9,10 +8,10 @@ import pypft
 from pypft.analysis.results import Result
 from pypft.cli import console, values
 from pypft.cli.files import Destination
-from pypft.cli.options import Format
+from pypft.cli.options import Format, ModelOptions
 from pypft.common.budget import Interrupted, Limits
-from pypft.common.problems import ModelError, mistake
-from pypft.model.model import Model, Setting
+from pypft.common.problems import mistake
+from pypft.model.model import Model
 
 T = TypeVar("T", covariant=True)
 
@@ -23,43 +22,19 @@ class Work(Protocol[T]):
     def __call__(self, *, limits: Limits) -> T: ...
 
 
-def load(
-    files: Sequence[str],
-    settings: Sequence[str] | None,
-    top: str | None,
-    time: Setting | None,
-    most_warnings: int | None = _MOST_WARNINGS,
-) -> Model:
-    if isinstance(time, str) and ":" in time:
-        raise mistake(
-            f"--time {time} is a range", None, "only pypft probability takes several times"
-        )
+def load(source: ModelOptions, most_warnings: int | None = _MOST_WARNINGS) -> Model:
+    if source.time and ":" in source.time:
+        remedy = "only pypft probability takes several times"
+        raise mistake(f"--time {source.time} is a range", None, remedy)
+    constants = values.assignments(source.settings)
     with console.progress("reading the model"):
-        model = pypft.load(*files, constants=values.assignments(settings or ()), top=top, time=time)
+        model = pypft.load(*source.files, constants=constants, top=source.top, time=source.time)
     shown = model.warnings[:most_warnings]
     for warning in shown:
         console.say(warning)
     if more := len(model.warnings) - len(shown):
         console.note(f"there are {more:,} more warnings, which pypft check lists")
     return model
-
-
-def load_for_sweep(
-    files: Sequence[str],
-    settings: Sequence[str],
-    top: str | None,
-    time: str | None,
-    vary: list[str],
-) -> Model:
-    """The file's own value of a varied constant need not suit the other settings."""
-    try:
-        return load(files, settings, top, time)
-    except ModelError:
-        for end in (-1, 0):
-            with contextlib.suppress(ModelError):
-                ends = [f"{name}={among[end]}" for name, among in values.ranges(vary, {}).items()]
-                return load(files, [*settings, *ends], top, time)
-        raise
 
 
 def with_progress(work: Work[T], limits: Limits, shown: bool = True) -> T:

@@ -5,7 +5,8 @@ from pypft.cli import running
 from pypft.cli.console import emit
 from pypft.cli.options import Format
 from pypft.output.data import csv_lines
-from pypft.output.sections import EXPLANATION_COLUMNS, explanation_row, sections
+from pypft.output.sections import sections
+from pypft.output.sections.explanations import EXPLANATION_COLUMNS, explanation_row
 from pypft.output.tables import row_text, section_text
 
 _WIDTHS = (5, 12, 12, 12, 0)

@@ -25,7 +25,7 @@ from pypft.common.numbers import whole_decimal
 from pypft.common.problems import printable
 
 _COUNTS = ("count", "count_by_order", "instances")  # text, since they can outgrow any number type
-_ROWS = ("results", "cut_sets", "events", "explanations", "designs")
+_ROWS = ("results", "cut_sets", "events", "explanations", "designs", "sequences")
 _LEFT_OUT = ("values",)
 _KEYS: dict[type, list[str]] = {  # the heading of a CSV file with no rows
     CutSets: list(CutSet._fields[:4]),
@@ -42,19 +42,19 @@ def _document(result: Result) -> Record:
     document: Record = {}
     for name in sorted((f.name for f in dataclasses.fields(result)), key="notes".__eq__):
         value = getattr(result, name)
-        if isinstance(value, Result):
-            document[name] = _document(value)
-        elif name in _ROWS and isinstance(value, tuple):
+        if name in _ROWS and isinstance(value, tuple):
             document[name] = result.records()
         elif isinstance(result, Sweep) and value is result.first_meeting_target is not None:
             document[name] = result.records()[result.designs.index(value)]
         elif name not in _LEFT_OUT:
-            document[name] = record(value) if hasattr(value, "_asdict") else value
+            document[name] = value
     return with_logarithms(document)
 
 
 def _json(value: Any, indent: str | None, is_count: bool = False) -> str:
     """`json.dumps` cannot write a number below a double's range. Each row takes one line."""
+    if isinstance(value, Result) or hasattr(value, "_asdict"):
+        value = _document(value) if isinstance(value, Result) else record(value)
     if isinstance(value, Mapping):
         inner = None if indent is None else indent + "  "
         pairs = [

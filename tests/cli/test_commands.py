@@ -16,7 +16,7 @@ from program import PAPER, PYPFT, run, strict_json, written
 from test_reference import PAPER as EXPECTED
 
 import pypft
-from pypft.cli.application import EXAMPLES
+from pypft.cli import commands
 
 TOP = EXPECTED["probability"]
 MILLION = ["--set", "n=1000000", "--set", "k=693000"]
@@ -157,9 +157,8 @@ def test_a_sweep_names_the_first_design():
     assert document["first_meeting_target"]["constants"] == {"n": 4}
 
 
-@pytest.mark.parametrize("command", EXAMPLES, ids=lambda command: command.__name__)
-def test_the_example_in_each_commands_help_runs(command, tmp_path):
-    name = command.__name__
+@pytest.mark.parametrize("name", commands.names())
+def test_the_example_in_each_commands_help_runs(name, tmp_path):
     example = re.search(rf"Example:\s+pypft ({name} .*)", run(name, "--help").stdout)[1]
     if name != "example":
         written(tmp_path, pypft.example("safety-system" * (name == "uncertainty") or PAPER.stem),

@@ -1,0 +1,33 @@
+"""`pypft cutsets`."""
+
+from functools import partial
+from typing import Annotated
+
+import pypft
+from pypft.cli import options as o
+from pypft.cli.running import answer, load
+
+EXAMPLE = "plant.yaml --limit 10 --count"
+
+
+def run(
+    source: o.ModelOptions,
+    budget: o.LimitOptions,
+    limit: o.Limit = 50,
+    min_probability: Annotated[
+        float, o.number("--min-probability", "P", "List none that is less probable.")
+    ] = 0,
+    max_order: Annotated[
+        int | None, o.whole_number("--max-order", "List none with more events.")
+    ] = None,
+    count: Annotated[bool, o.switch("--count", "Count all cut sets exactly.")] = False,
+    parametric: o.Parametric = None,
+    method: o.By = "auto",
+    format: o.Formatted = "table",
+    max_explanations: o.MaxExplanations = None,
+) -> None:
+    """The minimal cut sets or their families, the most probable first."""
+    model = load(source)
+    ask = partial(pypft.cut_sets, model, limit=limit, min_probability=min_probability, count=count)
+    ask = partial(ask, max_order=max_order, parametric=parametric, method=method)
+    answer(ask, budget.limits(max_explanations), format)

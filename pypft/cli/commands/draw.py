@@ -1,0 +1,32 @@
+"""`pypft draw`."""
+
+from functools import partial
+from typing import Annotated, Literal
+
+import pypft
+from pypft.cli import options as o
+from pypft.cli.files import Destination
+from pypft.cli.running import load, with_progress
+from pypft.common.problems import mistake
+
+EXAMPLE = "plant.yaml -o tree.svg"
+Kind = Literal["svg", "dot"]
+
+
+def run(
+    source: o.ModelOptions,
+    budget: o.LimitOptions,
+    output: o.Output = None,
+    to: Annotated[Kind | None, o.choice("--to", Kind, "By default, by the file's name.")] = None,
+    depth: o.Depth = None,
+    probabilities: Annotated[
+        bool, o.switch("--probabilities/--no-probabilities", "Put each node's probability on it.")
+    ] = True,
+) -> None:
+    """The folded tree as SVG or Graphviz DOT, with each node's probability."""
+    destination = Destination(output, source.files)
+    by_name = {"svg": "svg", "": "svg", "dot": "dot", "gv": "dot"}.get(destination.suffix)
+    if not (kind := to or by_name):
+        raise mistake(f"cannot draw to {output}", None, "end the file's name in .svg or .dot")
+    work = partial(pypft.draw, load(source), to=kind, depth=depth, probabilities=probabilities)
+    destination.write(with_progress(work, budget.limits()))

@@ -1,0 +1,28 @@
+"""`pypft explain`."""
+
+from functools import partial
+
+import pypft
+from pypft.cli import console
+from pypft.cli import options as o
+from pypft.cli.running import answer, load
+from pypft.cli.stream import Stream
+
+EXAMPLE = "plant.yaml --max-explanations 10"
+
+
+def run(
+    source: o.ModelOptions,
+    budget: o.LimitOptions,
+    goal: o.Goal = None,
+    given: o.Given = (),
+    format: o.Formatted = "table",
+    max_explanations: o.MaxExplanations = None,
+    tolerance: o.Tolerance = None,
+) -> None:
+    """The disjoint explanations of a goal as they are found, with running bounds."""
+    model, stream = load(source), Stream(format)
+    ask = partial(pypft.explain, model, goal=goal, given=given, on_found=stream.add)
+    limits = budget.limits(max_explanations, tolerance)
+    is_quiet = format == "json" or not console.is_terminal()
+    answer(ask, limits, format, show=stream.close, with_spinner=is_quiet)

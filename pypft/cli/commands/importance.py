@@ -1,0 +1,29 @@
+"""`pypft importance`."""
+
+from functools import partial
+from typing import Annotated
+
+import pypft
+from pypft.cli import options as o
+from pypft.cli.running import answer, load, plot_file
+
+EXAMPLE = "plant.yaml --format csv"
+
+
+def run(
+    source: o.ModelOptions,
+    budget: o.LimitOptions,
+    given: o.Given = (),
+    fussell_vesely: Annotated[
+        bool, o.switch("--fussell-vesely", "Add Fussell-Vesely, by cut sets.")
+    ] = False,
+    parametric: o.Parametric = None,
+    method: o.By = "auto",
+    format: o.Formatted = "table",
+    plot: o.Plot = None,
+) -> None:
+    """Each event's posterior, Birnbaum, criticality, RAW and RRW."""
+    picture, model = plot_file(plot, source.files), load(source)
+    ask = partial(pypft.importance, model, given=given, fussell_vesely=fussell_vesely)
+    ask = partial(ask, parametric=parametric, method=method)
+    answer(ask, budget.limits(), format, picture)

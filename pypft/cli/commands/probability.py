@@ -1,0 +1,40 @@
+"""`pypft probability`."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Annotated
+
+import pypft
+from pypft.cli import options as o
+from pypft.cli import values
+from pypft.cli.running import answer, load, plot_file
+from pypft.common.problems import mistake
+
+EXAMPLE = 'plant.yaml --given "P(1)" --time 2000:20000:2000'
+
+
+def run(
+    source: o.ModelOptions,
+    budget: o.LimitOptions,
+    goal: o.Goal = None,
+    given: o.Given = (),
+    time: Annotated[Sequence[str], o.texts("--time", "T", "A time, or FIRST:LAST:STEP.")] = (),
+    average: o.Average = False,
+    mttf: Annotated[bool, o.switch("--mttf", "The mean time to failure.")] = False,
+    method: o.By = "auto",
+    format: o.Formatted = "table",
+    plot: o.Plot = None,
+    max_explanations: o.MaxExplanations = None,
+    tolerance: o.Tolerance = None,
+) -> None:
+    """The probability of the top event, or of any goal given evidence, at one time or many."""
+    picture = plot_file(plot, source.files)
+    model = load(source._replace(time="0") if time else source)
+    times = [t for text in time for t in values.series("--time", text, model.constants)]
+    if picture and not times and model.time:
+        times = [model.time * step / 100 for step in range(101)]
+    if picture and len(times) < 2:
+        raise mistake("a plot needs several times", None, "give a range, as in --time 0:20000:500")
+    ask = partial(pypft.probability, model, goal=goal, given=given, times=times or None)
+    ask = partial(ask, method=method, average=average, mttf=mttf)
+    answer(ask, budget.limits(max_explanations, tolerance), format, picture)

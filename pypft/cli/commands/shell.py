@@ -1,0 +1,27 @@
+"""`pypft shell`."""
+
+from pypft.analysis.shell import interact, open_model, open_theory
+from pypft.cli import console
+from pypft.cli import options as o
+from pypft.cli.running import load
+from pypft.common.problems import mistake, printable
+
+EXAMPLE = "plant.yaml"
+
+
+def run(
+    source: o.ModelOptions,
+) -> None:
+    """The SWI-Prolog toplevel, with the theory of a model or of .pl files loaded."""
+    files = source.files
+    if all(file.lower().endswith((".pl", ".pha")) for file in files):
+        if source != o.ModelOptions(files):
+            raise mistake("a theory takes no --time, --set or --top", None, "leave them out")
+        name, queries = ", ".join(files), open_theory(files)
+    else:
+        model = load(source)
+        name, queries = model.name, open_model(model)
+    lines = [f"{name} is loaded. Try:", *(f"  ?- {query}" for query in queries)]
+    lines += ["After an answer, ; gives the next. halt. or Ctrl-D leaves.", ""]
+    console.say("\n".join(map(printable, lines)))
+    interact()

@@ -1,0 +1,24 @@
+"""`pypft uncertainty`."""
+
+from functools import partial
+from typing import Annotated
+
+import pypft
+from pypft.cli import options as o
+from pypft.cli.running import answer, load, plot_file
+
+EXAMPLE = "plant.yaml --samples 10000 --seed 1"
+
+
+def run(
+    source: o.ModelOptions,
+    budget: o.LimitOptions,
+    samples: Annotated[int, o.whole_number("--samples", "The number of samples.")] = 10_000,
+    seed: o.Seed = 0,
+    format: o.Formatted = "table",
+    plot: o.Plot = None,
+) -> None:
+    """The spread of the top event's probability over the uncertain constants."""
+    picture, model = plot_file(plot, source.files), load(source)
+    ask = partial(pypft.uncertainty, model, samples=samples, seed=seed)
+    answer(ask, budget.limits(), format, picture)

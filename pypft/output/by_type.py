@@ -1,0 +1,17 @@
+"""Finds the file that presents a type of result, so that a run imports no other."""
+
+import importlib
+import re
+from types import ModuleType
+
+
+def module_for(package: str, result: object) -> ModuleType:
+    """For a `CutSets`, the package's module `cut_sets`. Raises LookupError if it has none."""
+    words = re.findall("[A-Z][a-z0-9]*", type(result).__name__)
+    name = f"{package}.{'_'.join(words).lower()}"
+    try:
+        return importlib.import_module(name)
+    except ModuleNotFoundError as error:
+        if error.name != name:
+            raise
+        raise LookupError(name) from None

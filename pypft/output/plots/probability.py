@@ -1,0 +1,34 @@
+"""A probability over time."""
+
+import math
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter
+
+from pypft.analysis.results import (
+    Probability,
+)
+from pypft.common.problems import mistake
+from pypft.output.figures import figure
+from pypft.output.plots.axes import BLUE, RED, Scale, curve, ends, legend, tick_text, title
+from pypft.output.sections.probability import question
+
+
+def draw(axes: Axes, result: Probability) -> None:
+    if len(result.results) < 2:
+        remedy = "give a range, as in --time 0:20000:500"
+        raise mistake("a plot of the probability needs several times", None, remedy)
+    estimates = sorted(result.results, key=lambda estimate: estimate.time or 0)
+    scale = Scale(ends(estimates), decades=math.inf)
+    curve(axes, [estimate.time or 0 for estimate in estimates], estimates, scale, color=BLUE)
+    if result.average is not None:
+        label = f"average over the mission: {figure(result.average)}"
+        axes.axhline(scale.place(result.average), color=RED, linestyle="--", lw=1.2, label=label)
+    if not scale.is_logarithmic:
+        axes.set_ylim(bottom=0)
+    title(axes, question(result))
+    scale.label(axes.yaxis, result.measure)
+    axes.set_xlabel("time")
+    axes.xaxis.set_major_formatter(FuncFormatter(tick_text))
+    axes.margins(x=0.01)
+    legend(axes)

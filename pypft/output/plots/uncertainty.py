@@ -1,0 +1,41 @@
+"""A histogram of the samples."""
+
+import itertools
+import math
+
+import numpy
+from matplotlib.axes import Axes
+
+from pypft.analysis.results import (
+    Uncertainty,
+)
+from pypft.output.figures import figure
+from pypft.output.plots.axes import BLUE, GREY, PALE, RED, Scale, title
+from pypft.output.sections import at_time
+
+
+def draw(axes: Axes, result: Uncertainty) -> None:
+    scale = Scale(result.values, decades=1.5 if min(result.values) > 0 else math.inf)
+    places = numpy.array([scale.place(value) for value in result.values])
+    places = places[numpy.isfinite(places)]
+    low, high = places.min(), places.max()
+    spread = max(high - low, abs(high) * 1e-6) or 1e-6  # all samples may agree
+    bins = numpy.linspace(low, max(high, low + spread), min(60, 5 + math.isqrt(len(places))))
+    axes.hist(places, bins.tolist(), color=PALE, edgecolor="white", linewidth=0.4)
+    marks = [("mean", result.mean, RED, "-"), ("point estimate", result.point, BLUE, "-")]
+    for (level, value), dashes in zip(
+        result.percentiles.items(), itertools.cycle([":", "--", "-."])
+    ):
+        marks.append((f"percentile {level:g}", value, GREY, dashes))
+    for name, value, colour, dashes in marks:
+        label = f"{name}: {figure(value)}"
+        axes.axvline(scale.place(value), color=colour, linestyle=dashes, lw=1.3, label=label)
+    title(
+        axes,
+        f"{result.measure.capitalize()}{at_time(result.time)}: "
+        f"{result.samples:,} samples, seed {result.seed}",
+    )
+    scale.label(axes.xaxis, result.measure)
+    axes.set_ylabel("samples")
+    axes.grid(False, axis="x")
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=9)
