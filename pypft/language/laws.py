@@ -1,93 +1,278 @@
 """Failure laws: from a part's numbers and a time to the probability of each of its states."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple, Protocol
 
 from pypft.common.numbers import Chance, Number
+from pypft.common.problems import Place, listing, mistake
+from pypft.language import lifetimes, maintenance
 from pypft.language.expressions import Call, Value
 from pypft.language.moment import FRACTION, NON_NEGATIVE, POSITIVE, Moment, Range
 
-RANGES = {
-    "probability": FRACTION,
-    "rate": NON_NEGATIVE,
-    "duration": NON_NEGATIVE,
-    "repair": NON_NEGATIVE,
-    "initial": FRACTION,
-    "test_interval": POSITIVE,
-    "first_test": NON_NEGATIVE,
-    "shape": POSITIVE,
-    "scale": POSITIVE,
-    "delay": NON_NEGATIVE,
+PLAIN, DURATION, RATE = 0, 1, -1  # a number's dimension, as the power of time in its unit
+
+
+class Key(NamedTuple):
+    """One number of a law."""
+
+    allowed: Range
+    dimension: int
+    description: str
+    inverse_of: str = ""  # a mean time is another way to give this rate
+
+
+KEYS = {
+    "probability": Key(FRACTION, PLAIN, "A fixed probability of having failed."),
+    "rate": Key(NON_NEGATIVE, RATE, "The constant failure rate."),
+    "mttf": Key(POSITIVE, DURATION, "The mean time to failure: 1 / rate.", "rate"),
+    "mtbf": Key(POSITIVE, DURATION, "The mean operating time between failures: 1 / rate.", "rate"),
+    "duration": Key(NON_NEGATIVE, DURATION, "How long the rate acts, whatever the mission time."),
+    "age": Key(NON_NEGATIVE, DURATION, "How long the part has run at time 0, when it still works."),
+    "phases": Key(
+        Range(1, 10_000, "a whole number from 1 to 10,000"),
+        PLAIN,
+        "The part fails after this many stages, each at the rate: an Erlang law.",
+    ),
+    "repair": Key(NON_NEGATIVE, RATE, "The repair rate: 1 / mttr."),
+    "mttr": Key(
+        NON_NEGATIVE, DURATION, "The mean time to repair, once a failure is known.", "repair"
+    ),
+    "initial": Key(FRACTION, PLAIN, "The probability of being down at time 0."),
+    "test_interval": Key(POSITIVE, DURATION, "The time between the tests that find failures."),
+    "first_test": Key(NON_NEGATIVE, DURATION, "The time of the first test."),
+    "test_coverage": Key(FRACTION, PLAIN, "The share of hidden failures that tests can find."),
+    "test_duration": Key(NON_NEGATIVE, DURATION, "How long a test takes."),
+    "rate_in_test": Key(NON_NEGATIVE, RATE, "The failure rate during a test."),
+    "test_failure": Key(FRACTION, PLAIN, "The probability that starting a test fails the part."),
+    "available_in_test": Key(
+        Range(0, 1, "0 or 1"), PLAIN, "1 if the part can act during its test. The default is 0."
+    ),
+    "test_detection": Key(FRACTION, PLAIN, "The probability that one test finds a failure."),
+    "restart_failure": Key(FRACTION, PLAIN, "The probability that a repair leaves it failed."),
+    "dangerous": Key(NON_NEGATIVE, RATE, "The rate of dangerous failures, as in IEC 61508."),
+    "coverage": Key(FRACTION, PLAIN, "The share of dangerous failures that diagnostics detect."),
+    "shape": Key(POSITIVE, PLAIN, "The shape: above 1 the part wears out."),
+    "scale": Key(POSITIVE, DURATION, "The characteristic life."),
+    "delay": Key(NON_NEGATIVE, DURATION, "The age before which the part cannot fail."),
+    "median": Key(POSITIVE, DURATION, "The median life."),
+    "sigma": Key(POSITIVE, PLAIN, "The standard deviation of the life's natural logarithm."),
 }
+RANGES = {name: key.allowed for name, key in KEYS.items()}
+_WHOLE_NUMBERS = ("phases", "available_in_test")
 _SUM_OF_MODES = Range(0, 1 + 1e-15, "at most 1")  # the slack forgives binary rounding
 
 
+class Flow(NamedTuple):
+    """The expected numbers of failures and of repairs per unit of time, at one time."""
+
+    failing: Number
+    mending: Number
+
+
 class StateLaw(Protocol):
-    """Anything that gives a part's states their probabilities."""
+    """Anything that gives a part's states their probabilities.
+
+    To have a failure frequency, it also needs `flows(moment)`, with a Flow for each failure mode.
+    """
 
     def chances(self, moment: Moment) -> tuple[Number, ...]:
         """One probability for each failure mode, then that of the working state."""
 
 
-def _fixed(moment: Moment, probability: Number) -> Chance:
-    return Chance(probability, 1 - probability)
+class Kind(NamedTuple):
+    """A family of laws. A lifetime has a hazard, a mended part has upkeep, a fixed one neither."""
+
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    hazard: Callable[..., Number] | None = None  # cumulative
+    hazard_rate: Callable[..., Number] | None = None
+    upkeep: Callable[..., maintenance.Upkeep] | None = None
+    title: str = ""  # with one, its own numbers are written in a mapping under the kind's name
+
+    @property
+    def mended(self) -> bool:
+        return self.upkeep is not None
+
+    @property
+    def tested(self) -> bool:
+        """Whether its probability jumps or bends at periodic tests."""
+        return "test_interval" in (*self.required, *self.optional)
+
+    def __iter__(self):  # type: ignore[no-untyped-def]
+        return iter(self[:3])
 
 
-def _exponential(moment: Moment, rate: Number, duration: Number = None) -> Chance:
-    return moment.exposed(rate * (moment.time if duration is None else duration))
-
-
-def _repaired(moment: Moment, rate: Number, repair: Number, initial: Number = 0) -> Chance:
-    settled, unsettled = moment.exposed((rate + repair) * moment.time)
-    return Chance(
-        moment.share(rate, rate + repair) * settled + initial * unsettled,
-        moment.share(repair, rate + repair) * settled + (1 - initial) * unsettled,
+def _dangerous(
+    moment: Moment, dangerous: Number, coverage: Number = 0, **tests: Number
+) -> maintenance.Upkeep:
+    """The part of IEC 61508 as a whole: it is down if either of its two modes is."""
+    detected = maintenance.repaired(moment, dangerous * coverage, tests.get("repair", moment.zero))
+    hidden = maintenance.proof_tested(moment, dangerous * (1 - coverage), **tests)
+    failed, working = hidden.chance
+    return maintenance.Upkeep(
+        Chance(failed + working * detected.chance.failed, working * detected.chance.working),
+        hidden.mending * detected.chance.working + detected.mending * working,
     )
 
 
-def _tested(
-    moment: Moment, rate: Number, test_interval: Number, first_test: Number = None
-) -> Chance:
-    time = moment.time
-    if first_test is None:
-        return moment.exposed(rate * (time % test_interval))
-    # As in Open-PSA, the instant of a test still belongs to the interval before it.
-    since = (time - first_test) % test_interval
-    since = moment.where(since == 0, test_interval, since)
-    return moment.exposed(rate * moment.where(time <= first_test, time, since))
-
-
-def _weibull(moment: Moment, shape: Number, scale: Number, delay: Number = 0) -> Chance:
-    age = moment.where(moment.time > delay, moment.time - delay, moment.zero)
-    return moment.exposed((age / scale) ** shape)
-
-
-class Kind(NamedTuple):
-    required: tuple[str, ...]
-    optional: tuple[str, ...]
-    chance: Callable[..., Chance]
-
-
+# The first kind that takes a set of keys is the one that they mean.
 KINDS = {
-    "fixed": Kind(("probability",), (), _fixed),
-    "exponential": Kind(("rate",), ("duration",), _exponential),
-    "repaired": Kind(("rate", "repair"), ("initial",), _repaired),
-    "tested": Kind(("rate", "test_interval"), ("first_test",), _tested),
-    "weibull": Kind(("shape", "scale"), ("delay",), _weibull),
+    "fixed": Kind(("probability",)),
+    "exponential": Kind(
+        ("rate",), ("duration", "age"), lifetimes.exponential_hazard, lifetimes.exponential_rate
+    ),
+    "erlang": Kind(("rate", "phases"), ("age",), lifetimes.erlang_hazard, lifetimes.erlang_rate),
+    "weibull": Kind(
+        ("shape", "scale"),
+        ("delay", "age"),
+        lifetimes.weibull_hazard,
+        lifetimes.weibull_rate,
+        title="Weibull",
+    ),
+    "lognormal": Kind(
+        ("median", "sigma"),
+        ("age",),
+        lifetimes.lognormal_hazard,
+        lifetimes.lognormal_rate,
+        title="lognormal",
+    ),
+    "repaired": Kind(("rate", "repair"), ("initial",), upkeep=maintenance.repaired),
+    "tested": Kind(("rate", "test_interval"), ("first_test",), upkeep=maintenance.tested),
+    "proof_tested": Kind(
+        ("rate", "test_interval"),
+        ("repair", "first_test", "test_coverage"),
+        upkeep=maintenance.proof_tested,
+    ),
+    "slowly_tested": Kind(
+        ("rate", "repair", "test_interval", "test_duration"),
+        (
+            "first_test",
+            "rate_in_test",
+            "test_failure",
+            "available_in_test",
+            "test_detection",
+            "restart_failure",
+        ),
+        upkeep=maintenance.slowly_tested,
+    ),
+    "dangerous": Kind(
+        ("dangerous", "test_interval"),
+        ("coverage", "repair", "first_test", "test_coverage"),
+        upkeep=_dangerous,
+    ),
 }
+# For each kind that is written as a mapping, the keys inside it. Only `age` stands beside one.
+NESTED_KEYS = {
+    name: tuple(key for key in (*kind.required, *kind.optional) if key != "age")
+    for name, kind in KINDS.items()
+    if kind.title
+}
+FLAT_KEYS = tuple(key for key in KEYS if not any(key in keys for keys in NESTED_KEYS.values()))
+MODE_KEYS = ("rate", "probability", "mttf", "mtbf")
+DETECTED, UNDETECTED = DANGEROUS_MODES = ("detected", "undetected")
 
 
 class Law(NamedTuple):
-    """The law of a part with one way to fail."""
+    """The law of a part with one way to fail.
+
+    Its methods take a `factor` on the failure rate, for a share of a common cause or a dormant
+    spare. Of a fixed probability, the factor takes that share.
+    """
 
     kind: str  # a key of KINDS
-    numbers: dict[str, Value]
+    numbers: dict[str, Value]  # as written, so with mean times
 
-    def chances(self, moment: Moment) -> Chance:
-        return KINDS[self.kind].chance(moment, **self.evaluated(moment))
+    @property
+    def traits(self) -> Kind:
+        return KINDS[self.kind]
 
-    def evaluated(self, moment: Moment) -> dict[str, Number]:
-        return {key: moment.value(value, RANGES[key], key) for key, value in self.numbers.items()}
+    @property
+    def needs_time(self) -> bool:
+        return "probability" not in self.numbers and "duration" not in self.numbers
+
+    def chances(self, moment: Moment, factor: Number = None) -> Chance:
+        if self.kind == "fixed":
+            failed = moment.value(self.numbers["probability"], FRACTION, "probability")
+            failed = failed if factor is None else factor * failed
+            return Chance(failed, 1 - failed)
+        if upkeep := KINDS[self.kind].upkeep:
+            return upkeep(moment, **self.evaluated(moment, factor)).chance
+        hazard = self.hazard(moment)
+        return moment.exposed(hazard if factor is None else factor * hazard)
+
+    def hazard(self, moment: Moment, time: Number = None) -> Number:
+        """A lifetime's cumulative hazard from time 0 to the given time, or to the moment's."""
+        hazard = KINDS[self.kind].hazard
+        assert hazard, f"a law of kind {self.kind} is no lifetime"
+        return hazard(moment, moment.time if time is None else time, **self.evaluated(moment))
+
+    def flows(self, moment: Moment, factor: Number = None) -> tuple[Flow]:
+        kind = KINDS[self.kind]
+        if kind.upkeep:
+            numbers = self.evaluated(moment, factor)
+            chance, mending = kind.upkeep(moment, **numbers)
+            rate = numbers["rate" if "rate" in numbers else "dangerous"]
+            return (Flow(rate * chance.working, mending),)
+        if not kind.hazard_rate:
+            return (Flow(moment.zero, moment.zero),)
+        rate = kind.hazard_rate(moment, moment.time, **self.evaluated(moment))
+        working = self.chances(moment, factor).working
+        rate = moment.where(working > 0, rate if factor is None else factor * rate, moment.zero)
+        return (Flow(rate * working, moment.zero),)
+
+    def evaluated(self, moment: Moment, factor: Number = None) -> dict[str, Number]:
+        """The numbers, checked, with each mean time turned into its rate."""
+        numbers = {}
+        for name, value in self.numbers.items():
+            key = KEYS[name]
+            number = moment.value(value, key.allowed, name)
+            if key.inverse_of:
+                name, number = key.inverse_of, _inverse(moment, number)
+            elif name in _WHOLE_NUMBERS and moment.anywhere(number % 1 != 0):
+                raise mistake(f"{name} must be {key.allowed.wording}", value.place, "correct it")
+            is_scaled = factor is not None and name in ("rate", "dangerous", "rate_in_test")
+            numbers[name] = number * factor if is_scaled else number
+        if "test_duration" in numbers and moment.anywhere(
+            numbers["test_duration"] > numbers["test_interval"]
+        ):
+            place = self.numbers["test_duration"].place
+            raise mistake("the test lasts longer than its interval", place, "shorten it")
+        return numbers
+
+    def in_rates(self) -> "Law":
+        """The same law with no mean times, for formats that know only rates."""
+        numbers = {}
+        for name, value in self.numbers.items():
+            if rate := KEYS[name].inverse_of:
+                time = value.expression
+                time = Call("max", (time, 1 / maintenance.INSTANT)) if name == "mttr" else time
+                name, value = rate, Value(Call("/", (1, time)), value.place)
+            numbers[name] = value
+        return Law(self.kind, numbers)
+
+    def plain_chance(self, time: float) -> tuple[float, float] | None:
+        """P(failed) and P(working) in doubles: a short cut for trees with very many events.
+
+        None unless the law is one valid probability or rate, written out, that doubles can serve.
+        """
+        if len(self.numbers) != 1:
+            return None
+        [(name, value)] = self.numbers.items()
+        number = value.expression
+        if not isinstance(number, int | float) or number < 0:
+            return None
+        if name == "probability" and (number <= 0.999 or number == 1):
+            return float(number), 1.0 - number
+        if name == "rate" and (1e-290 < number * time < 600 or not (number and time)):
+            return -math.expm1(-number * time), math.exp(-number * time)
+        return None
+
+
+def _inverse(moment: Moment, time: Number) -> Number:
+    return moment.where(
+        time > 0, moment.share(moment.one, time), moment.number(maintenance.INSTANT)
+    )
 
 
 class Modes(NamedTuple):
@@ -96,12 +281,11 @@ class Modes(NamedTuple):
     states: dict[str, Law]
 
     def chances(self, moment: Moment) -> tuple[Number, ...]:
-        laws = list(self.states.values())
-        numbers = [number for law in laws for number in law.evaluated(moment).values()]
+        laws, numbers = list(self.states.values()), self._numbers(moment)
         total = sum(numbers)
-        values = list(values_of(self))
+        values = [value for law in laws for value in law.in_rates().numbers.values()]
         summed = Value(Call("+", tuple(value.expression for value in values)), values[0].place)
-        if laws[0].kind == "exponential":
+        if laws[0].needs_time:
             moment.value(summed, NON_NEGATIVE, "the sum of the modes' rates")  # it may overflow
             failed, working = moment.exposed(total * moment.time)
         else:
@@ -109,6 +293,14 @@ class Modes(NamedTuple):
             failed = moment.where(total > 1, moment.one, total)
             working = 1 - failed
         return (*(moment.share(number, total) * failed for number in numbers), working)
+
+    def flows(self, moment: Moment) -> tuple[Flow, ...]:
+        timed = next(iter(self.states.values())).needs_time
+        working = self.chances(moment)[-1] if timed else moment.zero
+        return tuple(Flow(rate * working, moment.zero) for rate in self._numbers(moment))
+
+    def _numbers(self, moment: Moment) -> list[Number]:
+        return [number for law in self.states.values() for number in law.evaluated(moment).values()]
 
 
 class House(NamedTuple):
@@ -122,6 +314,51 @@ EventLaw = Law | Modes | House
 
 def fixed(probability: Value) -> Law:
     return Law("fixed", {"probability": probability})
+
+
+_KIND_OF_KEYS: dict[tuple[str, ...], str] = {}
+
+
+def law_from(numbers: dict[str, Value], place: Place | None) -> Law:
+    """The law that takes exactly these numbers. Those of a nested mapping are among them."""
+    keys = tuple(numbers)
+    if keys not in _KIND_OF_KEYS:
+        _KIND_OF_KEYS[keys] = _kind_taking(keys, place)
+    return Law(_KIND_OF_KEYS[keys], numbers)
+
+
+def _kind_taking(written: Collection[str], place: Place | None) -> str:
+    meant: dict[str, str] = {}
+    for name in written:
+        other = meant.setdefault(KEYS[name].inverse_of or name, name)
+        if other != name:
+            raise mistake(f"{other} and {name} give the same number", place, "keep one of them")
+    if "coverage" in meant and "dangerous" in meant and "repair" not in meant:
+        remedy = "add the mean time to repair, as in mttr: 8 h"
+        raise mistake("a part with a coverage needs a repair time", place, remedy)
+    for name, kind in KINDS.items():
+        if set(kind.required) <= meant.keys() <= {*kind.required, *kind.optional}:
+            return name
+    raise mistake(f"no failure law takes exactly {listing(sorted(written))}", place, _remedy(meant))
+
+
+def _remedy(keys: Collection[str]) -> str:
+    if "coverage" in keys and "rate" in keys:
+        return "a coverage goes with dangerous in place of rate"
+    lacking = [
+        [key for key in kind.required if key not in keys]
+        for kind in KINDS.values()
+        if set(keys) <= {*kind.required, *kind.optional}
+    ]
+    if lacking:
+        fewest = min(lacking, key=len)
+        return f"add {listing(fewest)}"
+    if "age" in keys:
+        return "only a part that is never mended has an age"
+    return (
+        "give one of probability, rate, dangerous, weibull, lognormal, states and house; "
+        "a rate may come with repair or with test_interval"
+    )
 
 
 def simple_laws(law: EventLaw | None) -> list[Law]:
