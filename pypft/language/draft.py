@@ -12,8 +12,10 @@ from pypft.language.distributions import Distribution
 from pypft.language.expressions import Value
 from pypft.language.formulas import Formula, Reference, Replicator
 from pypft.language.laws import EventLaw
+from pypft.language.scanner import Vocabulary
 
 FORMAT_VERSION = 1
+SCHEMES = ("beta", "mgl", "alpha", "phi")  # of common-cause groups
 
 
 class Constant(NamedTuple):
@@ -81,7 +83,7 @@ class Group(NamedTuple):
 
     key: Reference
     members: tuple[Formula | Replicator, ...]
-    scheme: str  # beta, mgl, alpha or phi
+    scheme: str  # one of SCHEMES
     factors: tuple[Value, ...]
     label: str = ""
     split: str = ""  # rate or probability; empty leaves the choice to the members' law
@@ -139,3 +141,12 @@ class Draft(NamedTuple):
     def keys(self) -> list[Reference]:
         """The keys of the events, then of the gates."""
         return [event.key for event in self.events] + [gate.key for gate in self.gates]
+
+    @property
+    def vocabulary(self) -> Vocabulary:
+        """What a parser must know of this model to read a formula or a number for it."""
+        return Vocabulary(
+            {key.name for key in self.keys if key.arguments},
+            {constant.name for constant in self.constants},
+            any(isinstance(declared.values, Table) for declared in self.types),
+        )

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from pypft.common.numbers import Number, number_text
 from pypft.common.problems import Place, mistake
+from pypft.language.units import Quantity
 
 TIME = "time"  # the name by which an expression reads the time of the analysis
 
@@ -31,7 +32,7 @@ class Call(NamedTuple):
     operands: tuple["Expression", ...]
 
 
-Expression = int | float | str | Call  # a str names a constant
+Expression = int | float | str | Call  # a str is a constant, a parameter or a Column
 
 
 class Value(NamedTuple):
@@ -70,8 +71,9 @@ def expression_text(expression: Expression, nested: bool = False) -> str:
     if isinstance(expression, str):
         return expression
     if not isinstance(expression, Call):
-        text = number_text(expression)
-        return f"({text})" if nested and text.startswith("-") else text
+        is_quantity = isinstance(expression, Quantity)
+        text = expression.written if isinstance(expression, Quantity) else number_text(expression)
+        return f"({text})" if nested and (is_quantity or text.startswith("-")) else text
     if expression.function not in OPERATORS:
         return f"{expression.function}({', '.join(map(expression_text, expression.operands))})"
     operands = (expression_text(operand, nested=True) for operand in expression.operands)
@@ -91,7 +93,7 @@ def _evaluate(expression: Expression, constants: Mapping[str, Number]) -> Number
     if isinstance(expression, str):
         return constants[expression]
     if not isinstance(expression, Call):
-        return expression
+        return float(expression) if isinstance(expression, Quantity) else expression
     function = expression.function
     operands = [_finite(operand, constants) for operand in expression.operands]
     if function in OPERATORS:

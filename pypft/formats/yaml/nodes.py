@@ -13,11 +13,13 @@ import yaml
 
 from pypft.common import limits
 from pypft.common.problems import ModelError, Place, Problems, Source, mistake, too_deep
-from pypft.language.syntax import Text, decimal_comma, percent_sign
+from pypft.language.syntax import Text, decimal_comma
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _STANDARD_TAG = re.compile(r"!|tag:yaml.org,2002:(str|int|float|bool|map|seq|null|merge)")
-_DIGITS_AFTER_COMMA = re.compile(r",[0-9]+(?:[eE][-+]?[0-9]+)?%?(?= *(?:[,}\]#]|$))", re.M)
+_DIGITS_AFTER_COMMA = re.compile(
+    r",[0-9]+(?:[eE][-+]?[0-9]+)?[ /%a-zA-Z]*?(?= *(?:[,}\]#]|$))", re.M
+)
 _QUOTE_IT = "inside {...} and [...] a comma ends the entry: put the whole formula in quotes"
 
 
@@ -96,7 +98,7 @@ def _syntax_error(source: Source, error: yaml.MarkedYAMLError) -> ModelError:
     if re.match(r" *\t", line):
         return mistake("a tab is used as indentation", place, "YAML indents with spaces only")
     if line[mark.column :].startswith("%"):
-        return percent_sign(place)
+        return mistake("a percent sign cannot start a value", place, "put it behind: 5%")
     remedy = "check the indentation and brackets, and quote text that holds ': ' or starts oddly"
     if error.context and error.context_mark:
         remedy += f" ({error.context} from line {error.context_mark.line + 1})"

@@ -2,168 +2,156 @@
 
 import itertools
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
-from pypft.common.problems import ModelError, Place, Problems, Source, listing, mistake, suggestion
+from pypft.common.problems import ModelError, Place, Problems, Source, listing, mistake
+from pypft.formats.yaml.events import DESCRIPTION_KEYS, attributes, read_event
+from pypft.formats.yaml.fields import (
+    FieldReader,
+    Fields,
+    choice,
+    entries,
+    is_empty,
+    items,
+    key,
+    name,
+    scalar,
+    text,
+)
 from pypft.formats.yaml.nodes import Mapping, Node, Scalar, Sequence, compose
 from pypft.language.distributions import DISTRIBUTIONS, Distribution
 from pypft.language.draft import (
     FORMAT_VERSION,
+    SCHEMES,
     Constant,
+    Crew,
+    Dependency,
     Draft,
-    Event,
     Gate,
     Group,
     NoisyOr,
     Parameter,
+    Restriction,
+    Ring,
+    Table,
     Type,
 )
 from pypft.language.expressions import Value
-from pypft.language.formulas import Reference
-from pypft.language.laws import KINDS, EventLaw, House, Law, Modes
-from pypft.language.syntax import decimal_comma, parse_formula, parse_input, parse_key, parse_value
-from pypft.model.rewrites.common_causes import SCHEMES
+from pypft.language.formulas import Replicator
+from pypft.language.syntax import NO_NAMES, Vocabulary, decimal_comma
 
 T = TypeVar("T")
-Fields = dict[str, Node]
 
-SECTIONS = ("constants", "types", "parameters", "events", "gates", "common_causes")
-MODEL_KEYS = ("pft", "name", "time", "top", *SECTIONS)
-NUMBER_KEYS = (
-    "probability",
-    "rate",
-    "duration",
-    "repair",
-    "initial",
-    "test_interval",
-    "first_test",
+HEADER_KEYS = ("pft", "name", "author", "revision", "assumptions", "time", "top")
+SECTIONS = (
+    "constants",
+    "types",
+    "parameters",
+    "events",
+    "gates",
+    "common_causes",
+    "dependencies",
+    "restrictions",
+    "repair_crews",
 )
-LAW_KEYS = (*NUMBER_KEYS, "weibull", "states", "house")
-MODE_KEYS = ("rate", "probability")
-EVENT_KEYS = (*LAW_KEYS, "when", "label", "attributes")
-GATE_KEYS = ("formula", "noisy_or", "leak", "label", "attributes")
-GROUP_KEYS = ("members", *SCHEMES, "label")
-_SPLIT_NUMBER = r"[0-9]+,[0-9]+([eE][-+]?[0-9]+)?"
+MODEL_KEYS = (*HEADER_KEYS, *SECTIONS)
+TYPE_KEYS = ("table", "sheet", "source", "ring")
+GATE_KEYS = ("formula", "noisy_or", "leak", *DESCRIPTION_KEYS)
+GROUP_KEYS = ("members", *SCHEMES, "beta_detected", "split", "label", "source")
+SPLITS = ("rate", "probability")
+DEPENDENCY_KEYS = ("trigger", "fails", "probability", "label", "source")
+RESTRICTION_KINDS = ("in_order", "exclusive")
+RESTRICTION_KEYS = (*RESTRICTION_KINDS, "label")
+CREW_KEYS = ("size", "repairs", "label")
+_SPLIT_NUMBER = r"[0-9]+,[0-9]+([eE][-+]?[0-9]+)? ?%?"
 
 
 def read_yaml(source: Source) -> Draft:
     problems = Problems()
     try:
-        return _Reader(problems).draft(compose(source, problems), source)
+        return read_nodes(compose(source, problems), source, problems)
     except ModelError as error:
         raise ModelError(*problems, *error.problems) from None
 
 
-_MEAN_TIMES = {"mttf": "rate", "mtbf": "rate", "mttr": "repair"}
+def read_nodes(root: Node, source: Source, problems: Problems) -> Draft:
+    return _Reader(problems, NO_NAMES).draft(root, source)
 
 
-def _scalar(node: Node, wanted: str) -> Scalar:
-    if not isinstance(node, Scalar) or node.is_null:
-        raise mistake(f"expected {wanted} here", node.place, f"write {wanted}, as plain text")
-    return node
+def _vocabulary(fields: Fields) -> Vocabulary:
+    """The names that the model defines, taken from its keys before any entry is read."""
+
+    def section(word: str) -> list[tuple[Scalar, Node]]:
+        node = fields.get(word)
+        return node.entries if isinstance(node, Mapping) else []
+
+    classes = set()
+    for written, _ in itertools.chain(section("events"), section("gates")):
+        if "(" in written.value:
+            with Problems():  # its own entry reports the mistake
+                if (found := key(written)).arguments:
+                    classes.add(found.name)
+    type_keys = (
+        k.value for _, t in section("types") if isinstance(t, Mapping) for k, _ in t.entries
+    )
+    constants = {written.value.strip() for written, _ in section("constants")}
+    return Vocabulary(classes, constants, "table" in type_keys)
 
 
-def _value(node: Node) -> Value:
-    if isinstance(node, Mapping) and any(key.value in DISTRIBUTIONS for key, _ in node.entries):
-        remedy = "give the distribution a name under constants, and write that name here"
-        raise mistake("only a constant can be uncertain", node.place, remedy)
-    return parse_value(_scalar(node, "a number").text)
-
-
-def _entries(node: Node | None, example: str) -> list[tuple[Scalar, Node]]:
-    if node is None or (isinstance(node, Scalar) and node.is_null):
-        return []
-    if not isinstance(node, Mapping):
-        raise mistake("expected keys with values here", node.place, f"write for example {example}")
-    return node.entries
-
-
-def _text(node: Node | None) -> str:
-    if node is None or (isinstance(node, Scalar) and node.is_null):
-        return ""
-    return " ".join(_scalar(node, "some text").value.split())
-
-
-def _name(node: Node) -> str:
-    return _scalar(node, "a name").value.strip()
-
-
-class _Reader:
-    def __init__(self, problems: Problems) -> None:
-        self.problems = problems
-
-    def attempt(self, read: Callable[..., T], *nodes: object) -> T | None:
-        """What `read` gives, or None once its mistake is on record."""
-        with self.problems:
-            return read(*nodes)
-        return None
-
-    def fields(self, node: Node, known: Collection[str], example: str) -> Fields:
-        fields = {}
-        for key, value in _entries(node, example):
-            name = key.value.strip()
-            if name in known:
-                fields[name] = value
-                continue
-            remedy = suggestion(name, known, f"the keys here are {listing(known)}")
-            if name.lower() in _MEAN_TIMES and _MEAN_TIMES[name.lower()] in known:
-                remedy = (
-                    f"write the inverse of the mean time, as in {_MEAN_TIMES[name.lower()]}: 1 / 24"
-                )
-            elif ":" in name:
-                remedy = "put a space after the colon"
-            elif isinstance(value, Scalar) and value.is_null:
-                remedy += "; inside {...}, text with a comma needs quotes"
-            self.problems.error(f"unknown key {name}", key.place, remedy)
-        return fields
-
+class _Reader(FieldReader):
     def draft(self, root: Node, source: Source) -> Draft:
-        for key, version in _entries(root, "events: ... and gates: ..."):
-            if key.value == "pft" and _value(version).expression != FORMAT_VERSION:
+        for written, version in entries(root, "events: ... and gates: ..."):
+            if written.value == "pft" and self.value(version).expression != FORMAT_VERSION:
                 raise mistake(
-                    f"this pypft reads format {FORMAT_VERSION}, not {_text(version)}",
+                    f"this pypft reads format {FORMAT_VERSION}, not {text(version)}",
                     version.place,
                     f"write pft: {FORMAT_VERSION}, or upgrade pypft",
                 )
         fields = self.fields(root, MODEL_KEYS, "")
+        self.vocabulary = _vocabulary(fields)
 
-        def section(name: str, read: Callable[[Scalar, Node], T], example: str) -> tuple[T, ...]:
-            entries = self.attempt(_entries, fields.get(name), example) or []
-            items = (self.attempt(read, key, node) for key, node in entries)
-            return tuple(item for item in items if item is not None)
+        def section(word: str, read: Callable[[Scalar, Node], T], example: str) -> tuple[T, ...]:
+            found = self.attempt(entries, fields.get(word), example) or []
+            attempts = (self.attempt(read, written, node) for written, node in found)
+            return tuple(entry for entry in attempts if entry is not None)
 
         draft = Draft(
             (source,),
-            self.attempt(_text, fields.get("name")) or "",
-            self.attempt(_value, fields["time"]) if "time" in fields else None,
-            self.attempt(self.key, fields["top"]) if "top" in fields else None,
-            section("constants", self.constant, "{n: 3}"),
-            section("types", self.type, "{Pump: 3}"),
-            section("parameters", self.parameter, "{i: Pump}"),
-            section("events", self.event, "A: {rate: 1e-6}"),
-            section("gates", self.gate, "Top: or(A, B)"),
-            section("common_causes", self.group, "Pumps: {members: [A, B], beta: 0.1}"),
+            name=self.attempt(text, fields.get("name")) or "",
+            author=self.attempt(_texts_joined, fields.get("author")) or "",
+            revision=self.attempt(text, fields.get("revision")) or "",
+            assumptions=self.attempt(_texts, fields.get("assumptions")) or (),
+            time=self.attempt(self.optional, fields.get("time")),
+            top=self.attempt(key, fields["top"]) if "top" in fields else None,
+            constants=section("constants", self.constant, "{n: 3}"),
+            types=section("types", self.type, "{Pump: 3}"),
+            parameters=section("parameters", self.parameter, "{i: Pump}"),
+            events=section("events", partial(read_event, self), "A: {rate: 1e-6}"),
+            gates=section("gates", self.gate, "Top: or(A, B)"),
+            groups=section("common_causes", self.group, f"Pumps: {_GROUP}"),
+            dependencies=section("dependencies", self.dependency, f"Surge: {_DEPENDENCY}"),
+            restrictions=section("restrictions", self.restriction, f"Wear: {_RESTRICTION}"),
+            crews=section("repair_crews", self.crew, f"Team: {_CREW}"),
         )
-        for entries in (draft.constants, draft.types, draft.parameters):
-            self.check_distinct([(entry.name, entry.place) for entry in entries])
-        self.check_distinct([(group.key.name, group.key.place) for group in draft.groups])
+        for named in (draft.constants, draft.types, draft.parameters):
+            self.check_distinct([(entry.name, entry.place) for entry in named])
+        for keyed in (draft.groups, draft.dependencies, draft.restrictions, draft.crews):
+            self.check_distinct([(entry.key.name, entry.key.place) for entry in keyed])
         return draft._replace(problems=tuple(self.problems))
 
     def check_distinct(self, names: list[tuple[str, Place | None]]) -> None:
         """Finds the repeats that differ as YAML keys, such as "n " and n."""
         seen = set()
-        for name, place in names:
-            if name in seen:
-                self.problems.error(f"{name} is defined twice", place, "remove or rename one")
-            seen.add(name)
+        for word, place in names:
+            if word in seen:
+                self.problems.error(f"{word} is defined twice", place, "remove or rename one")
+            seen.add(word)
 
-    def key(self, node: Node) -> Reference:
-        return parse_key(_scalar(node, "a name").text)
-
-    def constant(self, key: Scalar, node: Node) -> Constant:
-        value = self.attempt(self.distribution if isinstance(node, Mapping) else _value, node)
-        return Constant(_name(key), value, key.place)
+    def constant(self, written: Scalar, node: Node) -> Constant:
+        value = self.attempt(self.distribution if isinstance(node, Mapping) else self.value, node)
+        return Constant(name(written), value, written.place)
 
     def distribution(self, node: Node) -> Value | Distribution:
         example = "{lognormal: {mean: 8e-5, error_factor: 3}}"
@@ -172,134 +160,149 @@ class _Reader:
             raise mistake("expected one distribution here", node.place, f"write {example}")
         [(kind, numbers)] = fields.items()
         keys = tuple(DISTRIBUTIONS[kind].ranges)
-        return Distribution(kind, self.numbers(kind, numbers, keys, ()), node.place)
+        return Distribution(kind, self.numbers(kind, numbers, keys), node.place)
 
-    def numbers(
-        self, what: str, node: Node, required: tuple[str, ...], optional: tuple[str, ...]
-    ) -> dict[str, Value]:
-        example = "{" + ", ".join(f"{key}: ..." for key in required) + "}"
-        fields = self.fields(node, required + optional, example)
-        if missing := [key for key in required if key not in fields]:
-            raise mistake(f"{what} lacks {listing(missing)}", node.place, f"write {example}")
-        return {key: _value(value) for key, value in fields.items()}
+    def type(self, written: Scalar, node: Node) -> Type:
+        place = written.place if isinstance(node, Sequence) else node.place
+        read = self.table_or_ring if isinstance(node, Mapping) else self.values
+        return Type(name(written), self.attempt(read, node), place)
 
-    def type(self, key: Scalar, node: Node) -> Type:
-        if isinstance(node, Sequence):
-            return Type(_name(key), self.attempt(lambda: [_name(n) for n in node.items]), key.place)
-        return Type(_name(key), self.attempt(_value, node), node.place)
+    def values(self, node: Node) -> Value | list[str]:
+        return list(map(name, node.items)) if isinstance(node, Sequence) else self.value(node)
 
-    def parameter(self, key: Scalar, node: Node) -> Parameter:
-        return Parameter(_name(key), _name(node), node.place)
-
-    def event(self, key: Scalar, node: Node) -> Event:
-        event = Event(self.key(key), None, mistaken=True)
+    def table_or_ring(self, node: Node) -> Table | Ring:
         known = len(self.problems)
+        fields = self.fields(node, TYPE_KEYS, "")
+        if fields.keys() == {"ring"}:
+            return Ring(self.values(fields["ring"]))
+        if len(self.problems) > known:
+            raise ModelError
+        if "table" not in fields or "ring" in fields:
+            remedy = "write {table: pumps.csv} or {ring: 12}; sheet and source go with a table"
+            raise mistake("a type needs either a table or a ring here", node.place, remedy)
+        table, sheet, source = fields["table"], fields.get("sheet"), text(fields.get("source"))
+        if not isinstance(table, Sequence):
+            path = scalar(table, "a file's name").value.strip()
+            return Table(path, "" if sheet is None else name(sheet), source=source)
+        if sheet is not None:
+            raise mistake("only a file has sheets", sheet.place, "remove this key")
+        return Table("", rows=_rows(table), source=source)
+
+    def parameter(self, written: Scalar, node: Node) -> Parameter:
+        return Parameter(name(written), name(node), node.place)
+
+    def gate(self, written: Scalar, node: Node) -> Gate:
+        gate = Gate(key(written), None)
         with self.problems:
-            fields = self.fields(node, EVENT_KEYS, "{rate: 1e-6} or {probability: 0.01}")
-            when = tuple(
-                (parse_formula(condition.text), self.nested_law(law, LAW_KEYS))
-                for condition, law in _entries(fields.get("when"), "{Fan: {rate: 1e-4}}")
-            )
-            law = self.law(fields, node)
-            label, attributes = _text(fields.get("label")), self.attributes(fields)
-            mistaken = law is None and len(self.problems) > known
-            return Event(event.key, law, label, when, attributes, mistaken)
-        return event
-
-    def nested_law(self, node: Node, keys: Collection[str]) -> EventLaw:
-        law = self.law(self.fields(node, keys, "{rate: 1e-6}"), node)
-        if law is None:
-            raise mistake("this has no failure law", node.place, "write for example {rate: 1e-6}")
-        return law
-
-    def law(self, fields: Fields, node: Node) -> EventLaw | None:
-        keys = {key for key in fields if key in LAW_KEYS}
-        if keys == {"house"}:
-            return self.house(fields["house"])
-        if keys == {"states"}:
-            return self.modes(fields["states"])
-        if keys == {"weibull"}:
-            required, optional, _ = KINDS["weibull"]
-            return Law("weibull", self.numbers("weibull", fields["weibull"], required, optional))
-        for kind, (required, optional, _) in KINDS.items():
-            if set(required) <= keys <= {*required, *optional}:
-                return Law(kind, {key: _value(fields[key]) for key in fields if key in keys})
-        if not keys:
-            return None
-        raise mistake(
-            f"no failure law takes exactly {listing(sorted(keys))}",
-            node.place,
-            "give one of probability, rate, weibull, states and house; "
-            "a rate may come with repair or with test_interval",
-        )
-
-    def house(self, node: Node) -> House:
-        word = _scalar(node, "true or false").value.strip().lower()
-        if word not in ("true", "false"):
-            raise mistake(f"a house event cannot be {word}", node.place, "write true or false")
-        return House(word == "true")
-
-    def modes(self, node: Node) -> Modes:
-        example = "{open: {rate: 1e-6}, shut: {rate: 2e-6}}"
-        states = {}
-        for key, entry in _entries(node, example):
-            law = self.nested_law(entry, MODE_KEYS)
-            assert isinstance(law, Law)
-            states[_name(key)] = law
-        if not states:
-            raise mistake("states lists no failure mode", node.place, f"write {example}")
-        return Modes(states)
-
-    def attributes(self, fields: Fields) -> dict[str, str]:
-        entries = _entries(fields.get("attributes"), "{room: B12}")
-        return {_name(key): _text(value) for key, value in entries}
-
-    def gate(self, key: Scalar, node: Node) -> Gate:
-        gate = Gate(self.key(key), None)
-        with self.problems:
-            fields = self.fields(node, GATE_KEYS, "") if isinstance(node, Mapping) else {}
             if not isinstance(node, Mapping):
-                fields["formula"] = node
-            gate = Gate(gate.key, None, _text(fields.get("label")), self.attributes(fields))
-            body = fields.keys() - {"label", "attributes"}
+                return Gate(gate.key, self.formula(node))
+            fields = self.fields(node, GATE_KEYS, "")
+            label, source = text(fields.get("label")), text(fields.get("source"))
+            gate = Gate(gate.key, None, label, attributes(fields), source)
+            body = fields.keys() - DESCRIPTION_KEYS
             if body == {"formula"}:
-                formula = parse_formula(_scalar(fields["formula"], "a formula").text)
-                return gate._replace(formula=formula)
+                return gate._replace(formula=self.formula(fields["formula"]))
             if body - {"leak"} == {"noisy_or"}:
-                return gate._replace(formula=self.noisy_or(fields))
+                return gate._replace(formula=self.noisy_or(fields, gate.key.arguments))
             raise mistake(
                 f"gate {gate.key.name} needs either a formula or a noisy_or",
-                key.place,
+                written.place,
                 "write for example formula: or(A, B); a leak goes with noisy_or only",
             )
         return gate
 
-    def noisy_or(self, fields: Fields) -> NoisyOr:
-        entries = _entries(fields["noisy_or"], "{A: 0.9, B: 0.5}")
-        if not entries:
+    def noisy_or(self, fields: Fields, parameters: tuple[str, ...]) -> NoisyOr:
+        links = []
+        for written, strength in entries(fields["noisy_or"], "{A: 0.9, B: 0.5}"):
+            link = self.input(written)
+            over = link.parameters if isinstance(link, Replicator) else ()
+            links.append((link, self.value(strength, parameters + over)))
+        if not links:
             raise mistake("noisy_or has no inputs", fields["noisy_or"].place, "write {A: 0.9}")
-        links = tuple((parse_input(key.text), _value(strength)) for key, strength in entries)
-        return NoisyOr(links, _value(fields["leak"]) if "leak" in fields else None)
+        return NoisyOr(tuple(links), self.optional(fields.get("leak"), parameters))
 
-    def group(self, key: Scalar, node: Node) -> Group:
-        example = "{members: [V1, V2], beta: 0.1}"
-        fields = self.fields(node, GROUP_KEYS, example)
+    def group(self, written: Scalar, node: Node) -> Group:
+        group, fields = key(written), self.fields(node, GROUP_KEYS, _GROUP)
         schemes = [scheme for scheme in SCHEMES if scheme in fields]
         if "members" not in fields or len(schemes) != 1:
-            raise mistake(
-                f"a group needs members and one of {listing(SCHEMES)}",
-                key.place,
-                f"write {example}",
-            )
-        members = [parse_input(_scalar(n, "a member").text) for n in _items(fields["members"])]
-        factors = [_scalar(factor, "a number") for factor in _items(fields[schemes[0]])]
+            message = f"a group needs members and one of {listing(SCHEMES)}"
+            raise mistake(message, written.place, f"write {_GROUP}")
+        members = self.inputs(fields["members"])
+        factors = [scalar(factor, "a number") for factor in items(fields[schemes[0]])]
         for left, right in itertools.pairwise(factors):
             touching = right.place[1:] == (left.place.line, left.place.column + len(left.value) + 1)
             if touching and re.fullmatch(_SPLIT_NUMBER, f"{left.value},{right.value}"):
                 raise decimal_comma(f"{left.value},{right.value}", left.place)
-        label = _text(fields.get("label"))
-        return Group(self.key(key), tuple(members), schemes[0], tuple(map(_value, factors)), label)
+        return Group(
+            group,
+            members,
+            schemes[0],
+            tuple(self.value(factor, group.arguments) for factor in factors),
+            text(fields.get("label")),
+            choice(fields["split"], "split", SPLITS) if "split" in fields else "",
+            self.optional(fields.get("beta_detected"), group.arguments),
+            text(fields.get("source")),
+        )
+
+    def dependency(self, written: Scalar, node: Node) -> Dependency:
+        dependency, fields = key(written), self.fields(node, DEPENDENCY_KEYS, _DEPENDENCY)
+        self.require("a dependency", written, fields, "trigger", "fails", example=_DEPENDENCY)
+        return Dependency(
+            dependency,
+            self.formula(fields["trigger"]),
+            self.some_inputs(fields["fails"]),
+            self.optional(fields.get("probability"), dependency.arguments),
+            text(fields.get("label")),
+            text(fields.get("source")),
+        )
+
+    def restriction(self, written: Scalar, node: Node) -> Restriction:
+        fields = self.fields(node, RESTRICTION_KEYS, _RESTRICTION)
+        kinds = [kind for kind in RESTRICTION_KINDS if kind in fields]
+        if len(kinds) != 1:
+            message = "a restriction needs either in_order or exclusive"
+            raise mistake(message, written.place, f"write {_RESTRICTION}")
+        members = self.some_inputs(fields[kinds[0]])
+        return Restriction(key(written), kinds[0], members, text(fields.get("label")))
+
+    def crew(self, written: Scalar, node: Node) -> Crew:
+        crew, fields = key(written), self.fields(node, CREW_KEYS, _CREW)
+        self.require("a crew", written, fields, "size", "repairs", example=_CREW)
+        size = self.value(fields["size"], crew.arguments)
+        return Crew(crew, size, self.some_inputs(fields["repairs"]), text(fields.get("label")))
 
 
-def _items(node: Node) -> list[Node]:
-    return node.items if isinstance(node, Sequence) else [node]
+_GROUP = "{members: [V1, V2], beta: 0.1}"
+_DEPENDENCY = "{trigger: Lightning, fails: [Modem, Card]}"
+_RESTRICTION = "{in_order: [Lining, Wall]}"
+_CREW = "{size: 1, repairs: Drive(d) for d}"
+
+
+def _texts(node: Node | None) -> tuple[str, ...]:
+    return () if node is None else tuple(filter(None, map(_sentence, items(node))))
+
+
+def _sentence(node: Node) -> str:
+    if isinstance(node, Mapping):
+        raise mistake("expected some text here", node.place, "quote text that holds ': '")
+    return text(node)
+
+
+def _texts_joined(node: Node | None) -> str:
+    return ", ".join(_texts(node))
+
+
+def _rows(table: Sequence) -> tuple[tuple[str, ...], ...]:
+    """The header and the rows of a table that the model holds as a list of mappings."""
+    records = [
+        {name(column): _cell(cell) for column, cell in entries(row, "{name: P1, rate: 1e-6}")}
+        for row in table.items
+    ]
+    header = tuple(dict.fromkeys(column for record in records for column in record))
+    if not header:
+        raise mistake("the table is empty", table.place, "give it a row for each replica")
+    return (header, *(tuple(record.get(column, "") for column in header) for record in records))
+
+
+def _cell(node: Node) -> str:
+    return "" if is_empty(node) else scalar(node, "a name or a number").value.strip()
