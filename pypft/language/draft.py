@@ -5,7 +5,7 @@ still counts as defined and the other entries can be checked.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pypft.common.problems import Place, Problem, Source
 from pypft.language.distributions import Distribution
@@ -37,6 +37,9 @@ class Table(NamedTuple):
     sheet: str = ""
     rows: Sequence[Sequence[str]] = ()  # that the model holds, as text, with the header first
     source: str = ""  # where its numbers come from
+    decimal: str = ""  # the decimal mark, if the model names it
+    header: int = 0  # the header's row, from 1, if the model names it
+    cells: Any = None  # the table once it has been read: a language.cells.Cells
 
 
 class Type(NamedTuple):

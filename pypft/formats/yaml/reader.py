@@ -57,7 +57,8 @@ SECTIONS = (
     "repair_crews",
 )
 MODEL_KEYS = (*HEADER_KEYS, *SECTIONS)
-TYPE_KEYS = ("table", "sheet", "source", "ring")
+TYPE_KEYS = ("table", "sheet", "header", "decimal", "source", "ring")
+DECIMAL_MARKS = {".": ".", ",": ",", "point": ".", "comma": ","}
 GATE_KEYS = ("formula", "noisy_or", "leak", *DESCRIPTION_KEYS)
 GROUP_KEYS = ("members", *SCHEMES, "beta_detected", "split", "label", "source")
 SPLITS = ("rate", "probability")
@@ -178,15 +179,9 @@ class _Reader(FieldReader):
         if len(self.problems) > known:
             raise ModelError
         if "table" not in fields or "ring" in fields:
-            remedy = "write {table: pumps.csv} or {ring: 12}; sheet and source go with a table"
+            remedy = "write {table: pumps.csv} or {ring: 12}; the other keys go with a table"
             raise mistake("a type needs either a table or a ring here", node.place, remedy)
-        table, sheet, source = fields["table"], fields.get("sheet"), text(fields.get("source"))
-        if not isinstance(table, Sequence):
-            path = scalar(table, "a file's name").value.strip()
-            return Table(path, "" if sheet is None else name(sheet), source=source)
-        if sheet is not None:
-            raise mistake("only a file has sheets", sheet.place, "remove this key")
-        return Table("", rows=_rows(table), source=source)
+        return _table(fields)
 
     def parameter(self, written: Scalar, node: Node) -> Parameter:
         return Parameter(name(written), name(node), node.place)
@@ -290,6 +285,24 @@ def _sentence(node: Node) -> str:
 
 def _texts_joined(node: Node | None) -> str:
     return ", ".join(_texts(node))
+
+
+def _table(fields: Fields) -> Table:
+    written, table = fields["table"], Table("", source=text(fields.get("source")))
+    if "decimal" in fields:
+        mark = choice(fields["decimal"], "the decimal mark", DECIMAL_MARKS)
+        table = table._replace(decimal=DECIMAL_MARKS[mark])
+    if isinstance(written, Sequence):
+        for word in fields.keys() & {"sheet", "header"}:
+            raise mistake(f"only a table in a file has a {word}", fields[word].place, "remove it")
+        return table._replace(rows=_rows(written))
+    if "header" in fields:
+        row = scalar(fields["header"], "a row's number")
+        if not re.fullmatch("[1-9][0-9]{0,8}", row.value):
+            raise mistake("header is the number of a row", row.place, "count the rows from 1")
+        table = table._replace(header=int(row.value))
+    sheet = name(fields["sheet"]) if "sheet" in fields else ""
+    return table._replace(path=scalar(written, "a file's name").value.strip(), sheet=sheet)
 
 
 def _rows(table: Sequence) -> tuple[tuple[str, ...], ...]:
