@@ -18,14 +18,15 @@ def main() -> NoReturn:
     gc.set_threshold(100_000, 50, 100)  # large models make millions of objects, and few cycles
     sys.setswitchinterval(0.0002)  # or Prolog's thread would queue behind every import
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more would only reserve memory
-    status = _run(sys.argv[1:])
+    status = run(sys.argv[1:])
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(Exception):
             stream.flush()
     os._exit(status)  # freeing a large diagram or search, piece by piece, can take seconds
 
 
-def _run(arguments: list[str]) -> int:
+def run(arguments: list[str]) -> int:
+    """Carry out a command line, and give its exit status."""
     try:
         _dispatch(arguments)
     except SystemExit as end:

@@ -40,13 +40,24 @@ class ModelOptions(NamedTuple):
 
     files: Annotated[
         Sequence[str],
-        Option("", "MODEL...", "A YAML or Galileo file, or Open-PSA files.", repeatable=True),
+        Option("", "MODEL...", "A YAML, Galileo or FTAP file, or Open-PSA files.", repeatable=True),
     ]
     time: Annotated[
-        str | None, text("--time", "T", "The mission time, in the unit of the rates.")
+        str | None, text("--time", "T", 'The mission time, such as 8760 or "1 year".')
     ] = None
     settings: Annotated[Sequence[str], texts("--set", "NAME=VALUE", "Change a constant.")] = ()
     top: Annotated[str | None, text("--top", "NAME", "The gate to take as the top event.")] = None
+    sequence: Annotated[
+        Sequence[str],
+        texts("--sequence", "[INITIATOR:]NAME", "Take event-tree sequences as the top; * is any."),
+    ] = ()
+    phase: Annotated[str | None, text("--phase", "NAME", "One phase of an alignment.")] = None
+    allow: Annotated[
+        Sequence[str], texts("--allow-folder", "FOLDER", "Let the model read tables from here too.")
+    ] = ()
+    histogram_weights: Annotated[
+        bool, switch("--histogram-weights", "Read Open-PSA histograms as SCRAM does.")
+    ] = False
 
 
 class LimitOptions(NamedTuple):

@@ -15,6 +15,7 @@ from pypft.model.model import Model
 
 T = TypeVar("T", covariant=True)
 
+_ABSENT = (None, (), False)
 _MOST_WARNINGS = 10  # `check` shows them all
 
 
@@ -26,9 +27,10 @@ def load(source: ModelOptions, most_warnings: int | None = _MOST_WARNINGS) -> Mo
     if source.time and ":" in source.time:
         remedy = "only pypft probability takes several times"
         raise mistake(f"--time {source.time} is a range", None, remedy)
-    constants = values.assignments(source.settings)
+    keywords = {name: value for name, value in source._asdict().items() if value not in _ABSENT}
+    constants = values.assignments(keywords.pop("settings", ()))
     with console.progress("reading the model"):
-        model = pypft.load(*source.files, constants=constants, top=source.top, time=source.time)
+        model = pypft.load(*keywords.pop("files"), constants=constants, **keywords)
     shown = model.warnings[:most_warnings]
     for warning in shown:
         console.say(warning)

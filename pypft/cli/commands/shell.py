@@ -16,7 +16,9 @@ def run(
     files = source.files
     if all(file.lower().endswith((".pl", ".pha")) for file in files):
         if source != o.ModelOptions(files):
-            raise mistake("a theory takes no --time, --set or --top", None, "leave them out")
+            raise mistake(
+                "a theory takes no --time, --set, --top or the like", None, "leave them out"
+            )
         name, queries = ", ".join(files), open_theory(files)
     else:
         model = load(source)
