@@ -9,7 +9,7 @@ from pypft.language.expressions import UNARY_FUNCTIONS, VARIADIC_FUNCTIONS, Call
 from pypft.language.scanner import IDENTIFIER, SIGN, Scanner
 from pypft.language.units import PERCENT, Quantity, Unit, quantity, unit_at
 
-_FUNCTIONS = UNARY_FUNCTIONS + VARIADIC_FUNCTIONS
+_FUNCTIONS = (*UNARY_FUNCTIONS, *VARIADIC_FUNCTIONS, "if")
 _NUMBER = re.compile(UNSIGNED)
 _PRODUCT = re.compile(r"//|/|%|\*(?!\*)")
 # A % is the remainder where an operand follows it, as in 7 % 2, and also in 7 % -2 and 7%-2.
@@ -127,12 +127,16 @@ class ArithmeticParser(Scanner):
 
     def _function(self, name: str, place: Place) -> Call:
         start, operands = self.at, self.separated(self.sum)
-        if len(operands) > 2 and (tight := re.search(r"\d,\d", self.text[start : self.at])):
+        if len(operands) > (3 if name == "if" else 2) and (
+            tight := re.search(r"\d,\d", self.text[start : self.at])
+        ):
             message = f"the comma in {tight[0]} may be a decimal comma"
             remedy = "write a decimal point, or put a space after the comma"
             raise mistake(message, self.place_of(start + tight.start() + 1), remedy)
         if name in UNARY_FUNCTIONS and len(operands) != 1:
             raise mistake(f"{name} takes one number", place, "a decimal takes a point")
+        if name == "if" and len(operands) != 3:
+            raise mistake("if takes three numbers", place, "write if(c, a, b): a unless c is 0")
         return Call(name, operands)
 
 

@@ -5,7 +5,7 @@ still counts as defined and the other entries can be checked.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pypft.common.problems import Place, Problem, Source
 from pypft.language.distributions import Distribution
@@ -13,6 +13,9 @@ from pypft.language.expressions import Value
 from pypft.language.formulas import Formula, Reference, Replicator
 from pypft.language.laws import EventLaw
 from pypft.language.scanner import Vocabulary
+
+if TYPE_CHECKING:
+    from pypft.language.event_trees import Plant
 
 FORMAT_VERSION = 1
 SCHEMES = ("beta", "mgl", "alpha", "phi")  # of common-cause groups
@@ -139,6 +142,9 @@ class Draft(NamedTuple):
     author: str = ""
     revision: str = ""
     assumptions: tuple[str, ...] = ()
+    plant: "Plant | None" = None  # event trees, substitutions and alignments
+    sequences: tuple[str, ...] = ()  # those that take the top's place, as `--sequence` names them
+    phase: str | None = None
 
     @property
     def keys(self) -> list[Reference]:

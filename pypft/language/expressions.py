@@ -21,7 +21,10 @@ OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "%": operator.mod,
     "**": lambda base, power: (base * 1.0) ** power,  # in floats: 9**9**9 must not hang
 }
-UNARY_FUNCTIONS = ("exp", "expm1", "log", "log10", "sqrt", "floor", "ceil", "abs")
+UNARY_FUNCTIONS = (
+    *("exp", "expm1", "log", "log10", "sqrt", "floor", "ceil", "abs"),
+    *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"),
+)
 VARIADIC_FUNCTIONS = ("min", "max")
 
 
@@ -60,11 +63,19 @@ def is_plain(number: Number) -> bool:
 
 
 def names_in(expression: Expression) -> Iterator[str]:
-    if isinstance(expression, str):
-        yield expression
-    elif isinstance(expression, Call):
+    return (leaf for leaf in _leaves(expression) if isinstance(leaf, str))
+
+
+def quantities_in(expression: Expression) -> Iterator[Quantity]:
+    return (leaf for leaf in _leaves(expression) if isinstance(leaf, Quantity))
+
+
+def _leaves(expression: Expression) -> Iterator[int | float | str]:
+    if isinstance(expression, Call):
         for operand in expression.operands:
-            yield from names_in(operand)
+            yield from _leaves(operand)
+    else:
+        yield expression
 
 
 def expression_text(expression: Expression, nested: bool = False) -> str:
@@ -95,6 +106,8 @@ def _evaluate(expression: Expression, constants: Mapping[str, Number]) -> Number
     if not isinstance(expression, Call):
         return float(expression) if isinstance(expression, Quantity) else expression
     function = expression.function
+    if function == "if":
+        return _chosen(expression, constants)
     operands = [_finite(operand, constants) for operand in expression.operands]
     if function in OPERATORS:
         return functools.reduce(OPERATORS[function], operands)
@@ -108,3 +121,17 @@ def _evaluate(expression: Expression, constants: Mapping[str, Number]) -> Number
     if function in VARIADIC_FUNCTIONS:
         return functools.reduce(numpy.minimum if function == "min" else numpy.maximum, operands)
     return getattr(numpy, function)(*operands)
+
+
+def _chosen(choice: Call, constants: Mapping[str, Number]) -> Number:
+    """`if(c, a, b)`. A side that is never taken is not evaluated: c may guard a division by 0."""
+    condition, then, otherwise = choice.operands
+    holds = _finite(condition, constants) != 0
+    if isinstance(holds, bool):
+        return _finite(then if holds else otherwise, constants)
+
+    import numpy
+
+    with numpy.errstate(all="ignore"):
+        if_true = _finite(then, constants) if holds.any() else 0
+        return numpy.where(holds, if_true, 0 if holds.all() else _finite(otherwise, constants))

@@ -6,7 +6,7 @@ from pypft.common.numbers import parse_number
 from pypft.common.problems import ModelError, Place, mistake, suggestion
 from pypft.language.arguments import is_name_character, root_of
 from pypft.language.arithmetic import ArithmeticParser
-from pypft.language.expressions import Value
+from pypft.language.expressions import Value, quantities_in
 from pypft.language.formulas import (
     CONNECTIVES,
     DYNAMIC_CONNECTIVES,
@@ -20,7 +20,7 @@ from pypft.language.scanner import FOR, QUOTED
 from pypft.language.scanner import Text as Text
 from pypft.language.scanner import Vocabulary as Vocabulary
 from pypft.language.scanner import option_text as option_text
-from pypft.language.units import KNOWN_UNITS
+from pypft.language.units import KNOWN_UNITS, Quantity
 
 NO_NAMES = Vocabulary()
 
@@ -90,6 +90,17 @@ def is_constant_name(name: str) -> bool:
     return letters and bool(re.fullmatch(r"[^0-9.\-][^.\-]*", name))
 
 
+def _check_units(k: Value, weights: tuple[Value, ...]) -> None:
+    for value in (k, *weights):
+        if any(number.power for number in quantities_in(value.expression)):
+            remedy = "write a plain number"
+            raise mistake("k and the weights take no unit of time", value.place, remedy)
+    in_percent = weights and all(isinstance(weight.expression, Quantity) for weight in weights)
+    if isinstance(k.expression, Quantity) and not in_percent:
+        remedy = f"write the number itself, or multiply by the total: {k} * total"
+        raise mistake("k is a count or a weight, and not a share of the total", k.place, remedy)
+
+
 class _Parser(ArithmeticParser):
     def formula(self) -> Formula:
         place, bare = self.place(), not self.sees('"')
@@ -109,6 +120,8 @@ class _Parser(ArithmeticParser):
         else:
             inputs = self.separated(self.input)
         self.depth -= 1
+        if k:
+            _check_units(k, weights)
         return Connective(kind, inputs, k, place, weights)
 
     def threshold(self, connective: str) -> Value:

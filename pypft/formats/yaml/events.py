@@ -2,25 +2,25 @@
 
 from collections.abc import Collection
 
-from pypft.common.problems import Place, listing, mistake
-from pypft.formats.yaml.fields import FieldReader, Fields, choice, entries, key, name, text
+from pypft.common.problems import listing, mistake
+from pypft.formats.yaml.fields import FieldReader, Fields, entries, key, name, text, truth
 from pypft.formats.yaml.nodes import Node, Scalar
 from pypft.language.draft import Event
 from pypft.language.expressions import Value
 from pypft.language.formulas import Formula
-from pypft.language.laws import KINDS, EventLaw, House, Law, Modes
-
-WEIBULL_KEYS = ("shape", "scale", "delay")  # these stand inside `weibull: {...}`
-NUMBER_KEYS = tuple(
-    dict.fromkeys(
-        word
-        for kind in KINDS.values()
-        for word in kind.required + kind.optional
-        if word not in WEIBULL_KEYS
-    )
+from pypft.language.laws import (
+    FLAT_KEYS,
+    KINDS,
+    MODE_KEYS,
+    NESTED_KEYS,
+    EventLaw,
+    House,
+    Law,
+    Modes,
+    law_from,
 )
-LAW_KEYS = (*NUMBER_KEYS, "weibull", "states", "house")
-MODE_KEYS = ("rate", "probability")
+
+LAW_KEYS = (*FLAT_KEYS, *NESTED_KEYS, "states", "house")
 DESCRIPTION_KEYS = ("label", "source", "attributes")
 EVENT_KEYS = (*LAW_KEYS, "when", "after", "dormancy", *DESCRIPTION_KEYS)
 
@@ -50,22 +50,6 @@ def attributes(fields: Fields) -> dict[str, str]:
     return {name(k): text(value) for k, value in entries(fields.get("attributes"), "{room: B12}")}
 
 
-def _law_of(numbers: dict[str, Value], place: Place) -> Law:
-    for name_of_kind, kind in KINDS.items():
-        if set(kind.required) <= numbers.keys() <= {*kind.required, *kind.optional}:
-            return Law(name_of_kind, numbers)
-    raise _no_such_law(numbers, place)
-
-
-def _no_such_law(keys: Collection[str], place: Place) -> Exception:
-    return mistake(
-        f"no failure law takes exactly {listing(sorted(keys))}",
-        place,
-        "give one of probability, rate, weibull, states and house; "
-        "a rate may come with repair or with test_interval",
-    )
-
-
 class _LawReader:
     def __init__(self, reader: FieldReader, parameters: tuple[str, ...]) -> None:
         self.reader = reader
@@ -86,21 +70,23 @@ class _LawReader:
     def law(self, fields: Fields, node: Node) -> EventLaw | None:
         keys = [word for word in fields if word in LAW_KEYS]
         if keys == ["house"]:
-            return House(choice(fields["house"], "a house event", ("true", "false")) == "true")
+            return House(truth(fields["house"]))
         if keys == ["states"]:
             return self.modes(fields["states"])
         if "house" in keys or "states" in keys:
-            raise _no_such_law(keys, node.place)
+            message = f"no failure law takes exactly {listing(sorted(keys))}"
+            raise mistake(message, node.place, "give house or states alone")
         numbers: dict[str, Value] = {}
         for word in keys:
-            if word == "weibull":
-                required, optional = WEIBULL_KEYS[:2], WEIBULL_KEYS[2:]
-                numbers |= self.reader.numbers(
-                    word, fields[word], required, optional, self.parameters
-                )
+            if word in NESTED_KEYS:
+                required, optional = KINDS[word].required, KINDS[word].optional
+                more = self.reader.numbers(word, fields[word], required, optional, self.parameters)
             else:
-                numbers[word] = self.reader.value(fields[word], self.parameters)
-        return _law_of(numbers, node.place) if numbers else None
+                more = {word: self.reader.value(fields[word], self.parameters)}
+            for twice in more.keys() & numbers.keys():
+                raise mistake(f"{twice} is given twice", more[twice].place, "keep one of them")
+            numbers |= more
+        return law_from(numbers, node.place) if numbers else None
 
     def modes(self, node: Node) -> Modes:
         example = "{open: {rate: 1e-6}, shut: {rate: 2e-6}}"

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection
 from typing import TypeVar
 
-from pypft.common.problems import Problems, listing, mistake, suggestion
+from pypft.common.problems import ModelError, Place, Problems, listing, mistake, suggestion
 from pypft.formats.yaml.nodes import Mapping, Node, Scalar, Sequence
 from pypft.language.distributions import DISTRIBUTIONS
 from pypft.language.expressions import Value
@@ -59,6 +59,10 @@ def choice(node: Node, what: str, words: Collection[str]) -> str:
     return word
 
 
+def truth(node: Node) -> bool:
+    return choice(node, "a house event", ("true", "false")) == "true"
+
+
 class FieldReader:
     """Reads with the model's own names in mind, and carries on past mistakes."""
 
@@ -71,6 +75,26 @@ class FieldReader:
         with self.problems:
             return read(*nodes)
         return None
+
+    def section(
+        self, node: Node | None, read: Callable[[Scalar, Node], T], example: str
+    ) -> tuple[T, ...]:
+        """The entries of a mapping whose keys are the user's own, but for the mistaken ones."""
+        found = []
+        for written, entry in self.attempt(entries, node, example) or ():
+            try:
+                found.append(read(written, entry))
+            except ModelError as error:
+                self.problems += error.problems
+        return tuple(found)
+
+    def check_distinct(self, names: list[tuple[str, Place | None]]) -> None:
+        """Finds the repeats that differ as YAML keys, such as "n " and n."""
+        seen = set()
+        for word, place in names:
+            if word in seen:
+                self.problems.error(f"{word} is defined twice", place, "remove or rename one")
+            seen.add(word)
 
     def fields(self, node: Node, known: Collection[str], example: str) -> Fields:
         fields = {}

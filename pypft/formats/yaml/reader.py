@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
-from pypft.common.problems import ModelError, Place, Problems, Source, listing, mistake
+from pypft.common.problems import ModelError, Problems, Source, listing, mistake
 from pypft.formats.yaml.events import DESCRIPTION_KEYS, attributes, read_event
 from pypft.formats.yaml.fields import (
     FieldReader,
@@ -44,7 +44,17 @@ from pypft.language.syntax import NO_NAMES, Vocabulary, decimal_comma
 
 T = TypeVar("T")
 
-HEADER_KEYS = ("pft", "name", "author", "revision", "assumptions", "time", "top")
+HEADER_KEYS = (
+    "pft",
+    "name",
+    "author",
+    "revision",
+    "assumptions",
+    "time",
+    "top",
+    "sequences",
+    "phase",
+)
 SECTIONS = (
     "constants",
     "types",
@@ -56,7 +66,15 @@ SECTIONS = (
     "restrictions",
     "repair_crews",
 )
-MODEL_KEYS = (*HEADER_KEYS, *SECTIONS)
+PLANT_SECTIONS = (
+    "event_trees",
+    "initiator_groups",
+    "consequences",
+    "substitutions",
+    "alignments",
+    "initiating_events",
+)
+MODEL_KEYS = (*HEADER_KEYS, *SECTIONS, *PLANT_SECTIONS)
 TYPE_KEYS = ("table", "sheet", "header", "decimal", "source", "ring")
 DECIMAL_MARKS = {".": ".", ",": ",", "point": ".", "comma": ","}
 GATE_KEYS = ("formula", "noisy_or", "leak", *DESCRIPTION_KEYS)
@@ -114,9 +132,7 @@ class _Reader(FieldReader):
         self.vocabulary = _vocabulary(fields)
 
         def section(word: str, read: Callable[[Scalar, Node], T], example: str) -> tuple[T, ...]:
-            found = self.attempt(entries, fields.get(word), example) or []
-            attempts = (self.attempt(read, written, node) for written, node in found)
-            return tuple(entry for entry in attempts if entry is not None)
+            return self.section(fields.get(word), read, example)
 
         draft = Draft(
             (source,),
@@ -126,6 +142,8 @@ class _Reader(FieldReader):
             assumptions=self.attempt(_texts, fields.get("assumptions")) or (),
             time=self.attempt(self.optional, fields.get("time")),
             top=self.attempt(key, fields["top"]) if "top" in fields else None,
+            sequences=self.attempt(_names, fields.get("sequences")) or (),
+            phase=self.attempt(name, fields["phase"]) if "phase" in fields else None,
             constants=section("constants", self.constant, "{n: 3}"),
             types=section("types", self.type, "{Pump: 3}"),
             parameters=section("parameters", self.parameter, "{i: Pump}"),
@@ -136,19 +154,15 @@ class _Reader(FieldReader):
             restrictions=section("restrictions", self.restriction, f"Wear: {_RESTRICTION}"),
             crews=section("repair_crews", self.crew, f"Team: {_CREW}"),
         )
+        if any(not is_empty(fields.get(word)) for word in PLANT_SECTIONS):
+            from pypft.formats.yaml.plant_reader import read_plant
+
+            draft = draft._replace(plant=read_plant(self, fields))
         for named in (draft.constants, draft.types, draft.parameters):
             self.check_distinct([(entry.name, entry.place) for entry in named])
         for keyed in (draft.groups, draft.dependencies, draft.restrictions, draft.crews):
             self.check_distinct([(entry.key.name, entry.key.place) for entry in keyed])
         return draft._replace(problems=tuple(self.problems))
-
-    def check_distinct(self, names: list[tuple[str, Place | None]]) -> None:
-        """Finds the repeats that differ as YAML keys, such as "n " and n."""
-        seen = set()
-        for word, place in names:
-            if word in seen:
-                self.problems.error(f"{word} is defined twice", place, "remove or rename one")
-            seen.add(word)
 
     def constant(self, written: Scalar, node: Node) -> Constant:
         value = self.attempt(self.distribution if isinstance(node, Mapping) else self.value, node)
@@ -271,6 +285,10 @@ _GROUP = "{members: [V1, V2], beta: 0.1}"
 _DEPENDENCY = "{trigger: Lightning, fails: [Modem, Card]}"
 _RESTRICTION = "{in_order: [Lining, Wall]}"
 _CREW = "{size: 1, repairs: Drive(d) for d}"
+
+
+def _names(node: Node | None) -> tuple[str, ...]:
+    return () if node is None else tuple(map(name, items(node)))
 
 
 def _texts(node: Node | None) -> tuple[str, ...]:

@@ -6,11 +6,11 @@ It checks the shape only. Names, formulas and the ranges of numbers are for `pyp
 from collections.abc import Iterable
 from typing import Any
 
-from pypft.formats.yaml.events import EVENT_KEYS, LAW_KEYS, MODE_KEYS
+from pypft.formats.yaml.events import EVENT_KEYS, LAW_KEYS
 from pypft.formats.yaml.reader import GATE_KEYS, GROUP_KEYS, MODEL_KEYS
 from pypft.language.distributions import DISTRIBUTIONS
 from pypft.language.draft import FORMAT_VERSION
-from pypft.language.laws import KINDS
+from pypft.language.laws import KINDS, MODE_KEYS
 from pypft.model.rewrites.common_causes import SCHEMES
 
 Schema = dict[str, Any]
