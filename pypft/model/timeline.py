@@ -1,0 +1,150 @@
+"""What the laws under a top say about time: when its parts are tested, and which of them age."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from pypft.common import limits
+from pypft.common.numbers import Number
+from pypft.common.problems import out_of_reach
+from pypft.language.laws import Law, simple_laws
+from pypft.language.moment import Moment
+from pypft.model.core import ByReplica, Definition, Tree, Vote
+
+_SAME_TIME = 1e-9  # relative; 0.3 is the third test at intervals of 0.1
+_MOST_INTERVALS_ADDED = 60
+
+
+class Schedule(NamedTuple):
+    """Periodic tests."""
+
+    first: float
+    interval: float
+    duration: float = 0
+
+    def tests_until(self, end: float) -> list[float]:
+        count = math.floor((end - self.first) / self.interval + _SAME_TIME) + 1
+        if count > limits.TIME_POINTS:
+            raise too_many_tests()
+        return [self.first + self.interval * number for number in range(count)]
+
+
+def too_many_tests() -> Exception:
+    message = f"the mission has more than {limits.TIME_POINTS:,} periodic tests"
+    return out_of_reach(message, "use a shorter mission")
+
+
+def is_multiple(time: float, interval: float) -> bool:
+    return abs(math.remainder(time, interval)) <= _SAME_TIME * interval
+
+
+class UsedLaw(NamedTuple):
+    """A plain law under a top. If its numbers differ by replica, `replicas` says how."""
+
+    law: Law
+    definition: Definition
+    replicas: ByReplica | None = None
+
+
+def used_laws(tree: Tree) -> Iterator[UsedLaw]:
+    """The plain laws inside each component's law, generated components included."""
+    for definition in tree.reached():
+        pending: list[tuple[Any, ByReplica | None]] = [
+            (body, None) for _, body in definition.cases if not isinstance(body, Vote)
+        ]
+        for law, replicas in pending:
+            if plain := simple_laws(law):
+                yield from (UsedLaw(each, definition, replicas) for each in plain)
+            elif isinstance(law, ByReplica):
+                pending.append((law.law, law))
+            elif hasattr(law, "inner"):
+                pending.append((law.inner, replicas))
+            else:
+                pending += [(each, replicas) for each in getattr(law, "laws", ())]
+
+
+def numbers_in_use(
+    tree: Tree, used: UsedLaw, moment: Moment, defaults: dict[str, float]
+) -> set[tuple[float, ...]]:
+    """Some of a law's numbers, in the order of `defaults`: one row for each way that they occur."""
+    if used.replicas:
+        import numpy
+
+        parameters = used.definition.parameters
+        sizes = [tree.domains[parameters[at]].size for at in used.replicas.positions]
+        if math.prod(sizes) > limits.UNFOLDED_SIZE * 100:
+            raise out_of_reach("too many replicas have numbers of their own", "use fewer")
+        values = dict(
+            zip(used.replicas.positions, numpy.indices(sizes).reshape(len(sizes), -1), strict=True)
+        )
+        columns = {r.name: r.at(values[r.position] + 1) for r in used.replicas.readings}
+        numbers = used.law.evaluated(moment.for_replicas(columns))
+        picked = (numpy.ravel(numbers.get(key, default)) for key, default in defaults.items())
+        rows: Number = numpy.stack(numpy.broadcast_arrays(*picked), axis=1)
+        return set(map(tuple, numpy.unique(rows, axis=0).tolist()))
+    numbers = used.law.evaluated(moment)
+    return {tuple(float(numbers.get(key, default)) for key, default in defaults.items())}
+
+
+def schedules(tree: Tree, moment: Moment) -> set[Schedule]:
+    keys = {"first_test": -1.0, "test_interval": 0.0, "test_duration": 0.0}
+    return {
+        Schedule(interval if first < 0 else first, interval, duration)
+        for used in used_laws(tree)
+        if used.law.traits.tested
+        for first, interval, duration in numbers_in_use(tree, used, moment, keys)
+    }
+
+
+def test_times(tree: Tree, moment: Moment, end: float) -> list[float]:
+    """The starts and ends of all tests up to a time, in order."""
+    times: set[float] = set()
+    for schedule in schedules(tree, moment):
+        starts = schedule.tests_until(end)
+        times.update(starts, (start + schedule.duration for start in starts))
+        if len(times) > limits.TIME_POINTS:
+            raise too_many_tests()
+    return sorted(min(time, end) for time in times if time <= end * (1 + _SAME_TIME))
+
+
+def has_ageing_parts(tree: Tree) -> bool:
+    """Whether some failures are never mended, so that each test interval is worse than the last."""
+    return any(
+        "test_coverage" in law.numbers or (law.needs_time and not law.traits.mended)
+        for law, _, _ in used_laws(tree)
+    )
+
+
+def whole_intervals(tree: Tree, moment: Moment, end: float) -> float:
+    """The first time, from `end` on, by which every test has had whole intervals.
+
+    If no such time is near, only the longest interval is whole.
+    """
+    found = schedules(tree, moment)
+    if not found:
+        return end
+    intervals = {schedule.interval for schedule in found}
+    longest = max(intervals)
+    least = max(end, longest, *(schedule.first for schedule in found))
+    count = math.ceil(least / longest - _SAME_TIME)
+    # A longer mission makes no difference to parts that tests renew, but it ages the others.
+    for more in range(1 if has_ageing_parts(tree) else _MOST_INTERVALS_ADDED):
+        span = (count + more) * longest
+        if all(is_multiple(span, interval) for interval in intervals):
+            return end if math.isclose(span, end, rel_tol=_SAME_TIME) else span
+    return end if math.isclose(count * longest, end, rel_tol=_SAME_TIME) else count * longest
+
+
+def is_test_instant(tree: Tree, moment: Moment) -> bool:
+    """Whether a test has just renewed some part, which makes the moment look too good."""
+    time = float(moment.time)
+    renewed = (
+        used
+        for used in (used_laws(tree) if time else ())
+        if used.law.kind == "tested" and "first_test" not in used.law.numbers
+    )
+    return any(
+        is_multiple(time, interval)
+        for used in renewed
+        for (interval,) in numbers_in_use(tree, used, moment, {"test_interval": 0})
+    )
