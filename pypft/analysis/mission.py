@@ -68,7 +68,9 @@ class Mission:
             blocks.append([numpy.broadcast_to(row, some.shape) for row in rows])
         return numpy.concatenate(blocks, axis=1)
 
-    def integral(self, curves: Curves, edges: Number = None, steering: int | None = None) -> Integral:
+    def integral(
+        self, curves: Curves, edges: Number = None, steering: int | None = None
+    ) -> Integral:
         """Halve each panel until that stops changing its areas. Curves may jump at the edges.
 
         With `steering`, only so many leading curves must settle: the others are parts of those.
@@ -105,7 +107,8 @@ class Mission:
             settled += better[:, done].sum(axis=1)
             kept.append((starts[done], ends[done]))
             if done.all():
-                return Integral(settled.tolist(), *numpy.concatenate(kept, axis=1), highest)
+                starts, ends = numpy.concatenate(kept, axis=1)
+                return Integral(settled.tolist(), starts, ends, highest)
             open_halves = numpy.tile(~done, 2)
             starts, ends = (part[open_halves] for part in parts)
             whole = halves[:, open_halves]

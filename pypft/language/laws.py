@@ -99,9 +99,6 @@ class Kind(NamedTuple):
         """Whether its probability jumps or bends at periodic tests."""
         return "test_interval" in (*self.required, *self.optional)
 
-    def __iter__(self):  # type: ignore[no-untyped-def]
-        return iter(self[:3])
-
 
 def _dangerous(
     moment: Moment, dangerous: Number, coverage: Number = 0, **tests: Number
