@@ -1,16 +1,18 @@
 """The examples in the README and the manual give what they show, and their links lead somewhere.
 
-A `console` block is a shell session, a `pycon` block a Python one, and a `prolog` block one in the
-toplevel that its first line opens. A `yaml` block that starts with a file's name is added to it.
+A `console` block is a shell session, in whose output `...` stands for any text. A `pycon` block is
+a Python session, and a `prolog` block one in the toplevel that its first line opens. A `yaml` block
+that starts with a file's name is added to that file. A `csv` block is the file named before it.
 """
 
 import doctest
 import re
 import shlex
-import subprocess
+from pathlib import Path
 
 import pytest
 from agreement import MODELS, close, exact
+from in_process import command
 from program import ROOT, run
 
 import pypft
@@ -20,7 +22,11 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
 
 def blocks(page):
-    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+    text = page.read_text(encoding="utf-8")
+    for block in re.finditer(r"^```(\w*)\n(.*?)^```", text, re.M | re.S):
+        kind, content = block.groups()
+        names = re.findall(r"`([\w-]+\.csv)`", text[: block.start()]) if kind == "csv" else ()
+        yield kind, f"{names[-1]}\n{content}" if names else content
 
 
 def exchanges(text, prompt):
@@ -29,10 +35,11 @@ def exchanges(text, prompt):
 
 
 def console(text):
-    for command, shown in exchanges(text, "$ "):
-        arguments = shlex.split(command.partition("pypft ")[2])
-        done = run(*arguments, stdout=subprocess.PIPE)
-        assert done.stdout + done.stderr == shown
+    for line, shown in exchanges(text, "$ "):
+        arguments = shlex.split(line.partition("pypft ")[2])
+        said = "".join(command(*arguments, status=4 if "--fail-on-miss" in line else 0))
+        parts = (re.escape(" ".join(part.split())) for part in shown.split("..."))
+        assert re.fullmatch(".*".join(parts), " ".join(said.split())), f"{line} gives\n{said}"
 
 
 def toplevel(text):
@@ -47,14 +54,20 @@ def python(text):
 
 
 def model(text):
-    if name := re.match(r"# (\w+\.yaml)", text):
+    if name := re.match(r"# ([\w-]+\.yaml)", text):
         with open(name[1], "a", encoding="utf-8") as file:
             file.write(text)
-    elif "gates:" in text:
+    elif "SKN:" in text:
         assert exact(pypft.probability(pypft.loads(text))) == close(0.22452833677)
 
 
-RUNNERS = {"console": console, "prolog": toplevel, "pycon": python, "yaml": model}
+def table(text):
+    name, _, content = text.partition("\n")
+    if name.endswith(".csv"):
+        Path(name).write_text(content, encoding="utf-8")
+
+
+RUNNERS = {"console": console, "prolog": toplevel, "pycon": python, "yaml": model, "csv": table}
 
 
 @pytest.mark.parametrize(
@@ -73,6 +86,8 @@ def test_the_examples(page, tmp_path, monkeypatch):
 @each_page
 def test_the_links(page):
     for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        if "://" in path:
+            continue
         target = page.parent / path if path else page
         assert target.exists()
         if anchor:

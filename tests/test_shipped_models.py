@@ -1,11 +1,12 @@
 """The answers in the shipped models' comments hold for pypft and for the closed forms."""
 
-import argparse
 import re
 import shlex
+from decimal import Decimal
 
 import pytest
 from agreement import MODELS, close, exact
+from in_process import document
 from oracle import closed_forms as forms
 
 import pypft
@@ -29,9 +30,9 @@ CLOSED_FORMS = {
 
 
 def expected_answers(path):
-    """The lines `#   probability OPTIONS => NUMBER` of a model."""
-    lines = re.findall(r"^# +probability(.*)=> (\S+)$", path.read_text(encoding="utf-8"), re.M)
-    return [(options.strip(), float(number)) for options, number in lines]
+    """The lines `#   COMMAND OPTIONS => KEY NUMBER` of a model. The key may be left out."""
+    text = path.read_text(encoding="utf-8")
+    return re.findall(r"^# +(\w.*?) *=> (?:([a-z_]+) )?(\S+)$", text, re.M)
 
 
 ANSWERS = [
@@ -39,26 +40,27 @@ ANSWERS = [
 ]
 
 
-def parsed(options):
-    parser = argparse.ArgumentParser()
-    parser.add_argument("--set", action="append", default=[])
-    parser.add_argument("--given", action="append", default=[])
-    parser.add_argument("--goal")
-    parser.add_argument("--average", action="store_true")
-    return parser.parse_args(shlex.split(options))
+def figures(part, key):
+    """The values of a JSON key, the outermost first."""
+    if isinstance(part, dict) and isinstance(part.get(key), int | float | str):
+        yield float(part[key])
+    elif isinstance(part, dict | list):
+        for inner in part.values() if isinstance(part, dict) else part:
+            yield from figures(inner, key)
 
 
-@pytest.mark.parametrize(("name", "options", "answer"), ANSWERS)
-def test_pypft_gives_the_answer_in_the_comment(name, options, answer):
-    asked = parsed(options)
-    model = pypft.load(MODELS / name, constants=dict(pair.split("=") for pair in asked.set))
-    result = pypft.probability(model, goal=asked.goal, given=asked.given, average=asked.average)
-    assert (result.average if asked.average else exact(result)) == close(answer)
+@pytest.mark.parametrize(("name", "line", "key", "answer"), ANSWERS)
+def test_pypft_gives_the_answer_in_the_comment(name, line, key, answer):
+    command, *options = shlex.split(line)
+    key = key or ("average" if "--average" in options else "probability")
+    found = next(figures(document(command, MODELS / name, *options), key))
+    last_digit = 10.0 ** Decimal(answer).as_tuple().exponent
+    assert found == pytest.approx(float(answer), rel=1e-9, abs=last_digit / 2)
 
 
 @pytest.mark.parametrize("name", CLOSED_FORMS)
 def test_the_comments_follow_from_the_closed_forms(name):
-    answers = [answer for _, answer in expected_answers(MODELS / name)]
+    answers = [float(answer) for *_, answer in expected_answers(MODELS / name)]
     assert answers == close(CLOSED_FORMS[name], 1e-10)
 
 

@@ -1,8 +1,8 @@
 """Standard output for results, and standard error for messages and progress."""
 
 import contextlib
+import os
 import sys
-import threading
 from collections.abc import Callable, Iterator
 
 from pypft.common.problems import out_of_reach, printable
@@ -41,12 +41,19 @@ def is_terminal() -> bool:
     return bool(sys.stdout and sys.stdout.isatty())
 
 
+def width() -> int:
+    return (is_terminal() and os.get_terminal_size().columns) or 100
+
+
 @contextlib.contextmanager
 def progress(activity: str, shown: bool = True) -> Iterator[Callable[[str], None] | None]:
     """On a terminal, a spinner with the latest activity. Short work does not wait for rich."""
     if not (shown and sys.stderr and sys.stderr.isatty()):
         yield None
         return
+
+    import threading
+
     latest, done = [activity], threading.Event()
 
     def spin() -> None:

@@ -1,6 +1,5 @@
 """What every command does around its own call: load the model, show progress, print."""
 
-import os
 from collections.abc import Callable, Sequence
 from typing import Protocol, TypeVar
 
@@ -57,10 +56,10 @@ def plot_file(path: str | None, inputs: Sequence[str]) -> Destination | None:
 
 def show(result: Result, format: Format) -> None:
     if format == "table":
+        from pypft.output.sections import sections
         from pypft.output.tables import table_text
 
-        width = console.is_terminal() and os.get_terminal_size().columns
-        console.emit(table_text(result, width or 100), for_people=True)
+        console.emit(table_text(sections(result), console.width()), for_people=True)
     else:
         from pypft.output.data import csv_text, json_text
 

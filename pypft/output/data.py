@@ -96,9 +96,16 @@ def csv_lines(rows: Iterable[Iterable[Any]]) -> str:
     return output.getvalue()
 
 
+def _item(value: Any) -> str:
+    """One of several in a cell. It is quoted, as in CSV itself, if it holds their separator."""
+    if not isinstance(value, str):
+        return _cell(value)
+    return '"{}"'.format(value.replace('"', '""')) if ";" in value or value[:1] == '"' else value
+
+
 def _cell(value: Any) -> str:
     if isinstance(value, list | tuple):
-        value = "; ".join(value)
+        value = "; ".join(map(_item, value))
     if isinstance(value, str):
         text = printable(value)
         return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

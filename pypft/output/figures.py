@@ -47,5 +47,17 @@ def count_text(count: int | None, whole: bool = False) -> str:
         return f"{count:,}"
     if whole:
         return str(whole_decimal(count))
+    return f"≈{rough(count):.5e}"
+
+
+def rough(count: int) -> Decimal:
+    """A count's leading digits, at a cost that does not grow with its length."""
     dropped = max(count.bit_length() - 200, 0)
-    return f"≈{HIGH_PRECISION.multiply(count >> dropped, HIGH_PRECISION.power(2, dropped)):.5e}"
+    return HIGH_PRECISION.multiply(count >> dropped, HIGH_PRECISION.power(2, dropped))
+
+
+def percent(share: float | Decimal) -> str:
+    """To a tenth of a percent, and never a false 0 or 100."""
+    if 0 < share < 0.001:
+        return "<0.1%"
+    return ">99.9%" if 0.999 < share < 1 - 1e-12 else f"{float(share):.1%}"

@@ -6,6 +6,7 @@ import math
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from decimal import Decimal
@@ -160,9 +161,11 @@ def test_a_sweep_names_the_first_design():
 @pytest.mark.parametrize("name", commands.names())
 def test_the_example_in_each_commands_help_runs(name, tmp_path):
     example = re.search(rf"Example:\s+pypft ({name} .*)", run(name, "--help").stdout)[1]
-    if name != "example":
-        written(tmp_path, pypft.example("safety-system" * (name == "uncertainty") or PAPER.stem),
-                "plant.yaml")  # fmt: skip
+    shutil.copytree(MODELS, tmp_path, dirs_exist_ok=True)
+    stand_in = pypft.example("safety-system" if name == "uncertainty" else PAPER.stem)
+    for file in ("plant.yaml", "old.yaml", "new.yaml") * (name != "example"):
+        if not (tmp_path / file).exists():
+            written(tmp_path, stand_in, file)
     done = run(*shlex.split(example), cwd=tmp_path, input="")
     assert done.stdout or (tmp_path / example.split()[-1]).stat().st_size
 

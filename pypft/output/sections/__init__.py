@@ -16,10 +16,7 @@ from pypft.common.numbers import number_text
 from pypft.output.by_type import module_for
 
 _MOST_NAMES = 30  # in one cell
-
-
 METHODS = {"search": "best-first search", "compiled": "compiled form"}
-
 
 Fact = tuple[str, str]
 
@@ -34,6 +31,7 @@ class Section(NamedTuple):
     facts: Sequence[Fact] = ()
     columns: Sequence[Column] = ()
     rows: Sequence[Sequence[str]] = ()
+    legend: str = ""  # what the columns mean
 
 
 def sections(result: Result) -> list[Section]:
@@ -47,7 +45,7 @@ def at_time(time: float | None) -> str:
 def names_text(names: Sequence[str], total: int = 0, most: int = _MOST_NAMES) -> str:
     """Names, abridged if they are many. `total` counts those left out already."""
     total = max(total, len(names))
-    shown = names if total <= most else names[: min(most, 8)]
+    shown = names if total <= most else names[: min(most // 2, 8)]
     more = f" … and {total - len(shown):,} more" if total > len(shown) else ""
     return ", ".join(shown) + more or "(none)"
 

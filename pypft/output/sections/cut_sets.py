@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from pypft.analysis.results import (
-    CutSet,
-    CutSets,
-)
-from pypft.output.figures import count_text, estimate_text, figure
+from pypft.analysis.results import CutSet, CutSets
+from pypft.common.numbers import HIGH_PRECISION, as_decimal
+from pypft.output.figures import count_text, estimate_text, figure, percent, rough
 from pypft.output.sections import Column, Fact, Section, at_time, names_text, status
 
-_MOST_IN_AN_EXAMPLE = 12
+_MOST_IN_AN_EXAMPLE = 6
+_NEGLIGIBLE = 1e-3  # a list that accounts for less tells nothing about the risk
 
 
 def sections(result: CutSets) -> Iterator[Section]:
@@ -31,18 +30,48 @@ def cut_set_title(result: CutSets) -> str:
 
 
 def cut_set_table(result: CutSets, facts: Sequence[Fact], title: str) -> Section:
-    def row(rank: int, entry: CutSet) -> list[str]:
-        cells = [str(rank), figure(entry.probability), figure(entry.posterior), f"{entry.order:,}"]
-        if not result.parametric:
-            return [*cells, names_text(entry.events, entry.order)]
-        events = names_text(entry.events, entry.order, _MOST_IN_AN_EXAMPLE)
-        example = "" if entry.pattern in ("", events) else f"e.g. {events}"
-        return [*cells, count_text(entry.instances), entry.pattern or events, example]
+    rows = result.cut_sets
+    cells = {
+        Column("#"): [str(rank) for rank in range(1, len(rows) + 1)],
+        Column("prior"): [figure(row.probability) for row in rows],
+        Column("posterior"): [figure(row.posterior) for row in rows],
+        Column("order"): [f"{row.order:,}" for row in rows],
+    }
+    legend = (
+        "The prior is the cut set's probability. The posterior is the chance that it has failed "
+        "when the top event has: its Fussell-Vesely importance."
+    )
+    if not result.parametric:
+        cells[Column("events", False)] = [names_text(row.events, row.order) for row in rows]
+    else:
+        cells[Column("members")] = [count_text(row.instances) for row in rows]
+        legend += " Both are those of one member."
+        if result.rare_event is not None and as_decimal(result.rare_event):
+            cells[Column("share")] = [_share(row, result.rare_event) for row in rows]
+            legend += " The share is the whole family's part of the sum over all cut sets."
+        cells[Column("pattern", False)] = [row.pattern or _example(row) for row in rows]
+        cells[Column("", False)] = [
+            "" if row.pattern in ("", _example(row)) else f"e.g. {_example(row)}" for row in rows
+        ]
+    table = list(zip(*cells.values(), strict=True))
+    return Section(title, facts, list(cells), table, legend if rows else "")
 
-    columns = [*map(Column, ["#", "prior", "posterior", "order"]), Column("events", False)]
-    if result.parametric:
-        columns[4:] = Column("members"), Column("pattern", False), Column("", False)
-    return Section(title, facts, columns, [row(*r) for r in enumerate(result.cut_sets, 1)])
+
+def _example(family: CutSet) -> str:
+    return names_text(family.events, family.order, _MOST_IN_AN_EXAMPLE)
+
+
+def _share(family: CutSet, total: float) -> str:
+    if family.instances is None:
+        return figure(None)
+    together = HIGH_PRECISION.multiply(rough(family.instances), as_decimal(family.probability))
+    return percent(HIGH_PRECISION.divide(together, as_decimal(total)))
+
+
+def is_negligible(result: CutSets) -> bool:
+    """Whether the listed sets account for next to nothing, as under a large vote."""
+    covered = result.rare_event_share if result.coverage is None else result.coverage
+    return covered is not None and covered < _NEGLIGIBLE and not result.complete
 
 
 def extent(result: CutSets, whole_count: bool) -> Iterator[Fact]:

@@ -18,7 +18,15 @@ def sections(result: Importance) -> Iterator[Section]:
         measures["fussell_vesely"] = "Fussell-Vesely"
         facts.append(("Fussell-Vesely", result.fussell_vesely_method))
     title = f"Importance given {result.given}{at_time(result.time)}"
-    yield Section(title, facts, *event_table(result, result.events, measures))
+    yield Section(title, facts, *event_table(result, result.events, measures), legend(result))
+
+
+def legend(result: Importance) -> str:
+    each = " Figures are those of one instance." if result.parametric else ""
+    return (
+        "The prior is the event's own probability of failure. The posterior is the chance that "
+        f"it has failed given {result.given}: its diagnostic importance.{each}"
+    )
 
 
 def events_title(result: Importance, shown: int) -> str:
