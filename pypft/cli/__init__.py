@@ -7,10 +7,11 @@ import sys
 from typing import NoReturn
 
 from pypft.cli import commands
+from pypft.cli.console import TargetMissed
 from pypft.cli.parameters import call, well_formed
 from pypft.common.problems import LimitError, ModelError, Problem
 
-MISTAKE, NO_ANSWER, BUG, INTERRUPTED = 2, 3, 1, 130
+BUG, MISTAKE, NO_ANSWER, MISSED, INTERRUPTED = 1, 2, 3, 4, 130
 _ALWAYS_SEARCHING = ("analyze", "cutsets", "explain")
 
 
@@ -33,6 +34,8 @@ def run(arguments: list[str]) -> int:
         return _ended("interrupted", INTERRUPTED) if end.code == INTERRUPTED else int(end.code or 0)
     except KeyboardInterrupt:
         return _ended("interrupted", INTERRUPTED)
+    except TargetMissed as miss:
+        return _ended(f"failed: {miss}", MISSED)
     except ModelError as error:
         return _ended(error, MISTAKE)
     except LimitError as error:

@@ -11,6 +11,10 @@ _PATIENCE = 0.7  # seconds before progress shows
 _PLAIN = str.maketrans({"–": "-", "…": "...", "≈": "~", "≠": "!="})
 
 
+class TargetMissed(Exception):
+    """The answer is printed, and is not one that a pipeline may accept."""
+
+
 def emit(text: str, for_people: bool = False) -> None:
     """Data is always UTF-8. Text for people follows the terminal's encoding."""
     if sys.stdout is None:

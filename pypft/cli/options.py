@@ -82,6 +82,9 @@ Parametric = Annotated[
 Average = Annotated[bool, switch("--average", "The average over the mission (PFDavg).")]
 Limit = Annotated[int, whole_number("--limit", "The most cut sets to list; 0 lists all.")]
 Depth = Annotated[int | None, whole_number("--depth", "The levels to draw below the top.")]
+FailOnMiss = Annotated[
+    bool, switch("--fail-on-miss", "End with status 4 unless the target is shown to be met.")
+]
 Seed = Annotated[int, whole_number("--seed", "The same seed gives the same result.")]
 MaxExplanations = Annotated[
     int | None, whole_number("--max-explanations", "Stop the search after so many.")

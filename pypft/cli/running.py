@@ -13,6 +13,7 @@ from pypft.common.problems import mistake
 from pypft.model.model import Model
 
 T = TypeVar("T", covariant=True)
+R = TypeVar("R", bound=Result)
 
 _ABSENT = (None, (), False)
 _MOST_WARNINGS = 10  # `check` shows them all
@@ -67,13 +68,13 @@ def show(result: Result, format: Format) -> None:
 
 
 def answer(
-    analysis: Work[Result],
+    analysis: Work[R],
     limits: Limits,
     format: Format,
     plot: Destination | None = None,
     show: Callable[[Result, Format], None] = show,
     with_spinner: bool = True,
-) -> None:
+) -> R:
     """Run an analysis and print its result, or on Ctrl-C as much of it as there is."""
 
     def conclude(result: Result) -> None:
@@ -90,3 +91,4 @@ def answer(
     conclude(result)
     if plot:
         plot.write(pypft.plot(result, plot.suffix))
+    return result
