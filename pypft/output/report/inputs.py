@@ -68,7 +68,7 @@ def origin(place: Place | None) -> str:
 
 
 def _constant(constant: Constant, steady: dict[str, float]) -> list[str]:
-    name, value, place = constant
+    name, value, place = constant.name, constant.value, constant.place
     given = str(value)
     if isinstance(value, Distribution):
         numbers = (f"{key.replace('_', ' ')} {number}" for key, number in value.numbers.items())
@@ -83,9 +83,7 @@ def _type(declared: Type, model: Model) -> list[str]:
         values = f"1 to {declared.values}"
     else:
         size, values = len(declared.values or ()), listing(declared.values or (), 100)
-    parameters = [
-        name for name, type_name, _ in model.draft.parameters if type_name == declared.name
-    ]
+    parameters = [p.name for p in model.draft.parameters if p.type == declared.name]
     return [declared.name, f"{size:,}", values, ", ".join(parameters)]
 
 
