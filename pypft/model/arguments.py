@@ -7,7 +7,10 @@ a NumPy array of positions will do too.
 import functools
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from pypft.model.table import Cells, Column
 
 
 class Domain:
@@ -18,9 +21,14 @@ class Domain:
         self.size = size
         self.names = names
         self.ring = ring
+        self.table: Cells | None = None  # whose rows the values are
 
     def __repr__(self) -> str:
         return f"<type {self.name} of {self.size:,}>"
+
+    @property
+    def values(self) -> range:
+        return range(1, self.size + 1)
 
     def text(self, position: int) -> str:
         return self.names[position - 1] if self.names else str(position)
@@ -36,22 +44,7 @@ class Domain:
         return dict(zip(self.names, range(1, self.size + 1), strict=True))
 
 
-class Column:
-    """One entry for each value of a type: a number, or a position in another type."""
-
-    def __init__(self, name: str, domain: Domain, entries: Sequence[Any]) -> None:
-        self.name = name
-        self.domain = domain
-        self.entries = entries
-
-    def at(self, position: Any) -> Any:
-        return self.entries[position - 1] if isinstance(position, int) else self.array[position - 1]
-
-    @functools.cached_property
-    def array(self) -> Any:
-        import numpy
-
-        return numpy.asarray(self.entries)
+UNKNOWN = Domain("", 1)  # stands in for a type whose mistake has been reported
 
 
 class Shift(NamedTuple):
@@ -70,7 +63,7 @@ class Lookup(NamedTuple):
     """The value of another type that a column gives: `bus(i)`."""
 
     of: "Argument"
-    column: Column
+    column: "Column"
     domain: Domain  # of the result
 
     def at(self, position: Any) -> Any:

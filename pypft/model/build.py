@@ -1,77 +1,96 @@
 """Checks a draft from end to end and rewrites it into the core, reporting every mistake at once."""
 
-from collections.abc import Iterator
+import gc
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from pypft.common.problems import Place, Problem, Problems, mistake
+from pypft.common.stackless import bottom_up
 from pypft.language.draft import Draft, Event, Gate, NoisyOr
 from pypft.language.expressions import Value, names_in
-from pypft.language.formulas import formula_text
+from pypft.language.formulas import formula_text, references
 from pypft.language.laws import simple_laws
 from pypft.language.moment import NON_NEGATIVE, Moment
 from pypft.model import events, graph
+from pypft.model.building import Building
 from pypft.model.constants import Constants
 from pypft.model.core import NEVER, Case, Definition, Role, Tree
 from pypft.model.domains import parameter_domains
-from pypft.model.resolver import Resolver, Scope, Signature
-from pypft.model.rewrites.common_causes import CommonCauses
-from pypft.model.rewrites.dependent_faults import define_events
-from pypft.model.rewrites.noisy import noisy_vote
+from pypft.model.neighbours import Extents
+from pypft.model.resolver import PLAIN, Resolver, Scope, Signature
+from pypft.model.rewrites import rewrites_for
 
 
 class Built(NamedTuple):
     tree: Tree
     constants: Constants
     signatures: dict[str, Signature]
+    extents: Extents
+    has_top: bool  # without one, the tree's top is the `or` of what event trees ask about
     time: float | None
     timed_at: Place | None  # of some number that needs a time
     warnings: tuple[Problem, ...]
 
 
 def build(draft: Draft) -> Built:
+    collecting = gc.isenabled()
+    gc.disable()  # it would scan a large tree again and again, and find no garbage
+    try:
+        return _build(draft)
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _build(draft: Draft) -> Built:
     problems = Problems(draft.problems)
     constants = Constants(draft.constants, problems)
+    rewrites = rewrites_for(draft)
+    for prepare in (rewrite.prepare for rewrite in rewrites if hasattr(rewrite, "prepare")):
+        with problems:
+            draft = prepare(draft, constants, problems)
     time = moment = None
     with problems:
         time = _mission_time(draft, constants)
         moment = Moment(constants.at(1 if time is None else time))
 
-    signatures: dict[str, Signature] = {}
     domains = parameter_domains(draft, constants, problems)
-    resolver = Resolver(domains, constants, signatures, problems, {})
-    by_name: dict[str, list[Event]] = {}
-    for event in draft.events:
-        by_name.setdefault(event.key.name, []).append(event)
-    bases = _declare_events(by_name, resolver, signatures)
-    gates = _declare_gates(draft, resolver, signatures)
-
-    classes: dict[str, events.EventClass] = {}
-    independent: dict[str, Definition] = {}
-    stands_for: dict[str, str] = {}
-    for name, base in bases.items():
+    resolver = Resolver(domains, constants, {}, problems, {})
+    building = Building(draft, resolver, moment)
+    _define_events_and_gates(building)
+    for define in (rewrite.define for rewrite in rewrites if hasattr(rewrite, "define")):
         with problems:
-            event_class = events.event_class(base, by_name[name], resolver, moment)
-            stand_ins, owners = define_events(event_class, resolver)
-            classes[name] = event_class
-            independent |= stand_ins
-            stands_for |= owners
-    for gate in gates:
-        _define_gate(gate, resolver, moment)
-    common_causes = CommonCauses(classes, resolver, moment)
-    for group in draft.groups:
-        with problems:
-            common_causes.apply(group)
+            define(building)
 
     graph.check_names(draft, problems)
     graph.check_cycles(resolver.definitions, problems)
     with problems:
-        top = graph.find_top(draft, resolver)
+        top = graph.find_top(draft, resolver, optional=bool(building.roots))
     problems.raise_errors()
 
-    tree = Tree(resolver.definitions, domains, top, independent, stands_for)
-    problems += graph.unreached(tree)
-    timed_at = next(_timed_places(draft, constants), None)
-    return Built(tree, constants, signatures, time, timed_at, tuple(dict.fromkeys(problems)))
+    tree = Tree(
+        resolver.definitions,
+        domains,
+        top or graph.any_root(building.roots, resolver),
+        building.independent,
+        building.stands_for,
+        building.features,
+    )
+    problems += graph.unreached(tree, building.roots)
+    for finish in (rewrite.finish for rewrite in rewrites if hasattr(rewrite, "finish")):
+        with problems:
+            tree = finish(tree, building)
+    problems.raise_errors()
+    return Built(
+        tree,
+        constants,
+        resolver.signatures,
+        resolver.extents,
+        top is not None,
+        time,
+        next(_timed_places(building), None),
+        tuple(dict.fromkeys(problems)),
+    )
 
 
 def _mission_time(draft: Draft, constants: Constants) -> float | None:
@@ -82,28 +101,49 @@ def _mission_time(draft: Draft, constants: Constants) -> float | None:
     return time
 
 
-def _declare_events(
-    by_name: dict[str, list[Event]], resolver: Resolver, signatures: dict[str, Signature]
-) -> dict[str, Event]:
-    bases = {}
+def _define_events_and_gates(building: Building) -> None:
+    by_name: dict[str, list[Event]] = {}
+    for event in building.draft.events:
+        by_name.setdefault(event.key.name, []).append(event)
+    bases = _declare_events(by_name, building)
+    gates = _declare_gates(building)
+    for gate in _inputs_first([gate for gate in gates if gate.key.arguments]):
+        _define_gate(gate, building)
+    for name, base in bases.items():
+        with building.problems:
+            _define_class(base, by_name[name], building)
+    for gate in gates:
+        if not gate.key.arguments:
+            _define_gate(gate, building)
+
+
+def _declare_events(by_name: dict[str, list[Event]], building: Building) -> dict[str, Event]:
+    """Give each class its signature, and return the own entries of those still to be defined."""
+    resolver, bases = building.resolver, {}
     for name, entries in by_name.items():
-        signatures[name] = Signature(None)
+        if len(entries) == 1 and events.is_plain(entries[0]):
+            resolver.signatures[name] = PLAIN
+            building.classes[name], resolver.definitions[name] = events.plain_class(entries[0])
+            continue
+        resolver.signatures[name] = Signature(None)
         with resolver.problems:
-            bases[name] = events.class_entry(entries, resolver)
+            bases[name] = events.class_entry(entries, building.draft, resolver)
             if not bases[name].mistaken:
-                signatures[name] = events.signature(bases[name], entries)
+                resolver.signatures[name] = events.signature(bases[name], entries)
     return bases
 
 
-def _declare_gates(
-    draft: Draft, resolver: Resolver, signatures: dict[str, Signature]
-) -> list[Gate]:
-    gates = []
-    for gate in draft.gates:
+def _declare_gates(building: Building) -> list[Gate]:
+    resolver, signatures, gates = building.resolver, building.resolver.signatures, []
+    for gate in building.draft.gates:
         key = gate.key
+        if key.name not in signatures and not key.arguments:
+            signatures[key.name] = PLAIN
+            gates.append(gate)
+            continue
         with resolver.problems:
             if key.name in signatures:
-                first = next(other for other in draft.keys if other.name == key.name)
+                first = next(other for other in building.draft.keys if other.name == key.name)
                 raise mistake(
                     f"{key.name} is defined twice",
                     key.place,
@@ -116,31 +156,67 @@ def _declare_gates(
     return gates
 
 
-def _define_gate(gate: Gate, resolver: Resolver, moment: Moment | None) -> None:
-    key, formula = gate.key, gate.formula
-    scope = Scope(key, f"gate {formula_text(key) if key.arguments else key.name}", key.arguments)
+def _inputs_first(gates: Sequence[Gate]) -> list[Gate]:
+    """How many copies a replicator makes depends on the neighbours that the gates below take."""
+    by_name = {gate.key.name: gate for gate in gates}
+
+    def uses(name: str) -> list[str]:
+        formula = by_name[name].formula
+        parts = [link for link, _ in formula.links] if isinstance(formula, NoisyOr) else [formula]
+        return [r.name for part in parts if part for r in references(part) if r.name in by_name]
+
+    return [by_name[name] for name in bottom_up(by_name, uses)]
+
+
+def _define_class(base: Event, entries: Sequence[Event], building: Building) -> None:
+    event_class = events.event_class(base, entries, building.resolver, building.moment)
+    if any(events.is_iec_part(entry.event) for entry in event_class.entries):
+        pass  # its rewrite defines it
+    elif any(events.is_gate(entry.event) for entry in event_class.entries):
+        from pypft.model.rewrites.dependent_faults import define_events
+
+        define_events(event_class, building)
+    else:
+        building.resolver.define(events.component(event_class))
+    building.classes[base.key.name] = event_class
+
+
+def _define_gate(gate: Gate, building: Building) -> None:
+    resolver, key, formula = building.resolver, gate.key, gate.formula
+    name, parameters = key.name, key.arguments
+    scope = Scope(key, f"gate {formula_text(key) if parameters else name}", parameters)
     if isinstance(formula, NoisyOr):
-        vote = noisy_vote(formula, scope, resolver, moment)
+        from pypft.model.rewrites.noisy import noisy_vote
+
+        vote = noisy_vote(formula, scope, resolver, building.moment)
     else:
         vote = resolver.vote(formula, scope) if formula else NEVER
-    cases = (Case(key.arguments, vote),)
-    resolver.define(
-        Definition(key.name, key.arguments, cases, Role.GATE, (), gate.label, key.place)
+    cases = (Case(parameters, vote),)
+    resolver.definitions[name] = Definition(
+        name, parameters, cases, Role.GATE, (), gate.label, key.place
     )
+    if parameters:
+        spans = resolver.extents.spans(vote.inputs, resolver.domains)
+        resolver.extents.record(name, parameters, spans)
 
 
-def _timed_places(draft: Draft, constants: Constants) -> Iterator[Place | None]:
+def _timed_places(building: Building) -> Iterator[Place | None]:
+    draft = building.draft
     values: list[Value] = [factor for group in draft.groups for factor in group.factors]
     for event in draft.events:
-        for written in (event.law, *(law for _, law in event.when)):
-            for law in simple_laws(written):
-                values += law.numbers.values()
-                if law.kind != "fixed" and "duration" not in law.numbers:
-                    yield event.key.place
+        laws = simple_laws(event.law)
+        for _, conditional in (*event.when, *event.after):
+            laws += simple_laws(conditional)
+        for law in laws:
+            values += law.numbers.values()
+            if law.needs_time:
+                yield event.key.place
     for gate in draft.gates:
         if isinstance(gate.formula, NoisyOr):
             values += [strength for _, strength in gate.formula.links]
             values += [gate.formula.leak] if gate.formula.leak else []
     for value in values:
-        if not constants.timed.isdisjoint(names_in(value.expression)):
+        is_number = isinstance(value.expression, int | float)
+        if not (is_number or building.constants.timed.isdisjoint(names_in(value.expression))):
             yield value.place
+    yield from building.timed

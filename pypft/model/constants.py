@@ -75,13 +75,16 @@ class Constants:
 
     def steady_value(self, value: Value, what: str) -> Number:
         """A number that shapes the model, and so is the same at all times and in all samples."""
+        self.check_steady(value, what)
+        return value.evaluate(self.steady)
+
+    def check_steady(self, value: Value, what: str) -> None:
         if changing := self.check(value) & (self.timed | self.uncertain):
             raise mistake(
                 f"{what} depends on {min(changing)}, which is uncertain or changes with the time",
                 value.place,
                 "use a fixed constant",
             )
-        return value.evaluate(self.steady)
 
     def whole_number(self, value: Value, what: str) -> int:
         number = self.steady_value(value, what)

@@ -4,14 +4,13 @@ Nested formulas, noisy gates, dependent faults and common causes have all been r
 these. The tree stays folded: its size is that of the drawing.
 """
 
-import copy
 import enum
 import functools
 import itertools
 import math
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pypft.common.numbers import Number
 from pypft.common.problems import Place
@@ -19,8 +18,11 @@ from pypft.common.stackless import bottom_up
 from pypft.language.laws import StateLaw
 from pypft.language.moment import Moment
 from pypft.model.arguments import Argument as Argument
-from pypft.model.arguments import Column, argument_text, parameter_in, substituted, value_of
+from pypft.model.arguments import argument_text, parameter_in, substituted, value_of
 from pypft.model.arguments import Domain as Domain
+
+if TYPE_CHECKING:
+    from pypft.model.table import Column
 
 
 class Atom(NamedTuple):
@@ -105,7 +107,7 @@ class Reading(NamedTuple):
 
     name: str
     position: int  # of the component's argument that it reads
-    column: Column | None = None  # without one, the number is the value itself
+    column: "Column | None" = None  # without one, the number is the value itself
 
     def at(self, value: Any) -> Number:
         if self.column:
@@ -120,6 +122,10 @@ class ByReplica(NamedTuple):
     readings: tuple[Reading, ...]
 
     @property
+    def inner(self) -> StateLaw:
+        return self.law
+
+    @property
     def positions(self) -> list[int]:
         """Of the arguments that the numbers depend on."""
         return sorted({reading.position for reading in self.readings})
@@ -127,8 +133,7 @@ class ByReplica(NamedTuple):
     def at(self, arguments: Sequence[Any]) -> "OwnLaw":
         """The law of one instance. Only the arguments at `positions` are read.
 
-        For many instances give arrays of values, and ask with Moments whose arrays broadcast
-        against them.
+        For many instances give arrays of values. The replicas are then the first axis of a result.
         """
         return OwnLaw(self.law, {r.name: r.at(arguments[r.position]) for r in self.readings})
 
@@ -144,15 +149,19 @@ class OwnLaw(NamedTuple):
 
     def moment(self, moment: Moment) -> Moment:
         """The moment in which the replica's numbers are constants."""
-        own = copy.copy(moment)
-        own.constants = {**moment.constants, **self.numbers}
-        return own
+        if any(getattr(number, "ndim", 0) == 1 for number in self.numbers.values()):
+            return moment.for_replicas(self.numbers)
+        return moment.for_replica(self.numbers)
+
+    @property
+    def inner(self) -> StateLaw:
+        return self.law
 
     def chances(self, moment: Moment) -> tuple[Number, ...]:
-        own = self.moment(moment)
-        chances = self.law.chances(own)
-        vars(moment).update(vars(own), constants=moment.constants)  # what it noted: `clipped`
-        return chances
+        return self.law.chances(self.moment(moment))
+
+    def flows(self, moment: Moment) -> Any:
+        return self.law.flows(self.moment(moment))  # type: ignore[attr-defined]
 
 
 class Case(NamedTuple):
@@ -247,8 +256,12 @@ class Definition(NamedTuple):
 
     def uses(self) -> list[str]:
         """The names of its inputs."""
-        votes = [body for _, body in self.cases if isinstance(body, Vote)]
-        return [item[0][0] for vote in votes for item in vote.inputs]
+        return [
+            item.atom.name
+            for _, body in self.cases
+            if isinstance(body, Vote)
+            for item in body.inputs
+        ]
 
 
 _GENERATED = "\0"  # no user's name can hold it
@@ -353,11 +366,11 @@ class Tree(_TreeFields):
 
     def values(self, parameters: Sequence[str]) -> Iterator[tuple[int, ...]]:
         """Every combination of values. This unfolds: check `copies` first."""
-        return itertools.product(*(range(1, self.domains[p].size + 1) for p in parameters))
+        return itertools.product(*(self.domains[p].values for p in parameters))
 
     def spans(self, item: Input) -> tuple[range, ...]:
         """The values that each parameter of an input's replicator takes."""
-        return item.spans or tuple([range(1, self.domains[p].size + 1) for p in item.over])
+        return item.spans or tuple([self.domains[p].values for p in item.over])
 
     def replica_count(self, item: Input) -> int:
         """The number of copies that an input's replicator makes."""
@@ -422,7 +435,7 @@ class Tree(_TreeFields):
         parameters, subset = definition.parameters, definition.subset
         if not subset:
             return self.values(parameters)
-        members = range(1, self.domains[parameters[-1]].size + 1)
+        members = self.domains[parameters[-1]].values
         outer = self.values(parameters[:-subset])
         return ((*o, *chosen) for o in outer for chosen in itertools.combinations(members, subset))
 

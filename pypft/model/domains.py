@@ -12,12 +12,10 @@ from pypft.common.problems import (
     suggestion,
     warning,
 )
-from pypft.language.draft import Draft, Type
+from pypft.language.draft import Draft, Ring, Table, Type
 from pypft.language.expressions import Value
+from pypft.model.arguments import UNKNOWN, Domain
 from pypft.model.constants import Constants
-from pypft.model.core import Domain
-
-UNKNOWN = Domain("", 1)  # stands in for a type whose mistake has been reported
 
 
 def parameter_domains(draft: Draft, constants: Constants, problems: Problems) -> dict[str, Domain]:
@@ -31,7 +29,7 @@ def parameter_domains(draft: Draft, constants: Constants, problems: Problems) ->
         if type_name not in types:
             remedy = suggestion(type_name, types, f"declare it: types: {{{type_name}: 3}}")
             problems.error(f"parameter {name} has the unknown type {type_name}", place, remedy)
-        elif position_in(types[type_name], name):
+        elif types[type_name].position(name):
             problems.error(
                 f"parameter {name} is also a value of its type", place, "rename one of the two"
             )
@@ -39,20 +37,26 @@ def parameter_domains(draft: Draft, constants: Constants, problems: Problems) ->
 
 
 def _domain(declared: Type, constants: Constants) -> Domain:
-    name, values, place = declared
-    if values is None:
+    name, values, place = declared.name, declared.values, declared.place
+    ring = isinstance(values, Ring)
+    if isinstance(values, Ring):
+        values = values.values
+    if values is None or (isinstance(values, Table) and values.cells is None):
         raise ModelError
-    if isinstance(values, Value):
-        domain = Domain(name, constants.whole_number(values, f"the size of {name}"))
+    if isinstance(values, Table):
+        domain = Domain(name, len(values.cells.names), values.cells.names)
+        domain.table = values.cells
+    elif isinstance(values, Value):
+        domain = Domain(name, constants.whole_number(values, f"the size of {name}"), ring=ring)
     else:
-        domain = Domain(name, len(values), tuple(values))
+        domain = Domain(name, len(values), tuple(values), ring)
     if not 1 <= domain.size <= limits.TYPE_SIZE:
         raise mistake(
             f"type {name} has {domain.size:,} values",
             place,
             f"a type has from 1 to {limits.TYPE_SIZE:,} values",
         )
-    if len(set(domain.names)) < len(domain.names):
+    if not domain.table and len(set(domain.names)) < len(domain.names):
         raise mistake(f"type {name} lists a value twice", place, "give each value its own name")
     return domain
 
@@ -65,13 +69,6 @@ def _size_in_brackets(declared: Type) -> list[Problem]:
             remedy = f"for {size[1]} values, write {declared.name}: {size[1]}"
             return [warning(message, declared.place, remedy)]
     return []
-
-
-def position_in(domain: Domain, text: str) -> int | None:
-    if domain.names:
-        return domain.names.index(text) + 1 if text in domain.names else None
-    is_value = re.fullmatch("[0-9]{1,18}", text) and 1 <= int(text) <= domain.size
-    return int(text) if is_value else None
 
 
 def values_wording(domain: Domain) -> str:

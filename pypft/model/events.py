@@ -1,18 +1,52 @@
 """Checks the classes of basic events, with their overrides."""
 
 import itertools
+import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from pypft.common.problems import mistake
-from pypft.language.draft import Event
-from pypft.language.formulas import formula_text
-from pypft.language.laws import RANGES, EventLaw, House, Law, Modes, simple_laws
+from pypft.common.numbers import Number
+from pypft.common.problems import ModelError, mistake, warning
+from pypft.language.draft import Draft, Event
+from pypft.language.expressions import Value
+from pypft.language.formulas import Connective, Reference, formula_text, references
+from pypft.language.laws import (
+    DANGEROUS_MODES,
+    RANGES,
+    EventLaw,
+    House,
+    Law,
+    Modes,
+    StateLaw,
+    fixed,
+    simple_laws,
+)
 from pypft.language.moment import Moment
-from pypft.model.core import Argument
+from pypft.model.arguments import UNKNOWN, Argument
+from pypft.model.core import Case, Definition, Role
+from pypft.model.readings import Readings, by_replica, used_by, with_values
 from pypft.model.resolver import Resolver, Scope, Signature
 
 Key = tuple[Argument, ...]
+
+
+class NoNumbers(NamedTuple):
+    """The law of an event that has none yet. Its tree has cut sets, but no probability."""
+
+    event: Reference
+
+    def chances(self, moment: Moment) -> tuple[Number, ...]:
+        raise _no_law(self.event)
+
+    flows = chances
+
+
+def _no_law(key: Reference, detail: str = "") -> ModelError:
+    return mistake(
+        f"event {formula_text(key)} has no failure law{detail}",
+        key.place,
+        "give it a rate or a probability, as in {rate: 1e-6}",
+    )
 
 
 class Entry(NamedTuple):
@@ -20,30 +54,80 @@ class Entry(NamedTuple):
 
     key: Key
     event: Event
+    readings: Readings = {}  # of the replica's own numbers that its laws use
 
     @property
     def scope(self) -> Scope:
         parameters = tuple(argument for argument in self.key if isinstance(argument, str))
         return Scope(self.event.key, f"event {formula_text(self.event.key)}", parameters)
 
+    def own(self, law: StateLaw) -> StateLaw:
+        """One of its laws, or a law made from them, as the core holds it."""
+        return by_replica(law, self.readings, self.key)
+
 
 class EventClass(NamedTuple):
-    entries: tuple[Entry, ...]  # the most specific first, so the class's own is last
-
-    @property
-    def base(self) -> Event:
-        return self.entries[-1].event
+    base: Event  # the entry whose key has only parameters
+    entries: tuple[Entry, ...]  # those that define replicas, the most specific first
 
     @property
     def states(self) -> tuple[str, ...]:
-        return _states(self.base.law)
+        return _states(self.entries[-1].event.law) if self.entries else ()
+
+    def definition(self, cases: Iterable[Case] = ()) -> Definition:
+        key, label = self.base.key, self.base.label
+        return Definition(
+            key.name, key.arguments, tuple(cases), Role.EVENT, self.states, label, key.place
+        )
+
+
+def is_iec_part(event: Event) -> bool:
+    return isinstance(event.law, Law) and event.law.kind == "dangerous"
+
+
+def is_gate(event: Event) -> bool:
+    """Whether the core has a gate where the user has this event."""
+    return bool(event.when) or isinstance(event.law, House) or is_iec_part(event)
 
 
 def _states(law: EventLaw | None) -> tuple[str, ...]:
+    if isinstance(law, Law) and law.kind == "dangerous":
+        return tuple(DANGEROUS_MODES)
     return tuple(law.states) if isinstance(law, Modes) else ()
 
 
-def class_entry(events: Sequence[Event], resolver: Resolver) -> Event:
+def is_plain(event: Event) -> bool:
+    """Whether this is one event with one valid number, like nearly all of a large tree's."""
+    law = event.law
+    simple = isinstance(law, Law) and not (event.key.arguments or event.when or event.after)
+    return simple and law.plain_chance(1) is not None  # type: ignore[union-attr]
+
+
+def plain_class(event: Event) -> tuple[EventClass, Definition]:
+    key, cases = event.key, (Case((), event.law),)  # type: ignore[arg-type]
+    definition = Definition(key.name, (), cases, Role.EVENT, (), event.label, key.place)
+    return EventClass(event, (Entry((), event),)), definition
+
+
+def component(events: EventClass) -> Definition:
+    """A class whose entries are all plain laws or sets of modes."""
+    states = events.states
+    return events.definition(
+        Case(entry.key, own_law(entry, entry.event.law, states)) for entry in events.entries
+    )
+
+
+def own_law(entry: Entry, law: EventLaw | None, states: Sequence[str]) -> StateLaw:
+    """A law with its modes in the class's order. Where nothing will ask, it never fails."""
+    if law is None:
+        return NoNumbers(entry.event.key)
+    if isinstance(law, Law) and not states:
+        return entry.own(law)
+    never, modes = fixed(Value(0)), law.states if isinstance(law, Modes) else {}
+    return entry.own(Modes({s: modes.get(s, never) for s in states}) if states else never)
+
+
+def class_entry(events: Sequence[Event], draft: Draft, resolver: Resolver) -> Event:
     """Of the entries for one name, the one whose key has only parameters."""
     general = [e for e in events if all(a in resolver.domains for a in e.key.arguments)]
     if len(general) > 1:
@@ -53,62 +137,99 @@ def class_entry(events: Sequence[Event], resolver: Resolver) -> Event:
             second.place,
             f"remove or rename one; the other is at {first.place}",
         )
-    if not general:
-        key = events[0].key
-        unknown = next(a for a in key.arguments if a not in resolver.domains)
-        raise mistake(
-            f"{unknown} in {formula_text(key)} is not a declared parameter",
-            key.place,
-            f"declare it under parameters; to override one replica, define {key.name} for all too",
-        )
-    resolver.check_parameters(general[0].key.arguments, general[0].key.place)
-    return general[0]
+    base = general[0] if general else _implied_entry(events, draft, resolver)
+    resolver.check_parameters(base.key.arguments, base.key.place)
+    return base
+
+
+def _implied_entry(events: Sequence[Event], draft: Draft, resolver: Resolver) -> Event:
+    """For a class of overrides alone. The parameters that it is used with give its types."""
+    key, domains = events[0].key, resolver.domains
+    formulas = (g.formula for g in draft.gates if isinstance(g.formula, Reference | Connective))
+    uses = [event.key for event in events]
+    uses += [used for formula in formulas for used in references(formula) if used.name == key.name]
+    parameters: list[str] = []
+    for position, argument in enumerate(key.arguments):
+        given = (use.arguments[position] for use in uses if len(use.arguments) > position)
+        fitting = [
+            parameter
+            for parameter in dict.fromkeys([*given, *domains])
+            if parameter in domains and parameter not in parameters
+            if parameter == argument or domains[parameter].position(argument)
+        ]
+        if not fitting:
+            raise mistake(
+                f"{argument} in {formula_text(key)} is not a declared parameter",
+                key.place,
+                "declare it under parameters, or name a value of a type that has a parameter",
+            )
+        parameters.append(fitting[0])
+    return Event(Reference(key.name, tuple(parameters), place=key.place), None)
 
 
 def signature(base: Event, events: Sequence[Event]) -> Signature:
-    is_gate = any(event.when or isinstance(event.law, House) for event in events)
-    return Signature(base.key.arguments, _states(base.law), is_gate)
+    return Signature(base.key.arguments, _states(_model_law(base, events)), any(map(is_gate, events)))
+
+
+def _model_law(base: Event, events: Sequence[Event]) -> EventLaw | None:
+    """The law whose states all of a class's laws must have."""
+    return base.law or next((e.law for e in events if isinstance(e.law, Law | Modes)), None)
 
 
 def event_class(
     base: Event, events: Sequence[Event], resolver: Resolver, moment: Moment | None
 ) -> EventClass:
-    entries = []
+    entries, problems, model_law = [], resolver.problems, _model_law(base, events)
     for event in events:
-        with resolver.problems:
+        with problems:
             entries.append(_entry(event, base, resolver))
-        with resolver.problems:
-            _check_laws(event, base, resolver, moment)
-    entries.sort(key=lambda entry: len(entry.scope.parameters))
+        with problems:
+            _check_laws(event, base, model_law)
+    entries.sort(key=lambda entry: sum(isinstance(argument, str) for argument in entry.key))
     if len(entries) > 1:
-        with resolver.problems:
+        with problems:
             _check_overlaps(entries)
+    complete = len(entries) == len(events) and not any(event.mistaken for event in events)
     # An override that only gives a label changes no number.
-    return EventClass(tuple(e for e in entries if e.event.law or e.event is base))
+    with_laws = [entry for entry in entries if entry.event.law]
+    if base.law is None and with_laws and complete:
+        _check_cover(base, with_laws, resolver)
+    elif base.law is None:
+        with_laws.append(Entry(base.key.arguments, base))
+        if complete and not base.when:
+            message = f"event {formula_text(base.key)} has no failure law"
+            remedy = "cut sets need none; for probabilities, give it one, as in {rate: 1e-6}"
+            problems.append(warning(message, base.key.place, remedy))
+    keys = [entry.key for entry in with_laws]
+    checked = [_with_numbers(entry, keys, resolver, moment) for entry in with_laws]
+    return EventClass(base, tuple(checked))
 
 
 def _entry(event: Event, base: Event, resolver: Resolver) -> Entry:
     parameters = tuple(a for a in event.key.arguments if a in resolver.domains)
     resolver.check_parameters(parameters, event.key.place)
     scope = Entry(parameters, event).scope
-    return Entry(resolver.arguments(event.key, base.key.arguments, scope), event)
-
-
-def _check_laws(event: Event, base: Event, resolver: Resolver, moment: Moment | None) -> None:
-    place = event.key.place
-    only_describes = event is not base and not event.when and (event.label or event.attributes)
-    if event.law is None and not (event.mistaken or only_describes):
+    key = resolver.arguments(event.key, base.key.arguments, scope)
+    if not all(isinstance(argument, str | int) for argument in key):
         raise mistake(
-            f"event {formula_text(event.key)} has no failure law",
-            place,
-            "give it a rate or a probability, as in {rate: 1e-6}",
+            "a definition takes parameters and values, but no neighbour or column",
+            event.key.place,
+            "name each replica to override, or read the numbers from a table",
         )
+    return Entry(key, event)
+
+
+def _check_laws(event: Event, base: Event, model_law: EventLaw | None) -> None:
+    place = event.key.place
+    may_lack_law = not event.when and (event is base or event.label or event.attributes)
+    if event.law is None and not (event.mistaken or may_lack_law):
+        raise _no_law(event.key)
     for law in (event.law, *(law for _, law in event.when)):
         if isinstance(law, House) and event.when:
             raise mistake("a house event cannot depend on others", place, "use a probability")
         if law is None or isinstance(law, House):
             continue
-        if base.law and set(_states(law)) != set(_states(base.law)):
+        if model_law and set(_states(law)) != set(_states(model_law)):
             raise mistake(
                 f"the laws of {event.key.name} do not all have the same states",
                 place,
@@ -116,31 +237,94 @@ def _check_laws(event: Event, base: Event, resolver: Resolver, moment: Moment | 
             )
         if isinstance(law, Modes):
             _check_modes(law, event)
-        with resolver.problems:
-            _check_numbers(law, resolver, moment)
-
-
-def _check_numbers(law: Law | Modes, resolver: Resolver, moment: Moment | None) -> None:
-    numbers = [item for simple in simple_laws(law) for item in simple.numbers.items()]
-    sound = 0
-    for key, value in numbers:
-        with resolver.problems:
-            resolver.constants.check(value)
-            if moment:
-                moment.value(value, RANGES[key], key)
-            sound += 1
-    if moment and isinstance(law, Modes) and sound == len(numbers):
-        law.chances(moment)
 
 
 def _check_modes(modes: Modes, event: Event) -> None:
-    keys = {tuple(law.numbers) for law in modes.states.values()}
-    if keys not in ({("rate",)}, {("probability",)}):
+    laws = modes.states.values()
+    if any(len(law.numbers) != 1 for law in laws) or len({law.needs_time for law in laws}) != 1:
         raise mistake(
             f"the states of {event.key.name} must be all rates or all probabilities",
             event.key.place,
             "write states: {open: {rate: 1e-6}, shut: {rate: 2e-6}}",
         )
+
+
+def _with_numbers(
+    entry: Entry, keys: Sequence[Key], resolver: Resolver, moment: Moment | None
+) -> Entry:
+    """The entry with its numbers checked, for each of the replicas that it defines."""
+    readings: Readings = {}
+    parameters = [argument for argument in entry.key if isinstance(argument, str)]
+
+    def checked(law: Any) -> Any:
+        unknown = []
+
+        def read(value: Value) -> Value:
+            with resolver.problems:
+                return resolver.numbers.read(value, parameters, readings)
+            unknown.append(value)
+            return value
+
+        law = with_values(law, read)
+        if moment and isinstance(law, Law | Modes):
+            with resolver.problems:
+                own = used_by(law, readings) if readings else {}
+                grid = _replicas(entry, keys, own, resolver) if own else {}
+                _check_numbers(law, unknown, own, grid, resolver, moment)
+        return law
+
+    event = entry.event
+    event = event._replace(
+        law=checked(event.law),
+        when=tuple((condition, checked(law)) for condition, law in event.when),
+        after=tuple((condition, checked(law)) for condition, law in event.after),
+    )
+    return Entry(entry.key, event, readings)
+
+
+def _replicas(
+    entry: Entry, keys: Sequence[Key], readings: Readings, resolver: Resolver
+) -> dict[str, Any]:
+    """The values that a law reads, but for those whose replicas all have overrides."""
+    import numpy
+
+    numbers = resolver.numbers
+    spans = {p: resolver.domains[p].values for p in numbers.parameters(readings)}
+    grid = numbers.grid(spans, entry.event.key.place)
+    defined = numpy.ones([len(span) for span in spans.values()], dtype=bool)
+    for key in keys[: keys.index(entry.key)]:
+        values = {p: v for p, v in zip(entry.key, key, strict=True) if isinstance(p, str)}
+        whole = all(isinstance(value, str) for p, value in values.items() if p not in spans)
+        if whole and overlap(key, entry.key):
+            chosen = (values[parameter] for parameter in spans)
+            defined[tuple(v - 1 if isinstance(v, int) else slice(None) for v in chosen)] = False
+    return grid if defined.all() else {p: values[defined.ravel()] for p, values in grid.items()}
+
+
+def _check_numbers(
+    law: Law | Modes,
+    unknown: Sequence[Value],
+    readings: Readings,
+    grid: dict[str, Any],
+    resolver: Resolver,
+    moment: Moment,
+) -> None:
+    if any(len(values) == 0 for values in grid.values()):
+        return
+    numbers = [item for simple in simple_laws(law) for item in simple.numbers.items()]
+    sound = 0
+    for key, value in numbers:
+        with resolver.problems:
+            if value in unknown:
+                continue
+            if readings and used_by([value], readings):
+                resolver.numbers.evaluate(value, readings, grid, moment.constants, RANGES[key], key)
+            else:
+                RANGES[key].check(value.evaluate(moment.constants), value, key)
+            sound += 1
+    if sound == len(numbers) > 1:  # they may still not fit together
+        own = moment.for_replicas(resolver.numbers.columns(readings, grid)) if readings else moment
+        (law.chances if isinstance(law, Modes) else law.evaluated)(own)
 
 
 def overlap(first: Key, second: Key) -> bool:
@@ -154,20 +338,44 @@ def covers(outer: Key, inner: Key) -> bool:
 
 def _check_overlaps(entries: Iterable[Entry]) -> None:
     by_values: dict[tuple[int | None, ...], Entry] = {}
-    clashes = []
+    by_shape: dict[tuple[bool, ...], list[Entry]] = {}
     for entry in entries:
-        values = tuple(a if isinstance(a, int) else None for a in entry.key)
+        values = tuple([a if isinstance(a, int) else None for a in entry.key])
         if by_values.setdefault(values, entry) is not entry:
-            clashes.append((by_values[values], entry))
-    # An override of a single replica lies inside whatever it meets.
-    partial = [entry for values, entry in by_values.items() if None in values]
-    for first, second in itertools.combinations(partial, 2):
-        if overlap(first.key, second.key) and not covers(second.key, first.key):
-            clashes.append((first, second))
-    for first, second in clashes:
-        raise mistake(
-            f"the overrides {formula_text(first.event.key)} and "
-            f"{formula_text(second.event.key)} overlap, and neither is inside the other",
-            second.event.key.place,
-            f"narrow one of them to single replicas; the other is at {first.event.key.place}",
-        )
+            raise _clash(by_values[values], entry)
+        by_shape.setdefault(tuple([value is None for value in values]), []).append(entry)
+    # Two overrides can clash only if each leaves open an argument that the other fixes.
+    for (narrow, firsts), (wide, seconds) in itertools.combinations(by_shape.items(), 2):
+        if any(a and not b for a, b in zip(narrow, wide, strict=True)):
+            for first, second in itertools.product(firsts, seconds):
+                if overlap(first.key, second.key):
+                    raise _clash(first, second)
+
+
+def _clash(first: Entry, second: Entry) -> ModelError:
+    return mistake(
+        f"the overrides {formula_text(first.event.key)} and "
+        f"{formula_text(second.event.key)} overlap, and neither is inside the other",
+        second.event.key.place,
+        f"narrow one of them to single replicas; the other is at {first.event.key.place}",
+    )
+
+
+def _check_cover(base: Event, entries: Sequence[Entry], resolver: Resolver) -> None:
+    """A class without a law of its own needs an override for each replica."""
+    domains = [resolver.domains[parameter] for parameter in base.key.arguments]
+    if UNKNOWN in domains:
+        raise ModelError
+    keys = {tuple(a if isinstance(a, int) else 0 for a in entry.key) for entry in entries}
+    # One value that no override names stands for all such values.
+    named = [{key[at] for key in keys} - {0} for at in range(len(domains))]
+    choices = [
+        sorted(values) + list(itertools.islice((v for v in d.values if v not in values), 1))
+        for d, values in zip(domains, named, strict=True)
+    ]
+    shapes = {tuple(map(bool, key)) for key in keys}
+    for values in itertools.product(*choices):
+        if not any(tuple(map(math.prod, zip(values, s, strict=True))) in keys for s in shapes):
+            texts = tuple(d.text(value) for d, value in zip(domains, values, strict=True))
+            missing = formula_text(Reference(base.key.name, texts))
+            raise _no_law(base.key, f" for all, and no override for {missing}")

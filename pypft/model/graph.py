@@ -1,6 +1,6 @@
 """Checks on the model as a whole: names, cycles, the top event and what it never reaches."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from pypft.common.problems import (
     ModelError,
@@ -13,10 +13,10 @@ from pypft.common.problems import (
     warning,
 )
 from pypft.common.stackless import bottom_up
-from pypft.language.draft import Draft, NoisyOr
-from pypft.language.formulas import Formula, Reference, Replicator, references
+from pypft.language.draft import Draft, Ring
+from pypft.language.formulas import Reference
 from pypft.language.laws import Modes
-from pypft.model.core import Definition, Input, Role, Tree
+from pypft.model.core import Definition, Input, Role, Tree, any_of
 from pypft.model.resolver import Resolver, Scope
 
 _MOST_CYCLES = 20
@@ -26,13 +26,14 @@ _MOST_UNREACHED = 5
 def check_names(draft: Draft, problems: Problems) -> None:
     named = [(key.name, key.place) for key in (*draft.keys, *(g.key for g in draft.groups))]
     for event in draft.events:
-        states = event.law.states if isinstance(event.law, Modes) else ()
-        named += [(name, event.key.place) for name in states]
-    for _, values, place in draft.types:
+        if isinstance(event.law, Modes):
+            named += [(name, event.key.place) for name in event.law.states]
+    for declared in draft.types:
+        values = declared.values.values if isinstance(declared.values, Ring) else declared.values
         if isinstance(values, list):
-            named += [(value, place) for value in values]
+            named += [(value, declared.place) for value in values]
     for name, place in named:
-        if not name or printable(name) != name:
+        if not name or not (name.isprintable() or printable(name) == name):
             message = f"the name '{name}' is empty or holds a control character"
             problems.error(message, place, "use printable characters")
 
@@ -41,13 +42,15 @@ def check_cycles(definitions: Mapping[str, Definition], problems: Problems) -> N
     found: list[list[str]] = []
 
     def uses(name: str) -> list[str]:
-        if len(found) >= _MOST_CYCLES:
-            return []
-        used = dict.fromkeys(item.atom.name for item in definitions[name].inputs())
-        return [name for name in used if name in definitions]
+        definition = definitions.get(name)
+        return definition.uses() if definition and len(found) < _MOST_CYCLES else []
 
-    written = [name for name, definition in definitions.items() if name == definition.owner]
-    bottom_up(written, uses, found.append)
+    def record(cycle: list[str]) -> None:
+        if cycle not in found:
+            found.append(cycle)
+
+    gates = [name for name, d in definitions.items() if not d.is_component and name == d.owner]
+    bottom_up(gates, uses, record)
     for cycle in found[:_MOST_CYCLES]:
         owners = list(dict.fromkeys(definitions[name].owner for name in cycle))
         shown = owners if len(owners) <= 12 else [*owners[:6], "...", *owners[-5:]]
@@ -59,23 +62,24 @@ def check_cycles(definitions: Mapping[str, Definition], problems: Problems) -> N
         )
 
 
-def find_top(draft: Draft, resolver: Resolver) -> Input:
-    top = draft.top or _only_root(draft, resolver.problems)
-    return Input(resolver.atom(top, Scope(top, "the top")))
+def find_top(draft: Draft, resolver: Resolver, optional: bool) -> Input | None:
+    top = draft.top or _only_root(draft, resolver, optional)
+    return Input(resolver.atom(top, Scope(top, "the top"))) if top else None
 
 
-def _only_root(draft: Draft, problems: Problems) -> Reference:
-    formulas: list[Formula | Replicator] = [c for event in draft.events for c, _ in event.when]
-    for gate in draft.gates:
-        if isinstance(gate.formula, NoisyOr):
-            formulas += [link for link, _ in gate.formula.links]
-        elif gate.formula:
-            formulas.append(gate.formula)
-    used = {reference.name for formula in formulas for reference in references(formula)}
-    roots = [gate.key for gate in draft.gates if gate.key.name not in used]
+def any_root(roots: Sequence[Input], resolver: Resolver) -> Input:
+    """What stands at the top of a tree that has no top event."""
+    return resolver.helper(any_of(*roots), Scope(Reference("any"), "the top"))
+
+
+def _only_root(draft: Draft, resolver: Resolver, optional: bool) -> Reference | None:
+    problems = resolver.problems
+    roots = [gate.key for gate in draft.gates if gate.key.name not in resolver.used]
     candidates = [key for key in roots if not key.arguments]
     if len(candidates) == 1:
         return candidates[0]
+    if optional:
+        return None
     if any(problem.severity == "error" for problem in problems):
         raise ModelError  # a misspelt name or a cycle may be all that is wrong
     if candidates:
@@ -91,8 +95,9 @@ def _only_root(draft: Draft, problems: Problems) -> Reference:
     )
 
 
-def unreached(tree: Tree) -> list[Problem]:
-    reached = {definition.name for definition in tree.reached()}
+def unreached(tree: Tree, roots: Sequence[Input]) -> list[Problem]:
+    under_roots = tree.under([root.atom.name for root in roots])
+    reached = {definition.name for definition in (*tree.reached(), *under_roots)}
     events = [
         d for d in tree.definitions.values() if d.role is Role.EVENT and d.name not in reached
     ]

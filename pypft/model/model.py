@@ -6,15 +6,17 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 
 from pypft.common.display import Displayable
 from pypft.common.numbers import Number, high_precision
-from pypft.common.problems import Problem, Problems, listing, mistake, suggestion
-from pypft.language.draft import Constant, Draft, NoisyOr
+from pypft.common.problems import Problem, Problems, Source, listing, mistake, suggestion
+from pypft.language.draft import Constant, Draft, Table
 from pypft.language.expressions import TIME, Value, names_in
 from pypft.language.formulas import Formula, Reference
-from pypft.language.laws import Law, simple_laws
+from pypft.language.laws import Law, StateLaw
 from pypft.language.moment import Moment, Moments
 from pypft.language.syntax import option_text, parse_formula, parse_value
 from pypft.model.build import Built, build
-from pypft.model.core import Input, Tree
+from pypft.model.core import Input, Tree, Vote
+from pypft.model.events import NoNumbers
+from pypft.model.readings import parts_of
 from pypft.model.resolver import Resolver, Scope
 
 Setting = float | str  # a number, or arithmetic over the constants
@@ -40,6 +42,18 @@ class Model(Displayable):
     @property
     def top(self) -> str:
         return self.tree.text(self.tree.top.atom)
+
+    @property
+    def has_top(self) -> bool:
+        """Only a model with event trees can lack a top event."""
+        return self.built.has_top
+
+    @property
+    def sources(self) -> list[Source]:
+        """The files that were read: the model's own, then its tables."""
+        types = (declared.values for declared in self.draft.types)
+        tables = [table.cells.source for table in types if isinstance(table, Table) and table.path]
+        return [*self.draft.sources, *{source.name: source for source in tables}.values()]
 
     @property
     def time(self) -> float | None:
@@ -69,34 +83,29 @@ class Model(Displayable):
     def __repr__(self) -> str:
         return f"<pypft.Model {self.name!r}>"
 
+    def _state_laws(self, tree: Tree | None) -> list[StateLaw]:
+        reached = (tree or self.tree).reached()
+        return [body for d in reached for _, body in d.cases if not isinstance(body, Vote)]
+
     def laws(self, tree: Tree | None = None) -> list[Law]:
-        """The laws, as written, of the events under the top."""
-        reached = {definition.owner for definition in (tree or self.tree).reached()}
-        return [
-            simple
-            for event in self.draft.events
-            if event.key.name in reached
-            for law in (event.law, *(law for _, law in event.when))
-            for simple in simple_laws(law)
-        ]
+        """The plain laws under the top, generated ones too. Some may read a replica's numbers."""
+        return [plain for law in self._state_laws(tree) for plain in parts_of(law, Law)]
+
+    def is_quantified(self, tree: Tree | None = None) -> bool:
+        """Whether every event under the top has a law."""
+        return not any(isinstance(law, NoNumbers) for law in self._state_laws(tree))
 
     def is_timed(self, value: Value) -> bool:
         return not self.built.constants.timed.isdisjoint(names_in(value.expression))
 
     def is_written_in_time(self, tree: Tree) -> bool:
         """Whether a number under the tree's top is the user's own expression of the time."""
-        reached = {definition.owner for definition in tree.reached()}
-        values = [value for law in self.laws(tree) for value in law.numbers.values()]
-        values += [f for g in self.draft.groups if g.key.name in reached for f in g.factors]
-        for key, noisy, *_ in self.draft.gates:
-            if key.name in reached and isinstance(noisy, NoisyOr):
-                values += filter(None, [noisy.leak, *(strength for _, strength in noisy.links)])
-        return any(map(self.is_timed, values))
+        return any(self.is_timed(v) for law in self._state_laws(tree) for v in parts_of(law, Value))
 
     @property
     def measure(self) -> str:
         """What the top event's probability is called."""
-        mended = any(law.kind in ("repaired", "tested") for law in self.laws())
+        mended = any(law.traits.mended for law in self.laws())
         return "unavailability" if mended else "unreliability"
 
     def moment(self, time: float | None = None) -> Moment:
@@ -125,6 +134,7 @@ class Model(Displayable):
         resolver = Resolver(
             self.tree.domains, built.constants, built.signatures, problems, self.tree.definitions
         )
+        resolver.extents |= built.extents
         inputs = []
         for option, text in formulas:
             with problems:
@@ -132,7 +142,7 @@ class Model(Displayable):
                 scope = Scope(Reference(option.lstrip("-"), place=formula.place), "the formula")
                 inputs.append(resolver.input(formula, scope))
         problems.raise_errors()
-        return self.tree._replace(definitions=resolver.definitions), inputs
+        return self.tree.with_definitions(resolver.definitions), inputs
 
 
 def _formula(option: str, text: str, names: Collection[str]) -> Formula:

@@ -1,1 +1,29 @@
-"""Modelling features, each rewritten into the core so that no engine knows of it."""
+"""Modelling features, each rewritten into the core so that no engine knows of it.
+
+A module that PIPELINE lists is imported only for drafts that use it. It defines any of these:
+
+- `prepare(draft, constants, problems) -> Draft`, before anything else is checked;
+- `define(building)`, once the events and gates are defined, and before the top is chosen;
+- `finish(tree, building) -> Tree`, on a tree that has passed every check.
+"""
+
+import importlib
+from collections.abc import Callable
+from types import ModuleType
+
+from pypft.language.draft import Draft
+from pypft.language.laws import Law
+
+
+def _has_iec_parts(draft: Draft) -> bool:
+    return any(isinstance(e.law, Law) and e.law.kind == "dangerous" for e in draft.events)
+
+
+PIPELINE: tuple[tuple[str, Callable[[Draft], object]], ...] = (
+    ("common_causes", lambda draft: draft.groups),
+    ("iec", _has_iec_parts),
+)
+
+
+def rewrites_for(draft: Draft) -> list[ModuleType]:
+    return [importlib.import_module(f"{__name__}.{name}") for name, uses in PIPELINE if uses(draft)]

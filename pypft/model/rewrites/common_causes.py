@@ -1,7 +1,8 @@
-"""Rewrites common-cause groups, splitting each member's probability as Open-PSA does.
+"""Rewrites common-cause groups, splitting each member's probability or its rate.
 
 A member becomes a gate: it fails alone, or through any cause that strikes a subset of the
-group with it. A beta-factor group has only the whole group's cause, and so stays folded.
+group with it. A beta-factor group has only the whole group's cause. In a large group of
+replicas, the causes that strike equally many members are one class, and so stay folded.
 """
 
 import itertools
@@ -11,19 +12,23 @@ from typing import NamedTuple
 
 from pypft.common import limits
 from pypft.common.numbers import Chance, Number
-from pypft.common.problems import ModelError, mistake
-from pypft.language.draft import Event, Group
+from pypft.common.problems import ModelError, mistake, warning
+from pypft.language.draft import Group
+from pypft.language.expressions import Expression, Value, names_in
 from pypft.language.formulas import Formula, Reference, Replicator, formula_text
-from pypft.language.laws import Law
+from pypft.language.laws import Flow, Law
 from pypft.language.moment import FRACTION, Moment
-from pypft.model.core import Atom, Case, Definition, Input, Role, any_of, generated_name
-from pypft.model.events import EventClass, Key, covers, overlap
-from pypft.model.resolver import Resolver, Scope
+from pypft.model.building import Building
+from pypft.model.core import Atom, Case, Definition, Input, Reading, Role, any_of, generated_name
+from pypft.model.events import Entry, Key, covers, is_iec_part, overlap
+from pypft.model.readings import Readings, by_replica, with_names, with_values
+from pypft.model.resolver import Scope
 from pypft.model.rewrites.templates import instance_template
 
 SCHEMES = ("beta", "mgl", "alpha", "phi")
 # Published alpha factors are rounded, and the formula normalises them. Phi factors count as given.
 _SUM_TOLERANCE = {"alpha": 1e-2, "phi": 1e-4}
+_NOTABLE_SHIFT = 0.01  # of a member's probability, by splitting that and not the rate
 
 
 class Share(NamedTuple):
@@ -34,38 +39,74 @@ class Share(NamedTuple):
     size: int  # of the group
     struck: int
 
+    @property
+    def inner(self) -> Law:
+        return self.total
+
     def chances(self, moment: Moment) -> Chance:
-        failed, working = self.total.chances(moment)
         fraction = self.fraction(moment)
+        if self.group.split == "rate":
+            return self.total.chances(moment, fraction)
+        failed, working = self.total.chances(moment)
         return Chance(fraction * failed, working + (1 - fraction) * failed)
+
+    def flows(self, moment: Moment) -> tuple[Flow, ...]:
+        fraction = self.fraction(moment)
+        if self.group.split == "rate":
+            return self.total.flows(moment, fraction)
+        return tuple(Flow(fraction * up, fraction * down) for up, down in self.total.flows(moment))
 
     def fraction(self, moment: Moment) -> Number:
         scheme, k = self.group.scheme, self.struck
         factors = [moment.value(f, FRACTION, f"a factor of {scheme}") for f in self.group.factors]
         if scheme == "beta":
             return 1 - factors[0] if k == 1 else factors[0]
-        factors += [moment.zero] * (self.size - len(factors))
+        factors += [moment.zero] * (k - len(factors))
         if scheme == "phi":
             return factors[k - 1]
-        subsets = math.comb(self.size - 1, k - 1)
+        subsets = moment.number(math.comb(self.size - 1, k - 1))
         if scheme == "mgl":
             return math.prod(factors[: k - 1], start=moment.one) * (1 - factors[k - 1]) / subsets
         weighted = sum(level * alpha for level, alpha in enumerate(factors, 1))
         return moment.share(k * factors[k - 1], weighted) / subsets  # non-staggered testing
 
+    def causes(self) -> dict[int, int]:
+        """For each number of members struck, how many causes strike a given member."""
+        if self.group.scheme == "beta":
+            return {1: 1, self.size: 1}
+        largest = len(self.group.factors) + (self.group.scheme == "mgl")
+        return {k: math.comb(self.size - 1, k - 1) for k in range(1, largest + 1)}
+
+
+def define(building: Building) -> None:
+    """Apply the groups. Those of IEC parts are checked, and left in `features` for their rewrite."""
+    causes = CommonCauses(building)
+    for group in building.draft.groups:
+        with building.problems:
+            members = causes.members(group)
+            law, readings = causes.shared_law(members, group)
+            if law.kind == "dangerous":
+                building.features.setdefault("iec groups", []).append((group, members, law, readings))
+            elif group.beta_detected:
+                raise mistake(
+                    f"the members of group {group.key.name} have no detected failures",
+                    group.beta_detected.place,
+                    "beta_detected is for parts with dangerous and coverage",
+                )
+            else:
+                causes.apply(group, members, law, readings)
+
 
 class CommonCauses:
     """Applies groups to events that are already defined as components."""
 
-    def __init__(
-        self, classes: dict[str, EventClass], resolver: Resolver, moment: Moment | None
-    ) -> None:
-        self.classes = classes
-        self.resolver = resolver
-        self.moment = moment
+    def __init__(self, building: Building) -> None:
+        self.building = building
+        self.resolver = building.resolver
+        self.tree = building.resolver.tree
         self.taken: dict[str, list[tuple[Key, Group]]] = {}
 
-    def apply(self, group: Group) -> None:
+    def members(self, group: Group) -> list[Input]:
         key = group.key
         self.resolver.check_parameters(key.arguments, key.place)
         scope = Scope(key, f"group {formula_text(key)}", key.arguments)
@@ -75,22 +116,31 @@ class CommonCauses:
                 members.append(self._member(item, group, scope))
         if len(members) < len(group.members):
             raise ModelError
-        size = sum(self.resolver.tree.copies(member.over) for member in members)
-        self._check_factors(group, size)
-        law = self._shared_law(members, group)
+        if not members:
+            raise mistake(f"group {key.name} has no members", key.place, "add members")
+        return members
 
-        subsets: list[tuple[str, Sequence[Input]]] = [("common", members)]
-        if group.scheme != "beta":
-            members = self.resolver.tree.unfolded_inputs(any_of(*members))
-            subsets = list(self._subsets(members, group))
-        causes: dict[Input, list[Input]] = {member: [] for member in members}
-        for name, struck in subsets:
-            share = Share(law, group, size, len(struck) if group.scheme != "beta" else size)
-            cause = self._cause(group, name, share)
-            for member in struck:
-                causes[member].append(cause)
-        for member, through in causes.items():
-            self._split(member.atom, Share(law, group, size, 1), through)
+    def apply(
+        self, group: Group, members: Sequence[Input], law: Law, readings: Readings, suffix: str = ""
+    ) -> None:
+        """Split members that have this law. `suffix` follows the name of each shared cause."""
+        size, readings = self.tree.width(any_of(*members)), dict(readings)
+        group = self._with_factors(group, size, readings)
+        if group.split == "rate" and not {"rate", "shape", "median"} & {*law.in_rates().numbers}:
+            message = f"the members of group {group.key.name} have no rate to split"
+            raise mistake(message, group.key.place, "remove split, or give them a rate")
+        if size == 1:
+            return
+        alone = Share(law, group, size, 1)
+        splitting = _Splitting(self.building, alone, readings, suffix)
+        if group.scheme == "beta":
+            splitting.by_whole_group(members)
+        elif size > limits.WRITTEN_GROUP and [len(member.over) for member in members] == [1]:
+            splitting.by_classes(members[0])
+        else:
+            splitting.by_subsets(members)
+        if not readings:
+            self._warn_of_shift(alone)
 
     def _member(self, item: Formula | Replicator, group: Group, scope: Scope) -> Input:
         reference = item.body if isinstance(item, Replicator) else item
@@ -99,14 +149,19 @@ class CommonCauses:
         atom = None
         if isinstance(reference, Reference):
             atom = self.resolver.atom(reference, scope._replace(parameters=scope.parameters + over))
-        if atom is None or atom.name not in self.classes or atom.state:
+        if atom is None or atom.name not in self.building.classes or atom.state:
             raise mistake(
                 f"{formula_text(reference)} cannot be a member of {scope.description}",
                 reference.place,
                 "members are basic events, as in [V1, V2] or Pump(i) for i",
             )
-        used = sorted(argument for argument in atom.arguments if isinstance(argument, str))
-        if used != sorted((*scope.parameters, *over)):
+        if not all(isinstance(argument, str | int) for argument in atom.arguments):
+            raise mistake(
+                f"the member {formula_text(item)} is a neighbour, or is chosen by a column",
+                reference.place,
+                "members take parameters and values; model this cause as an event instead",
+            )
+        if sorted(atom.parameters) != sorted((*scope.parameters, *over)):
             raise mistake(
                 f"the member {formula_text(item)} must use each of its parameters once",
                 reference.place,
@@ -122,126 +177,230 @@ class CommonCauses:
         self.taken[atom.name].append((atom.arguments, group))
         return Input(atom, over=over)
 
-    def _check_factors(self, group: Group, size: int) -> None:
-        key, scheme, factors = group.key, group.scheme, group.factors
-        if size < 2:
-            raise mistake(f"group {key.name} has fewer than 2 members", key.place, "add members")
-        if scheme != "beta" and size > limits.GROUP_MEMBERS:
-            raise mistake(
-                f"group {key.name} has {size:,} members, but {scheme} takes at most "
-                f"{limits.GROUP_MEMBERS}",
-                key.place,
-                "use a beta factor, which takes any number",
-            )
+    def _with_factors(self, group: Group, size: int, readings: Readings) -> Group:
+        """The group with its factors checked. Those that read its parameters join `readings`."""
+        key, scheme, numbers = group.key, group.scheme, self.resolver.numbers
         most = {"beta": 1, "mgl": size - 1}.get(scheme, size)
-        if not 1 <= len(factors) <= most:
+        if not group.factors or (len(group.factors) > most and size > 1):
             raise mistake(
-                f"group {key.name} has {len(factors)} factors for {size} members",
+                f"group {key.name} has {len(group.factors)} factors for {size} members",
                 key.place,
                 f"{scheme} takes {f'from 1 to {most} factors' if most > 1 else 'one factor'} here",
             )
-        for factor in factors:
-            self.resolver.constants.check(factor)
-        if self.moment:
-            total = sum(self.moment.value(f, FRACTION, f"a factor of {scheme}") for f in factors)
-            if scheme in _SUM_TOLERANCE and abs(total - 1) > _SUM_TOLERANCE[scheme]:
-                raise mistake(
-                    f"the {scheme} factors of {key.name} sum to {total}, not 1",
-                    factors[0].place,
-                    "list one factor for each number of failures, from 1 upwards",
-                )
+        own: Readings = {}
+        group = group._replace(
+            factors=tuple(numbers.read(factor, key.arguments, own) for factor in group.factors)
+        )
+        readings |= own
+        moment, what = self.building.moment, f"a factor of {scheme}"
+        if moment and own:
+            spans = {p: self.tree.domains[p].values for p in numbers.parameters(own)}
+            grid = numbers.grid(spans, key.place)
+            totals = sum(
+                numbers.evaluate(factor, own, grid, moment.constants, FRACTION, what)
+                for factor in group.factors
+            )
+            for total in {min(totals.flat), max(totals.flat)}:  # type: ignore[attr-defined]
+                self._check_sum(group, total)
+        elif moment:
+            self._check_sum(group, sum(moment.value(f, FRACTION, what) for f in group.factors))
+        return group
 
-    def _shared_law(self, members: Sequence[Input], group: Group) -> Law:
+    def _check_sum(self, group: Group, total: Number) -> None:
+        if abs(total - 1) <= _SUM_TOLERANCE.get(group.scheme, math.inf):
+            return
+        message = f"the {group.scheme} factors of {group.key.name} sum to {total}, not 1"
+        remedy = "list one factor for each number of failures, from 1 upwards"
+        if group.scheme == "phi" or not total:
+            raise mistake(message, group.factors[0].place, remedy)
+        remedy = f"only their ratios count here; {remedy}"
+        self.resolver.problems.append(warning(message, group.factors[0].place, remedy))
+
+    def _warn_of_shift(self, alone: Share) -> None:
+        """Shares of a probability do not combine to that probability, unless it is small."""
+        group, moment = alone.group, self.building.moment
+        if group.split or not (moment and self.building.has_time and alone.total.needs_time):
+            return
+
+        def member_fails(split: str) -> Number:
+            share = alone._replace(group=group._replace(split=split))
+            causes = alone.causes().items()
+            return 1 - math.prod(share._replace(struck=k).chances(moment)[1] ** n for k, n in causes)
+
+        if alone.total.chances(moment).failed < _NOTABLE_SHIFT:
+            return
+        own, by_rate = member_fails("probability"), member_fails("rate")
+        if float(abs(own - by_rate)) > _NOTABLE_SHIFT * float(by_rate):
+            message = (
+                f"group {group.key.name} splits each member's probability, "
+                f"which moves it from {by_rate:.3g} to {own:.3g}"
+            )
+            remedy = "write split: rate to split the failure rate, or split: probability to keep this"
+            self.resolver.problems.append(warning(message, group.key.place, remedy))
+
+    def shared_law(self, members: Sequence[Input], group: Group) -> tuple[Law, Readings]:
+        """The law that all members have. It may read the group's own parameters."""
         laws = []
+        readings: Readings = {}
         for member in members:
-            for _, event in self.classes[member.atom.name].entries:
-                if event.law is None:
+            for entry in self.building.classes[member.atom.name].entries:
+                event = entry.event
+                if event.mistaken:
                     raise ModelError
-                if event.when or not isinstance(event.law, Law):
+                if event.when or not isinstance(event.law, Law | None):
                     raise mistake(
                         f"{event.key.name} has states, conditions or a house value, "
                         f"so it cannot be in group {group.key.name}",
                         group.key.place,
                         "members need one plain law; model the common cause as an event instead",
                     )
-            for event in self._entries_of(member):
-                assert isinstance(event.law, Law)
-                laws.append((event.key, event.law))
+            for entry in self._entries_of(member):
+                laws.append((entry.event.key, self._law_of(entry, member, group, readings)))
         first, law = laws[0]
+        identity = self._identity(law, readings)
         for other, other_law in laws:
-            if self._identity(other_law) != self._identity(law):
-                raise mistake(
-                    f"the members of group {group.key.name} are not alike: "
-                    f"{formula_text(first)} and {formula_text(other)} have different laws",
-                    group.key.place,
-                    "give all members the same law and numbers, or split the group",
-                )
-        return law
+            if self._identity(other_law, readings) != identity:
+                raise _not_alike(group, f"{formula_text(first)} and {formula_text(other)}")
+        return law, readings
 
-    def _entries_of(self, member: Input) -> Iterator[Event]:
+    def _law_of(self, entry: Entry, member: Input, group: Group, readings: Readings) -> Law:
+        """An entry's law, with the replica's own numbers in the group's terms."""
+        law = entry.event.law
+        if not isinstance(law, Law):
+            message = f"the member {formula_text(entry.event.key)} has no failure law"
+            raise mistake(message, group.key.place, "give it one, or remove the group for now")
+        names: dict[str, Expression] = {}
+        for name, (parameter, column) in entry.readings.items():
+            argument = member.atom.arguments[entry.key.index(parameter)]
+            if isinstance(argument, int):
+                names[name] = Reading(name, 0, column).at(argument)
+            elif isinstance(argument, str) and argument in group.key.arguments:
+                names[name] = renamed = f"{column.name}({argument})" if column else f"({argument})"
+                readings[renamed] = argument, column
+            elif column and column.array.min() == column.array.max():
+                names[name] = column.at(1)
+            else:
+                raise _not_alike(group, f"the replicas of {formula_text(entry.event.key)}")
+        return with_values(law, lambda value: with_names(value, names)) if names else law
+
+    def _entries_of(self, member: Input) -> Iterator[Entry]:
         """The entries that define some replica of a member."""
-        unclaimed = self.resolver.tree.copies(
-            [a for a in member.atom.arguments if isinstance(a, str)]
-        )
-        for key, event in self.classes[member.atom.name].entries:
-            if unclaimed and overlap(key, member.atom.arguments):
-                yield event
-                unclaimed -= all(isinstance(argument, int) for argument in key)
-                if covers(key, member.atom.arguments):
+        unclaimed = self.tree.copies(member.atom.parameters)
+        for entry in self.building.classes[member.atom.name].entries:
+            if unclaimed and overlap(entry.key, member.atom.arguments):
+                yield entry
+                unclaimed -= all(isinstance(argument, int) for argument in entry.key)
+                if covers(entry.key, member.atom.arguments):
                     return
 
-    def _identity(self, law: Law) -> object:
+    def _identity(self, law: Law, readings: Readings) -> object:
         """Equal for laws that agree at all times and in all samples."""
         constants = self.resolver.constants
-        changing = constants.timed | constants.uncertain
-        return law.kind, {
-            key: value.expression
-            if constants.check(value) & changing
-            else value.evaluate(constants.steady)
-            for key, value in law.numbers.items()
-        }
 
-    def _subsets(self, members: list[Input], group: Group) -> Iterator[tuple[str, Sequence[Input]]]:
-        largest = len(group.factors) + (group.scheme == "mgl")
-        for struck in range(2, largest + 1):
+        def identity(value: Value) -> object:
+            names = set(names_in(value.expression))
+            if not names <= constants.steady.keys() | constants.timed | readings.keys():
+                raise ModelError  # the event's mistake has been reported
+            is_fixed = names <= constants.steady.keys() - constants.uncertain
+            return value.evaluate(constants.steady) if is_fixed else value.expression
+
+        return law.kind, {key: identity(value) for key, value in law.in_rates().numbers.items()}
+
+
+def _not_alike(group: Group, which: str) -> ModelError:
+    return mistake(
+        f"the members of group {group.key.name} are not alike: {which} have different laws",
+        group.key.place,
+        "give all members the same law and numbers, or split the group",
+    )
+
+
+class _Splitting:
+    """Defines one group's causes, and turns its members into gates."""
+
+    def __init__(self, building: Building, alone: Share, readings: Readings, suffix: str) -> None:
+        self.resolver = building.resolver
+        self.tree = building.resolver.tree
+        self.alone = alone
+        self.group = alone.group
+        self.readings = readings
+        self.suffix = suffix
+        self.orders = [struck for struck in alone.causes() if struck > 1]
+
+    def by_whole_group(self, members: Sequence[Input]) -> None:
+        cause = self._cause("common", self.alone.size)
+        for member in members:
+            self._split(member.atom, [cause])
+
+    def by_subsets(self, replicated: Sequence[Input]) -> None:
+        key, size = self.group.key, self.alone.size
+        count = size + sum(math.comb(size, struck) for struck in self.orders)
+        if count > limits.GROUP_CAUSES:
+            raise mistake(
+                f"group {key.name} has {size:,} members, which need {count:,} causes: "
+                f"the limit is {limits.GROUP_CAUSES:,}",
+                key.place,
+                "a group has no limit if it has a beta factor, or members as in Pump(i) for i",
+            )
+        members = [member.atom for member in self.tree.unfolded_inputs(any_of(*replicated))]
+        texts = {member: self._text(member, key.arguments) for member in members}
+        causes: dict[Atom, list[Input]] = {member: [] for member in members}
+        for struck in self.orders:
             for subset in itertools.combinations(members, struck):
-                yield "+".join(self._template(member.atom, group) for member in subset), subset
+                cause = self._cause("+".join(texts[member] for member in subset), struck)
+                for member in subset:
+                    causes[member].append(cause)
+        for member, through in causes.items():
+            self._split(member, through)
 
-    def _template(self, member: Atom, group: Group) -> str:
-        return instance_template(
-            member.name, self.resolver.tree.argument_texts(member), group.key.arguments
-        )
+    def by_classes(self, member: Input) -> None:
+        """One class of causes for each number of members that a cause can strike."""
+        [own], atom = member.over, member.atom
+        others = [self.resolver.fresh_parameter(own) for _ in self.orders]
+        causes = []
+        for struck in self.orders:
+            subset = (own, *others[: struck - 1])
+            parameters = (*self.group.key.arguments, *subset)
+            texts = [self._text(member.body().bound({own: p}).atom, parameters) for p in subset]
+            cause = self._cause("+".join(texts), struck, subset)
+            causes.append(cause._replace(over=subset[1:], companions=True))
+        self._split(atom, causes)
 
-    def _cause(self, group: Group, template: str, share: Share) -> Input:
-        name, parameters = group.key.name, group.key.arguments
+    def _text(self, member: Atom, parameters: Sequence[str]) -> str:
+        owner = self.tree.definitions[member.name].owner
+        return instance_template(owner, self.tree.argument_texts(member), parameters)
+
+    def _cause(self, template: str, struck: int, subset: Sequence[str] = ()) -> Input:
+        key = self.group.key
+        parameters = (*key.arguments, *subset)
+        law = by_replica(self.alone._replace(struck=struck), self.readings, parameters)
+        shown = instance_template(key.name, key.arguments, parameters)
         return self.resolver.define(
             Definition(
-                self.resolver.fresh_name(name, "common"),
+                self.resolver.fresh_name(key.name, "common"),
                 parameters,
-                (Case(parameters, share),),
+                (Case(parameters, law),),
                 Role.CAUSE,
-                label=group.label,
-                place=group.key.place,
-                template=f"{instance_template(name, parameters, parameters)}[{template}]",
+                label=self.group.label,
+                place=key.place,
+                template=f"{shown}[{template}]{self.suffix}",
+                subset=len(subset),
             )
         )
 
-    def _split(self, member: Atom, share: Share, causes: Sequence[Input]) -> None:
-        definitions = self.resolver.definitions
+    def _split(self, member: Atom, causes: Sequence[Input]) -> None:
+        define, definitions = self.resolver.define, self.resolver.definitions
         event = definitions[member.name]
-        alone = generated_name(event.name, "alone")
+        name = generated_name(event.name, "alone")
         if event.is_component:  # the replicas that no group takes keep their law
             itself = event._replace(name=generated_name(event.name, "itself"), role=Role.HELPER)
-            outside = Case(event.parameters, any_of(self.resolver.define(itself)))
-            shown = instance_template(event.name, event.parameters, event.parameters)
-            definitions[alone] = event._replace(
-                name=alone, cases=(), role=Role.CAUSE, template=f"{shown}[alone]"
-            )
+            outside = Case(event.parameters, any_of(define(itself)))
+            shown = instance_template(event.owner, event.parameters, event.parameters)
+            template = f"{shown}[alone]{self.suffix}"
+            define(event._replace(name=name, cases=(), role=Role.CAUSE, template=template))
             event = event._replace(cases=(outside,))
-        key = member.arguments
-        fails = Case(key, any_of(Input(Atom(alone, key)), *causes))
-        others = () if covers(key, event.parameters) else event.cases
-        definitions[event.name] = event._replace(cases=(fails, *others))
-        definitions[alone] = definitions[alone]._replace(
-            cases=(Case(key, share), *definitions[alone].cases)
-        )
+        key, alone = member.arguments, definitions[name]
+        fails = Case(key, any_of(Input(Atom(name, key)), *causes))
+        define(event._replace(cases=(fails, *(() if covers(key, event.parameters) else event.cases))))
+        own = Case(key, by_replica(self.alone, self.readings, key))
+        define(alone._replace(cases=(own, *alone.cases)))

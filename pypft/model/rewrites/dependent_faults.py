@@ -5,18 +5,20 @@ condition is the first to hold. Cut sets must name the event itself, so it also 
 stand-in component, whose probability is a ceiling that serves for ranking.
 """
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from pypft.common.numbers import Number
 from pypft.common.problems import mistake
-from pypft.language.expressions import Value
-from pypft.language.laws import EventLaw, House, Law, Modes, fixed
+from pypft.language.laws import EventLaw, House, StateLaw
 from pypft.language.moment import Moment
+from pypft.model.building import Building
 from pypft.model.core import (
     ALWAYS,
     NEVER,
     Atom,
+    ByReplica,
     Case,
     Definition,
     Input,
@@ -27,66 +29,52 @@ from pypft.model.core import (
     generated_name,
     mode_gate_name,
 )
-from pypft.model.events import Entry, EventClass
+from pypft.model.events import Entry, EventClass, Key, covers, own_law
 from pypft.model.resolver import Resolver
 
 
 class Ceiling(NamedTuple):
     """For each state, the highest probability under any of several laws."""
 
-    laws: tuple[Law | Modes, ...]
+    laws: tuple[StateLaw, ...]
 
     def chances(self, moment: Moment) -> tuple[Number, ...]:
-        return tuple(map(max, zip(*(law.chances(moment) for law in self.laws), strict=True)))
+        states = zip(*(law.chances(moment) for law in self.laws), strict=True)
+        return tuple(
+            functools.reduce(lambda a, b: moment.where(a > b, a, b), chances) for chances in states
+        )
 
 
-def define_events(
-    events: EventClass, resolver: Resolver
-) -> tuple[dict[str, Definition], dict[str, str]]:
-    """Define one class. Returns its share of Tree.independent and Tree.stands_for."""
-    base, states = events.base, events.states
-    event = Definition(
-        base.key.name, base.key.arguments, (), Role.EVENT, states, base.label, base.key.place
-    )
-    entries = events.entries
-    if not any(entry.event.when or isinstance(entry.event.law, House) for entry in entries):
-        cases = tuple(Case(entry.key, _ordered(entry.event.law, states)) for entry in entries)
-        resolver.define(event._replace(cases=cases))
-        return {}, {}
-
+def define_events(events: EventClass, building: Building) -> None:
+    """Define a class in which some entry is a house event or has conditions."""
+    resolver, entries, event = building.resolver, events.entries, events.definition()
     stand_in = event._replace(name=generated_name(event.name, "itself"), role=Role.HELPER)
-    ceilings = [
-        Case(entry.key, Ceiling(tuple(_ordered(law, states) for law in _laws(entry))))
-        for entry in entries
-        if not isinstance(entry.event.law, House)
-    ]
-    if all(not entry.event.when for entry in entries):
-        if ceilings:  # only house events are in the way: the stand-in is the component
-            cases = tuple(Case(entry.key, _ordered(entry.event.law, states)) for entry in entries)
-            resolver.define(stand_in._replace(cases=cases))
-        for gate in _gates(event, entries, [_through(stand_in, entry) for entry in entries]):
+    plain = _gates(event, entries, [_through(stand_in, entry) for entry in entries])
+    failing = [entry for entry in entries if not isinstance(entry.event.law, House)]
+    if not any(entry.event.when for entry in entries):
+        if failing:  # only house events are in the way: the stand-in is the component
+            cases = (Case(e.key, own_law(e, e.event.law, event.states)) for e in entries)
+            resolver.define(stand_in._replace(cases=tuple(cases)))
+        for gate in plain:
             resolver.define(gate)
-        return {}, {}
+        return
 
-    votes = [_dependent(entry, event, resolver) for entry in entries]
+    keys = [entry.key for entry in entries]
+    votes = [_dependent(entry, keys, event, resolver) for entry in entries]
     for gate in _gates(event, entries, votes):
         resolver.define(gate)
-    plain = _gates(event, entries, [_through(stand_in, entry) for entry in entries])
-    independent = [*plain, stand_in._replace(cases=tuple(ceilings))]
-    return {gate.name: gate for gate in independent}, {stand_in.name: event.name}
+    ceilings = tuple(Case(entry.key, _ceiling(entry, event.states)) for entry in failing)
+    building.independent |= {d.name: d for d in (*plain, stand_in._replace(cases=ceilings))}
+    building.stands_for[stand_in.name] = event.name
 
 
 def _laws(entry: Entry) -> list[EventLaw | None]:
     return [*(law for _, law in entry.event.when), entry.event.law]
 
 
-def _ordered(law: EventLaw | None, states: Sequence[str]) -> Law | Modes:
-    """The law with its modes in the class's order. Where nothing will ask, it never fails."""
-    never = fixed(Value(0))
-    if not states:
-        return law if isinstance(law, Law) else never
-    modes = law.states if isinstance(law, Modes) else {}
-    return Modes({state: modes.get(state, never) for state in states})
+def _ceiling(entry: Entry, states: Sequence[str]) -> StateLaw:
+    laws = [own_law(entry, law, states) for law in _laws(entry)]
+    return entry.own(Ceiling(tuple(x.law if isinstance(x, ByReplica) else x for x in laws)))
 
 
 Votes = dict[str | None, Vote]  # what makes an event fail in each mode, or with no modes at all
@@ -105,16 +93,17 @@ def _through(component: Definition, entry: Entry) -> Votes:
     return dict.fromkeys(modes, ALWAYS if law.failed else NEVER)
 
 
-def _dependent(entry: Entry, event: Definition, resolver: Resolver) -> Votes:
+def _dependent(entry: Entry, keys: Sequence[Key], event: Definition, resolver: Resolver) -> Votes:
     if isinstance(entry.event.law, House):
         return _through(event, entry)
     scope = entry.scope
     conditions = [resolver.input(condition, scope) for condition, _ in entry.event.when]
+    _check_neighbours(entry, keys, conditions, resolver)
     branches: dict[str | None, list[Input]] = {mode: [] for mode in event.states or [None]}
     for position, law in enumerate(_laws(entry)):
         hidden = event._replace(
             name=resolver.fresh_name(event.name, "law"),
-            cases=(Case(event.parameters, _ordered(law, event.states)),),
+            cases=(Case(event.parameters, own_law(entry, law, event.states)),),
             role=Role.HELPER,
         )
         resolver.define(hidden)
@@ -123,6 +112,24 @@ def _dependent(entry: Entry, event: Definition, resolver: Resolver) -> Votes:
             failed = Input(Atom(hidden.name, entry.key, mode))
             ways.append(resolver.helper(all_of(*holds, failed), scope))
     return {mode: any_of(*ways) for mode, ways in branches.items()}
+
+
+def _check_neighbours(
+    entry: Entry, keys: Sequence[Key], conditions: Sequence[Input], resolver: Resolver
+) -> None:
+    """An event exists for all values, so those at the end of a line need laws of their own."""
+    for parameter, span in resolver.extents.spans(conditions, resolver.domains).items():
+        domain = resolver.domains[parameter]
+        for end in (range(1, min(span.start, domain.size + 1)), range(span.stop, domain.size + 1)):
+            for value in end:
+                key = tuple(value if argument == parameter else argument for argument in entry.key)
+                if not any(covers(other, key) for other in keys[: keys.index(entry.key)]):
+                    raise mistake(
+                        f"for {parameter} = {domain.text(value)}, a neighbour in the condition "
+                        f"of {entry.scope.description} falls off an end of {domain.name}",
+                        entry.event.key.place,
+                        "give that replica an override, or make the type a ring",
+                    )
 
 
 def _gates(event: Definition, entries: Sequence[Entry], votes: Sequence[Votes]) -> list[Definition]:

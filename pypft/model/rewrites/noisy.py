@@ -5,21 +5,27 @@ from pypft.language.draft import NoisyOr
 from pypft.language.expressions import Value
 from pypft.language.formulas import Formula, Reference, Replicator, formula_text
 from pypft.language.laws import fixed
-from pypft.language.moment import Moment
+from pypft.language.moment import FRACTION, Moment
 from pypft.model.core import Case, Definition, Input, Role, Vote, all_of
+from pypft.model.readings import Readings, by_replica
 from pypft.model.resolver import Resolver, Scope
 from pypft.model.rewrites.templates import instance_template, literal
 
 
 def noisy_vote(noisy: NoisyOr, scope: Scope, resolver: Resolver, moment: Moment | None) -> Vote:
     def cause(kind: str, detail: str, strength: Value, over: tuple[str, ...]) -> Input:
-        resolver.constants.check(strength)
-        law = fixed(strength)
-        if moment:
-            law.evaluated(moment)
         if set(over) & set(scope.parameters):
             raise mistake("this replicator hides a parameter", strength.place, "use another one")
-        parameters = (*scope.parameters, *over)
+        parameters, numbers = (*scope.parameters, *over), resolver.numbers
+        readings: Readings = {}
+        strength = numbers.read(strength, parameters, readings)
+        if moment and readings:
+            spans = {p: resolver.domains[p].values for p in numbers.parameters(readings)}
+            grid = numbers.grid(spans, strength.place)
+            numbers.evaluate(strength, readings, grid, moment.constants, FRACTION, "probability")
+        elif moment:
+            moment.value(strength, FRACTION, "probability")
+        law = by_replica(fixed(strength), readings, parameters)
         owner = scope.owner
         shown = instance_template(owner.name, owner.arguments, parameters)
         return resolver.define(
@@ -40,8 +46,8 @@ def noisy_vote(noisy: NoisyOr, scope: Scope, resolver: Resolver, moment: Moment 
             item = resolver.input(link, scope)
             body = link.body if isinstance(link, Replicator) else link
             detail = " " + _template(body, (*scope.parameters, *item.over), item.over)
-            through = all_of(item._replace(over=()), cause("via", detail, strength, item.over))
-            inputs.append(resolver.helper(through, scope)._replace(over=item.over))
+            through = all_of(item.body(), cause("via", detail, strength, item.over))
+            inputs.append(item.with_body(resolver.helper(through, scope)))
     if noisy.leak:
         with resolver.problems:
             inputs.append(cause("leak", "", noisy.leak, ()))
@@ -51,7 +57,7 @@ def noisy_vote(noisy: NoisyOr, scope: Scope, resolver: Resolver, moment: Moment 
 def _warn_of_repeats(noisy: NoisyOr, scope: Scope, resolver: Resolver) -> None:
     """`P(1)` beside `P(i) for i` looks like an override, but it is a second link."""
     links = [link for link, _ in noisy.links]
-    for body, over, _ in (link for link in links if isinstance(link, Replicator)):
+    for body, over in ((x.body, x.parameters) for x in links if isinstance(x, Replicator)):
         for link in links:
             if isinstance(body, Reference) and isinstance(link, Reference):
                 pairs = zip(body.arguments, link.arguments, strict=False)
@@ -64,7 +70,8 @@ def _warn_of_repeats(noisy: NoisyOr, scope: Scope, resolver: Resolver) -> None:
 
 def _template(link: Formula, parameters: tuple[str, ...], over: tuple[str, ...]) -> str:
     """Names a link so that no two of its replicas read alike."""
-    if isinstance(link, Reference) and set(over) <= set(link.arguments):
+    plain = isinstance(link, Reference) and all(type(a) is str for a in link.arguments)
+    if isinstance(link, Reference) and plain and set(over) <= set(link.arguments):
         state = f"={literal(link.state)}" if link.state else ""
         return instance_template(link.name, link.arguments, parameters) + state
     values = "".join(f" {literal(p)}={{{parameters.index(p)}}}" for p in over)

@@ -1,0 +1,27 @@
+"""A model under construction, as the rewrites see it."""
+
+from typing import Any
+
+from pypft.common.problems import Place
+from pypft.language.draft import Draft
+from pypft.language.moment import Moment
+from pypft.model.core import Definition, Input
+from pypft.model.events import EventClass
+from pypft.model.resolver import Resolver
+
+
+class Building:
+    def __init__(self, draft: Draft, resolver: Resolver, moment: Moment | None) -> None:
+        self.draft = draft
+        self.resolver = resolver
+        self.problems = resolver.problems
+        self.constants = resolver.constants
+        self.moment = moment  # at which numbers are checked; None if the time is mistaken
+        self.has_time = draft.time is not None
+        self.classes: dict[str, EventClass] = {}
+        # These three become the Tree's fields of the same names.
+        self.independent: dict[str, Definition] = {}
+        self.stands_for: dict[str, str] = {}
+        self.features: dict[str, Any] = {}
+        self.roots: list[Input] = []  # asked about beside the top, which they make optional
+        self.timed: list[Place | None] = []  # of numbers that need a time, beyond events' and gates'

@@ -1,0 +1,178 @@
+"""A table's cells, and its columns as numbers or as values of another type.
+
+A column is read only if the model uses it, and a bad cell is an error only if its replica needs it.
+"""
+
+import functools
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from pypft.common.problems import ModelError, Place, Problem, Source, listing, mistake, suggestion
+from pypft.language.arguments import quoted
+from pypft.model.arguments import Domain
+from pypft.model.cell_numbers import BadCell, Cell, cell_text, numbers_in
+from pypft.model.domains import values_wording
+
+_MOST_FAULTS = 10  # reported for one column
+
+
+class Cells:
+    """The rows under a header. The first column names them."""
+
+    def __init__(
+        self,
+        source: Source,
+        sheet: str,
+        header: Sequence[str],
+        columns: Sequence[Sequence[Cell]],
+        lines: Sequence[int],
+        first_column: int = 0,
+        decimal: str = "",
+    ) -> None:
+        self.source = source
+        self.sheet = sheet
+        self.header = header
+        self.columns = columns
+        self.lines = lines  # the number of each row in the file
+        self.first_column = first_column  # how many empty ones the file has before it
+        self.decimal = decimal  # the decimal mark, if the model or the format says which it is
+        self.names = [cell_text(cell) for cell in columns[0]]
+        self._read: dict[tuple[int, str | None], Column] = {}
+
+    def where(self, row: int, column: int) -> str:
+        """A cell as its reader would look for it. Both indices count from 0."""
+        letters, number = "", column + self.first_column + 1
+        while number:
+            number, letter = divmod(number - 1, 26)
+            letters = chr(ord("A") + letter) + letters
+        title = f" ({self.header[column]})" if self.header[column] else ""
+        sheet = f"sheet {self.sheet}, " if self.sheet else ""
+        return f"{sheet}row {self.lines[row]}, column {letters}{title}"
+
+    def problem(self, row: int, column: int, message: str, help: str) -> Problem:
+        place = Place(self.source, self.lines[row])
+        return Problem(f"{self.where(row, column)}: {message}", place, help)
+
+    def has(self, name: str) -> bool:
+        return bool(self._matching(name))
+
+    def _matching(self, name: str) -> list[int]:
+        """The columns with this title or, failing that, with one that is spelt nearly so."""
+        exact = [at for at, title in enumerate(self.header) if title == name]
+        return exact or [at for at, t in enumerate(self.header) if loosely(t) == loosely(name)]
+
+    def column(
+        self, name: str, domain: Domain, target: Domain | None, place: Place | None
+    ) -> "Column":
+        """A column as positions in the target type or, without one, as numbers."""
+        found = self._matching(name)
+        if len(found) != 1:
+            raise self._no_such_column(name, len(found), place)
+        key = found[0], target.name if target else None
+        if key not in self._read or self._read[key].domain is not domain:
+            self._read[key] = self._column(found[0], domain, target)
+        return self._read[key]
+
+    def _no_such_column(self, name: str, count: int, place: Place | None) -> ModelError:
+        table = self.source.name + (f", sheet {self.sheet}," if self.sheet else "")
+        if count:
+            return mistake(f"{table} has {count} columns called {name}", place, "rename one")
+        titles = [t if re.fullmatch(r"[\w ]+", t) else quoted(t) for t in self.header if t]
+        near = suggestion(name, [title.replace(" ", "_") for title in titles])
+        known = f"its header has {listing(titles)}"
+        remedy = f"{near.partition('?')[0]}? {known.capitalize()}" if near else known
+        return mistake(f"{table} has no column {name}", place, remedy)
+
+    def _column(self, index: int, domain: Domain, target: Domain | None) -> "Column":
+        cells = self.columns[index]
+        entries, bad = _positions(cells, target) if target else numbers_in(cells, self.decimal)
+        if bad:  # so that arrays of all replicas can be evaluated, overridden ones included
+            filler = next((entry for row, entry in enumerate(entries) if row not in bad), 1)
+            entries = [filler if row in bad else entry for row, entry in enumerate(entries)]
+        faults = {row + 1: self.problem(row, index, *fault.args) for row, fault in bad.items()}
+
+        def where(position: int) -> str:
+            return f"{self.source.name}, {self.where(position - 1, index)}"
+
+        return Column(self.header[index], domain, entries, faults, where)
+
+
+def loosely(name: str) -> str:
+    """A name without what people vary: letter case, and spaces against underscores."""
+    return re.sub(r"[\s_]+", " ", name).strip().casefold()
+
+
+def _positions(cells: Sequence[Cell], target: Domain) -> tuple[list[Any], dict[int, BadCell]]:
+    def position(cell: Cell) -> int | BadCell:
+        text = cell_text(cell)
+        if not text:
+            return BadCell("the cell is empty", values_wording(target))
+        if found := target.position(text) or near().get(loosely(text)):
+            return found
+        return BadCell(f"{text} is not a value of type {target.name}", values_wording(target))
+
+    @functools.cache
+    def near() -> dict[str, int | None]:
+        positions: dict[str, int | None] = {}
+        for at, name in enumerate(map(loosely, target.names), 1):
+            positions[name] = None if name in positions else at
+        return positions
+
+    known = {cell: position(cell) for cell in set(cells)}
+    entries = list(map(known.__getitem__, cells))
+    return entries, {row: entry for row, entry in enumerate(entries) if isinstance(entry, BadCell)}
+
+
+class Column:
+    """One entry for each value of a type: a number, or a position in another type."""
+
+    def __init__(
+        self,
+        name: str,
+        domain: Domain,
+        entries: Sequence[Any],
+        faults: dict[int, Problem],
+        where: Callable[[int], str],
+    ) -> None:
+        self.name = name
+        self.domain = domain
+        self.entries = entries
+        self.faults = faults  # by position; their entries are fillers
+        self.where = where
+        self._followed: dict[Column, Column] = {}
+
+    def at(self, position: Any) -> Any:
+        return self.entries[position - 1] if isinstance(position, int) else self.array[position - 1]
+
+    @functools.cached_property
+    def array(self) -> Any:
+        import numpy
+
+        return numpy.asarray(self.entries)
+
+    def require(self, positions: Iterable[int]) -> None:
+        """Raise the faults of the cells that these replicas read."""
+        needed = (self.faults[p] for p in positions if p in self.faults) if self.faults else ()
+        if faults := list(dict.fromkeys(needed)):
+            if more := faults[_MOST_FAULTS:]:
+                message = f"{len(more):,} more cells of column {self.name} cannot be read"
+                faults[_MOST_FAULTS:] = [Problem(message, more[0].place)]
+            raise ModelError(*faults)
+
+    def then(self, other: "Column") -> "Column":
+        """The entries of another table's column, in the rows that this one names."""
+        if other not in self._followed:
+            rows = self.entries
+            faults = {p: other.faults[row] for p, row in enumerate(rows, 1) if row in other.faults}
+            self._followed[other] = Column(
+                f"{other.name} of {self.name}",
+                self.domain,
+                [other.entries[row - 1] for row in rows],
+                faults | self.faults,
+                lambda position: other.where(rows[position - 1]),
+            )
+        return self._followed[other]
+
+    def with_entries(self, name: str, entries: Sequence[Any]) -> "Column":
+        return Column(name, self.domain, entries, self.faults, self.where)
