@@ -5,12 +5,12 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import NamedTuple
 
-from pypft.analysis.classes import AlikeEvents
 from pypft.analysis.searching import Explainer
 from pypft.common.budget import Budget, OutOfBudget
 from pypft.common.numbers import ONE, ZERO
 from pypft.engines.circuit import Leaf
 from pypft.engines.cutsets.patterns import leaf_of, representative
+from pypft.engines.folding.classes import AlikeEvents
 from pypft.engines.folding.compiler import Compiler
 from pypft.engines.folding.evaluation import Compiled, Laws, chance_of
 from pypft.engines.folding.sensitivity import Effect, effects

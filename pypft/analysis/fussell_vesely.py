@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
 
-from pypft.analysis.classes import AlikeEvents
 from pypft.analysis.cutset_figures import MOST_IN_A_UNION, Figures
 from pypft.analysis.listing import Listing, Request
 from pypft.common.budget import Budget, OutOfBudget
@@ -14,6 +13,7 @@ from pypft.common.problems import out_of_reach
 from pypft.engines.circuit import copies
 from pypft.engines.cutsets import counting, patterns
 from pypft.engines.cutsets.gradient import slopes
+from pypft.engines.folding.classes import AlikeEvents
 from pypft.model.core import Atom, Tree, Vote
 from pypft.model.model import Model
 

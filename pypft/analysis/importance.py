@@ -2,7 +2,6 @@
 
 import math
 
-from pypft.analysis.classes import AlikeEvents, event_classes
 from pypft.analysis.effects import Effects, compiled_effects, searched_effects
 from pypft.analysis.naming import natural
 from pypft.analysis.query import Evidence, Method, Query, by_class, impossible, tries_search
@@ -12,6 +11,7 @@ from pypft.common.budget import NO_LIMITS, Budget, Limits, OutOfBudget
 from pypft.common.limits import UNFOLDED_SIZE
 from pypft.common.numbers import ONE, ZERO, as_decimal, high_precision, reported
 from pypft.common.problems import mistake, out_of_reach
+from pypft.engines.folding.classes import AlikeEvents, event_classes
 from pypft.model.core import Tree, all_of, any_of
 from pypft.model.model import Model
 

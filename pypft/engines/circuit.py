@@ -4,9 +4,11 @@ A literal is 2 * node, plus 1 if it is negated. Node 0 is the constant false, so
 0 and 1 are false and true. A node's inputs always have smaller numbers than it has.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from pypft.common import limits
+from pypft.common.budget import OutOfBudget
 from pypft.common.stackless import bottom_up
 from pypft.model.core import Domain
 
@@ -114,7 +116,64 @@ class Circuit:
         """The entry for the number of true inputs. The table's ends serve for all beyond them."""
         if len(set(table)) == 1:
             return table[0]
+        start, end = 0, len(table)
+        while table[start] == table[start + 1]:
+            start += 1
+        while table[end - 1] == table[end - 2]:
+            end -= 1
+        first, table = first + start - counted.count(TRUE), table[start:end]
+        counted = [literal for literal in counted if literal > TRUE]
+        if first < 0:
+            return self.select(counted, 0, table[-first:] or table[-1:])
+        if first >= len(counted):
+            return table[0]
+        if list(table) == [FALSE, TRUE]:
+            return self.vote(first + 1, counted)
         return self.add(Node(SELECT, first, (*counted, *table), len(table)))
+
+    def weighted_vote(self, k: int, inputs: Sequence[int], weights: Sequence[int]) -> int:
+        """True when the true inputs weigh k or more."""
+        if len(set(weights)) <= 1:
+            return self.vote(-(-k // max(weights, default=1)), inputs)
+        return self.select_by_weight(inputs, weights, k - 1, k, lambda total: int(total >= k))
+
+    def select_by_weight(
+        self,
+        inputs: Sequence[int],
+        weights: Sequence[int],
+        low: int,
+        high: int,
+        entry: Callable[[int], int],
+    ) -> int:
+        """`entry` of the true inputs' total weight, which is clipped to lie from low to high."""
+        classes: dict[int, list[int]] = {}
+        start = 0
+        for literal, weight in zip(inputs, weights, strict=True):
+            if literal > TRUE:
+                classes.setdefault(weight, []).append(literal)
+            start += weight * (literal == TRUE)
+        # For each weight, the heaviest first: the totals so far that leave the entry open.
+        stages, totals = [], {start}
+        rest = sum(weight * len(counted) for weight, counted in classes.items())
+        for weight, counted in sorted(classes.items(), reverse=True):
+            still_open = sorted(total for total in totals if low - rest < total < high)
+            if len(self.nodes) + len(still_open) * len(classes) > 2 * limits.UNFOLDED_SIZE:
+                raise OutOfBudget("memory")
+            stages.append((weight, counted, still_open))
+            rest -= weight * len(counted)
+            totals = {t + weight * n for t in still_open for n in range(len(counted) + 1)}
+        later: dict[int, int] = {}
+
+        def literal_for(total: int) -> int:
+            return later[total] if total in later else entry(min(max(total, low), high))
+
+        for weight, counted, still_open in reversed(stages):
+            steps = range(0, weight * len(counted) + 1, weight)
+            later = {
+                total: self.select(counted, 0, [literal_for(total + step) for step in steps])
+                for total in still_open
+            }
+        return literal_for(start)
 
     def fold(self, k: int, plain: Sequence[int], replicated: Sequence[Replication]) -> int:
         """A vote over plain inputs and replicated ones."""
@@ -150,9 +209,11 @@ class Circuit:
         return common([self.replicas.get(number, ()) for number in private])
 
     def with_inputs(self, node: Node, inputs: Sequence[int]) -> int:
-        """A vote or a fold over other inputs."""
+        """The same gate over other inputs."""
         if node.kind == VOTE:
             return self.vote(node.k, inputs)
+        if node.kind == SELECT:
+            return self.select(inputs[: -node.payload], node.k, inputs[-node.payload :])
         return self.fold(node.k, *self.parts_of_fold(node._replace(inputs=tuple(inputs))))
 
     def restricted(self, root: int, constants: Mapping[int, int]) -> int:

@@ -18,7 +18,6 @@ from pypft.engines.circuit import (
     FOLD,
     TRUE,
     VARIABLE,
-    VOTE,
     Binder,
     Circuit,
     Leaf,
@@ -161,8 +160,8 @@ class Compiler:
             inputs = [new.get(x >> 1, x & ~1) ^ (x & 1) for x in node.inputs]
             if node.kind == FOLD:
                 new[number] = self._fold(node._replace(inputs=tuple(inputs)), number)
-            elif node.kind == VOTE and inputs != list(node.inputs):
-                new[number] = circuit.vote(node.k, inputs)
+            elif inputs != list(node.inputs):
+                new[number] = circuit.with_inputs(node, inputs)
         return new.get(root >> 1, root & ~1) ^ (root & 1)
 
     def _module(self, roots: Sequence[int], shared: list[int]) -> Module:

@@ -10,7 +10,7 @@ from pypft.engines.folding.binomial import Batch, at_least
 from pypft.engines.folding.compiler import Compiler, Module, Outcome, Replicated
 from pypft.engines.folding.translation import Folded, Plan, as_folded_as_possible, plan_for
 from pypft.language.moment import Moment
-from pypft.model.core import Tree, Vote
+from pypft.model.core import ByReplica, Tree
 
 
 class Laws:
@@ -19,16 +19,16 @@ class Laws:
     def __init__(self, tree: Tree, moment: Moment) -> None:
         self.tree = tree
         self.moment = moment
-        self._known: dict[int, tuple[Number, ...]] = {}
+        self._known: dict[object, tuple[Number, ...]] = {}
 
     def _states(self, leaf: Leaf) -> tuple[Number, ...]:
         """The probabilities from the leaf's own mode on. The working state is last."""
         definition = self.tree.definitions[leaf.name]
         law = definition.case_for(leaf.arguments)[0].body
-        assert not isinstance(law, Vote)
-        if id(law) not in self._known:
-            self._known[id(law)] = law.chances(self.moment)
-        return self._known[id(law)][definition.states.index(leaf.state) if leaf.state else 0 :]
+        key = (leaf.name, leaf.arguments) if isinstance(law, ByReplica) else id(law)
+        if key not in self._known:
+            self._known[key] = definition.law_for(leaf.arguments).chances(self.moment)
+        return self._known[key][definition.states.index(leaf.state) if leaf.state else 0 :]
 
     def marginal(self, leaf: Leaf) -> Number:
         return self._states(leaf)[0]

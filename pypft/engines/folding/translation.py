@@ -16,7 +16,8 @@ from pypft.common.budget import Budget
 from pypft.common.problems import out_of_reach
 from pypft.common.stackless import Recursion, run
 from pypft.engines.circuit import ANCHOR, FOLD, VARIABLE, Binder, Circuit, Leaf, Node, Replication
-from pypft.model.core import Definition, Input, Tree, Vote
+from pypft.model.arguments import Lookup, Shift, parameter_in
+from pypft.model.core import ByReplica, Definition, Input, Tree, Vote
 
 T = TypeVar("T")
 Arguments = tuple[int | Binder, ...]
@@ -49,7 +50,29 @@ def plan_for(tree: Tree) -> Plan:
             for parameter, argument in zip(used.parameters, arguments, strict=True):
                 if isinstance(argument, int):
                     named.setdefault(tree.domains[parameter].name, set()).add(argument)
-    return Plan({name: sorted(values) for name, values in named.items()}, {})
+    return Plan({name: sorted(values) for name, values in named.items()}, _uneven(tree))
+
+
+def _uneven(tree: Tree) -> dict[str, str]:
+    """The types whose replicas are not alike, and why."""
+    reasons = {}
+    for definition in tree.reached() if tree.domains else ():
+        for _, law in definition.cases:
+            for position in law.positions if isinstance(law, ByReplica) else ():
+                domain = tree.domains[definition.parameters[position]]
+                reasons[domain.name] = f"each {definition.owner} has its own numbers"
+        for item in definition.inputs():
+            parameters = list(item.over) if item.weight != 1 or item.companions else []
+            for argument in item.atom.arguments:
+                if isinstance(argument, Shift | Lookup):
+                    reasons[argument.domain.name] = f"{definition.owner} picks its replicas"
+                    parameters.append(parameter_in(argument) or "")
+            for name in (tree.domains[parameter].name for parameter in parameters):
+                reasons[name] = f"the replicas in {definition.owner} are not alike"
+        if any(item.weight != 1 for item in definition.inputs()):
+            for parameter in (p for item in definition.inputs() for p in item.over):
+                reasons[tree.domains[parameter].name] = f"{definition.owner} has weights"
+    return reasons
 
 
 def unfolded_plan(tree: Tree) -> Plan:
@@ -106,8 +129,9 @@ class Folded:
             instances = min(uses[definition.name], choices(definition.parameters))
             size += instances if definition.parameters else 0
             for item in definition.inputs():
-                uses[item.atom.name] += instances * choices(item.over)
-                size += instances * choices(item.over) if definition.parameters or item.over else 0
+                made = self.tree.replica_count(item) if item.companions else choices(item.over)
+                uses[item.atom.name] += instances * made
+                size += instances * made if definition.parameters or item.over else 0
         if size > limits.UNFOLDED_SIZE:
             raise out_of_reach(
                 "; ".join(
@@ -174,6 +198,13 @@ class Folded:
         case, scope = definition.case_for(arguments)
         assert isinstance(case.body, Vote)
         plain: list[int] = []
+        if case.body.is_weighted or any(x.spans or x.companions for x in case.body.inputs):
+            weights = []
+            for item in case.body.inputs:
+                for copy in self.tree.replicas(item.bound(scope) if item.companions else item):
+                    plain.append((yield self._input(copy, scope)))
+                    weights.append(copy.weight)
+            return self.circuit.weighted_vote(case.body.threshold, plain, weights)
         replicated: list[Replication] = []
         for item in case.body.inputs:
             choices = [self._choices(parameter, definition) for parameter in item.over]

@@ -45,7 +45,9 @@ class AlikeEvents:
 
 
 def event_classes(folded: Folded) -> list[AlikeEvents]:
-    tree, named = folded.tree, plan_for(folded.tree).named
+    tree, plan = folded.tree, plan_for(folded.tree)
+    domains = {domain.name: domain for domain in tree.domains.values()}
+    named = {**plan.named, **{name: range(1, domains[name].size + 1) for name in plan.unfolded}}
     classes: dict[Atom, AlikeEvents] = {}
     for (name, arguments), literal in folded.instances.items():
         definition = tree.definitions[event_of_mode_gate(name) or name]
