@@ -90,5 +90,5 @@ def answer(
         raise
     conclude(result)
     if plot:
-        plot.write(pypft.plot(result, plot.suffix))
+        plot.write(pypft.plot(result, plot.suffix, on_note=console.note))
     return result

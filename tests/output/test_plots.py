@@ -20,6 +20,7 @@ from pypft.analysis.results import (
 from pypft.common.numbers import Extended
 from pypft.common.problems import ModelError
 from pypft.output.plots import plot
+from pypft.output.plots.fonts import fonts_for
 
 SVG = "{http://www.w3.org/2000/svg}"
 BAND = "bounds: the exact value lies in this band"
@@ -164,3 +165,12 @@ def test_a_sweep_of_two_constants_has_a_curve_for_each_and_skips_invalid_designs
 def test_what_cannot_be_plotted_is_refused(result, format, message):
     with pytest.raises(ModelError, match=message):
         plot(result, format)
+
+
+def test_a_letter_that_the_usual_font_lacks_gets_another_font_or_a_note():
+    assert fonts_for(["Süd"]) == (["DejaVu Sans"], set())
+    families, missing = fonts_for(["の"])  # among the fonts that come with matplotlib
+    assert (len(families), missing) == (2, set())
+    notes = []
+    plot(importance(["\U0003134a", "の"]), "png", on_note=notes.append)
+    assert notes[0].startswith("no installed font has \U0003134a, so the plot shows boxes")

@@ -6,17 +6,20 @@ The plot of a `Sweep` comes from `draw` in the file sweep.py here, and so on.
 import io
 import threading
 import warnings
+from collections.abc import Callable
 
 import matplotlib.style
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from pypft.analysis.results import (
     Result,
 )
 from pypft.common.numbers import high_precision
-from pypft.common.problems import mistake
+from pypft.common.problems import listing, mistake
 from pypft.output.by_type import module_for
 from pypft.output.plots.axes import GREY
+from pypft.output.plots.fonts import fonts_for
 
 _UNDATED: dict[str, dict[str, None]] = {
     "png": {"Software": None},
@@ -55,18 +58,27 @@ def check_format(format: str) -> None:
 
 
 @high_precision
-def plot(result: Result, format: str) -> bytes:
+def plot(result: Result, format: str, *, on_note: Callable[[str], None] = warnings.warn) -> bytes:
     """A result as PNG, SVG or PDF. The same result always gives the same bytes."""
     check_format(format)
     try:
         draw = module_for(__name__, result).draw
     except LookupError:
-        remedy = "probability, importance, uncertainty and sweep have plots"
+        remedy = "the commands that take --plot have one"
         raise mistake(f"there is no plot of {type(result).__name__}", None, remedy) from None
     output = io.BytesIO()
     with _STYLE_LOCK, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the plot shows a box in its place
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # said once, below
         page = Figure(figsize=(8, 4.2), layout="constrained")
         draw(page.add_subplot(), result)
+        texts = page.findobj(Text)
+        families, missing = fonts_for(text.get_text() for text in texts)
+        for text in texts:
+            text.set_fontfamily([*families, "sans-serif"])
         page.savefig(output, format=format, dpi=150, metadata=_UNDATED[format])
+    if missing and format != "svg":  # an SVG leaves its letters to the viewer
+        on_note(
+            f"no installed font has {listing(sorted(missing), 5)}, so the plot shows boxes; "
+            "install one that does, such as Noto Sans CJK, or plot to .svg"
+        )
     return output.getvalue()
