@@ -1,14 +1,15 @@
 """The distributions of uncertain constants."""
 
 import functools
+import itertools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from pypft.common.numbers import Number
 from pypft.common.problems import Place, mistake
-from pypft.language.expressions import Value
-from pypft.language.moment import ANY, POSITIVE, Range
+from pypft.language.expressions import Value, is_plain
+from pypft.language.moment import ANY, NON_NEGATIVE, POSITIVE, Range
 
 NORMAL_95 = 1.6448536269514722  # the 95th percentile of the standard normal distribution
 LEAST_LEVEL = 1e-16  # no quantile lies further out, at either end
@@ -41,7 +42,7 @@ def _normal_quantiles(levels: Number) -> Number:
 def _lognormal(levels: Number, mean: float, error_factor: float) -> Number:
     import numpy
 
-    sigma = math.log(error_factor) / NORMAL_95
+    sigma = numpy.log(error_factor) / NORMAL_95
     return mean * numpy.exp(sigma * _normal_quantiles(levels) - sigma**2 / 2)
 
 
@@ -88,24 +89,88 @@ DISTRIBUTIONS = {
 }
 
 
+# Open-PSA's histogram takes a bin's number as its value, and is in a bin by that bin's width.
+# A density, which is how SCRAM reads a histogram, is even within a bin, whose number is a weight.
+BINNED = ("histogram", "density")
+
+
 class Distribution(NamedTuple):
-    kind: str  # a key of DISTRIBUTIONS
+    """Its numbers may be arrays, if they depend on the time or on other uncertain constants."""
+
+    kind: str  # a key of DISTRIBUTIONS, or one of BINNED
     numbers: dict[str, Value]
     place: Place | None = None
 
-    def evaluate(self, constants: Mapping[str, Number]) -> float:
+    @property
+    def bins(self) -> list[tuple[Value, Value]]:
+        """The upper bound and the number of each bin."""
+        values = list(self.numbers.values())
+        return list(zip(values[1::2], values[2::2], strict=True))
+
+    def evaluate(self, constants: Mapping[str, Number]) -> Number:
         """The mean, which point analyses use."""
-        return DISTRIBUTIONS[self.kind].mean(*self._parameters(constants))
+        if self.kind not in BINNED:
+            return DISTRIBUTIONS[self.kind].mean(*self._parameters(constants))
+        pieces = self._pieces(constants)
+        total = sum(weight for weight, _, _ in pieces)
+        return sum(weight * (low + high) / 2 for weight, low, high in pieces) / total
 
     def quantiles(self, levels: Number, constants: Mapping[str, Number]) -> Number:
-        """The values that the given shares of the distribution lie below."""
-        return DISTRIBUTIONS[self.kind].quantiles(levels, *self._parameters(constants))
+        """A draw for each level. But for a histogram, that share of the draws lies below it."""
+        if self.kind not in BINNED:
+            return DISTRIBUTIONS[self.kind].quantiles(levels, *self._parameters(constants))
+        import numpy
 
-    def _parameters(self, constants: Mapping[str, Number]) -> list[float]:
-        numbers = []
-        for key, allowed in DISTRIBUTIONS[self.kind].ranges.items():
-            numbers.append(self.numbers[key].evaluate(constants))
-            allowed.check(numbers[-1], self.numbers[key], key)
-        if self.kind == "uniform" and numbers[0] > numbers[1]:
+        pieces = self._pieces(constants)
+        left = levels * sum(weight for weight, _, _ in pieces)
+        draws = pieces[0][1]
+        for weight, low, high in pieces:
+            share = numpy.minimum(left / numpy.where(weight > 0, weight, numpy.inf), 1)
+            draws = numpy.where(share > 0, low + (high - low) * share, draws)
+            left = left - weight
+        return draws
+
+    def _parameters(self, constants: Mapping[str, Number]) -> list[Number]:
+        numbers = [
+            _within(self.numbers[key], allowed, key, constants)
+            for key, allowed in DISTRIBUTIONS[self.kind].ranges.items()
+        ]
+        if self.kind == "uniform" and is_plain(width := numbers[1] - numbers[0]) and width < 0:
             raise mistake("min is larger than max", self.place, "swap them")
         return numbers
+
+    def _pieces(self, constants: Mapping[str, Number]) -> list[tuple[Number, Number, Number]]:
+        """The weight of each bin, and the lowest and highest value that it gives."""
+        pieces = []
+        edges = [self.numbers["start"], *(upper for upper, _ in self.bins)]
+        bounds = itertools.pairwise(edge.evaluate(constants) for edge in edges)
+        for (low, high), (upper, number) in zip(bounds, self.bins, strict=True):
+            if is_plain(high - low) and high <= low:
+                message = f"the bounds of a histogram must rise, but {high} follows {low}"
+                raise mistake(message, upper.place, "list the bins from the lowest upwards")
+            if self.kind == "density":
+                pieces.append((_within(number, NON_NEGATIVE, "a weight", constants), low, high))
+            else:
+                value = number.evaluate(constants)
+                pieces.append((abs(high - low), value, value))
+        if all(is_plain(weight) and not weight for weight, _, _ in pieces):
+            raise mistake("the weights of the bins are all 0", self.place, "give one a weight")
+        return pieces
+
+
+def binned(
+    kind: str, start: Value, bins: Sequence[tuple[Value, Value]], place: Place | None
+) -> Distribution:
+    numbers = {"start": start}
+    for position, (upper, number) in enumerate(bins, 1):
+        numbers |= {f"upper{position}": upper, f"number{position}": number}
+    return Distribution(kind, numbers, place)
+
+
+def _within(value: Value, allowed: Range, what: str, constants: Mapping[str, Number]) -> Number:
+    """One number must lie in its range. Many are samples, which are moved into it."""
+    number = value.evaluate(constants)
+    if not is_plain(number):
+        return number.clip(allowed.low, allowed.high)
+    allowed.check(number, value, what)
+    return number

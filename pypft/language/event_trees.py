@@ -7,11 +7,12 @@ links and rules, and has answered the tests of initiating and functional events.
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pypft.common.problems import Place
+from pypft.common.problems import Place, Problem
 from pypft.language.expressions import Value
 from pypft.language.formulas import Formula, Reference
 
 DIRECTIONS = ("forward", "backward", "both")
+MOST_STEPS = 200_000  # forks, endings and instructions of all event trees, once written out
 
 
 class Collect(NamedTuple):
@@ -27,7 +28,7 @@ class Factor(NamedTuple):
 
 
 class SetHouse(NamedTuple):
-    """Sets a house event for what the path collects after this step, before it, or both."""
+    """Sets an event for what the path collects after this step, before it, or both."""
 
     event: Reference
     failed: bool
@@ -124,6 +125,10 @@ class Plant(NamedTuple):
     # Basic events that are initiators, as in FTAP: each is a house event, with its frequency here.
     initiating_events: tuple[tuple[Reference, Value], ...] = ()
     tops: tuple[Reference, ...] = ()  # the gates that the file offers as its top
+    # In Open-PSA a lone root gate is the top even if an event tree collects it, and mistakes in
+    # the event trees stop only the questions about sequences.
+    keeps_top: bool = False
+    mistakes: tuple[Problem, ...] = ()
 
     def steps(self) -> Iterator[Collect | Factor | SetHouse | Value]:
         """Every step of every tree. A question counts as its formula, a condition as its value."""

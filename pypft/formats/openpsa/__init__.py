@@ -1,17 +1,20 @@
 """The Open-PSA Model Exchange Format. docs/other-formats.md says what is read and written."""
 
+DEFAULT_TIME = 8760  # hours
+
 # Attributes that keep what the format has no element for. Other tools ignore them.
 MISSION_TIME = "pypft-mission-time"
 MENDED_AT_TEST = "pypft-mended-at-test"
+HISTOGRAM_WEIGHTS = "pypft-histogram-weights"
 
 GROUP_MODELS = {"beta": "beta-factor", "mgl": "MGL", "alpha": "alpha-factor", "phi": "phi-factor"}
 
-# The element of each law, and the numbers that come before its time.
-LAWS = {
-    "exponential": ("exponential", ("rate",)),
-    "repaired": ("GLM", ("initial", "rate", "repair")),
-    "tested": ("periodic-test", ("rate", "test_interval", "first_test")),
-    "weibull": ("Weibull", ("scale", "shape", "delay")),
+# The element for each of the functions in language/law_functions.py.
+LAW_TAGS = {
+    "exponential_law": "exponential",
+    "glm_law": "GLM",
+    "weibull_law": "Weibull",
+    "periodic_test_law": "periodic-test",
 }
 
 

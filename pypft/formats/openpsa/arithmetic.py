@@ -1,68 +1,128 @@
 """Reads Open-PSA's expressions as failure laws, numbers and constants."""
 
+from collections.abc import Callable, Collection
+
 from pypft.common import limits
-from pypft.common.problems import Place, mistake, warning
-from pypft.formats.openpsa import LAWS
+from pypft.common.numbers import parse_number
+from pypft.common.problems import ModelError, Place, Problems, Source, mistake, too_deep, warning
+from pypft.common.stackless import bottom_up
+from pypft.formats.openpsa import DEFAULT_TIME, LAW_TAGS, MENDED_AT_TEST, units
 from pypft.formats.openpsa.elements import Element
-from pypft.formats.openpsa.operations import OPERATIONS, add, call, div, histogram_mean, mul
+from pypft.formats.openpsa.operations import OPERATIONS, add, call, div, mul
 from pypft.formats.openpsa.scopes import Entry, Table
 from pypft.formats.words import Names
-from pypft.language.distributions import DISTRIBUTIONS, NORMAL_95, Distribution
+from pypft.language.arguments import is_name_character
+from pypft.language.distributions import BINNED, DISTRIBUTIONS, NORMAL_95, Distribution, binned
 from pypft.language.draft import Constant
-from pypft.language.expressions import TIME, Call, Expression, Value
-from pypft.language.formulas import is_name_character
+from pypft.language.expressions import TIME, Call, Expression, Value, names_in
+from pypft.language.law_functions import FORMS, kinds_by_operands
 from pypft.language.laws import Law, fixed
 from pypft.language.syntax import is_constant_name
+from pypft.model.constants import Constants
 
-_LAW_KINDS = {tag.lower(): kind for kind, (tag, _) in LAWS.items()}
-_DEVIATES = {f"{kind}-deviate": kind for kind in DISTRIBUTIONS}
-_PLAIN_UNITS = ("bool", "int", "float", "hours", "hours-1", "demands")
-_OTHER_TAGS = ("float", "int", "bool", "parameter", "system-mission-time", "switch", "histogram")
+_LAWS = {tag.lower(): kinds_by_operands(function) for function, tag in LAW_TAGS.items()}
+_LAWS["exponential"][4] = "repaired"  # the standard's other name for GLM
+_DEVIATES = {"histogram": "histogram", **{f"{kind}-deviate": kind for kind in DISTRIBUTIONS}}
+_MISSION_TIME = ("system-mission-time", "mission-time")
+_TESTS = ("test-initiating-event", "test-functional-event")
+_KNOWN = (*OPERATIONS, *_LAWS, *_DEVIATES, "float", "int", "bool", "parameter", "switch")
+_LARGEST_INT = 2**31 - 1
+_MOST_INLINED = 1_000_000
 
 
 class Arithmetic:
     """Reads expressions. Only the parameters that they use become constants."""
 
-    def __init__(self, parameters: Table) -> None:
+    def __init__(self, parameters: Table, weighted: Collection[Source], problems: Problems):
         self.parameters = parameters
-        self.problems = parameters.problems
+        self.weighted = weighted  # the files in which a bin's number is a weight
+        self.problems = problems
         self.made_up: list[Constant] = []
         self.used: list[Entry] = []
         self.constant_names: dict[str, str] = {}  # of the used parameters
         self.ends: dict[Element, tuple[Element, Entry]] = {}
         self.laws: dict[Element, Law] = {}
         self.draws: dict[Element, str] = {}
+        self.histograms: list[Distribution] = []  # that SCRAM reads otherwise
+        self.densities: set[Element] = set()  # histograms that only SCRAM's reading fits
+        self.converted: list[Element] = []  # where a unit has been converted
         self.names = Names([TIME, *(entry.name for entry in parameters.entries)])
+        self.answer: Callable[[Element], bool] | None = None  # of a test, on an event tree's path
+        self.holders: dict[object, set[Entry]] = {}
+        self.inlined = 0
 
-    def constants(self) -> tuple[Constant, ...]:
+    def constants(self) -> list[Constant]:
         """Call this last. The list of used parameters grows while it is read."""
         constants = []
         for entry in self.used:
-            value: Value | Distribution | None = None
+            value = None
             with self.problems:
-                element = _definition(entry)
-                is_deviate = element.tag in _DEVIATES
-                value = (self.distribution if is_deviate else self.value)(element, entry)
+                value = self.definition(entry)
             constants.append(Constant(self.constant_names[entry.name], value, entry.element.place))
-        return (*constants, *self.made_up)
+        return constants + self.made_up
+
+    def checked_constants(self) -> tuple[Constant, ...]:
+        """The constants, with warnings on what other tools read otherwise and on what is unused."""
+        constants = self.constants()
+        if self.converted:
+            message = "years and FIT are converted to hours, a year being 8,760 h; SCRAM does not"
+            remedy = "numbers without a unit count as hours, and so do --set and --time"
+            self.problems.append(warning(message, self.converted[0].place, remedy))
+        if self.histograms:
+            self.warn_of_histograms(Constants(constants, Problems()))
+        unused = [e for e in self.parameters.entries if e.name not in self.constant_names]
+        if unused:
+            trial = self.trial()
+            for entry in unused:
+                if entry not in self.holding(_TESTS):
+                    trial.constant_name(entry)
+            Constants(trial.constants(), trial.problems)
+            self.problems += [
+                warning(f"in a parameter that nothing uses: {message}", place, remedy)
+                for message, place, remedy, severity in trial.problems
+                if severity == "error"
+            ]
+        return tuple(constants)
+
+    def trial(self) -> "Arithmetic":
+        """A reader whose constants and mistakes stay out of the model."""
+        return Arithmetic(self.parameters, self.weighted, Problems())
+
+    def number(self, element: Element, owner: Entry) -> float:
+        """The value of an expression, with each parameter as the file gives it."""
+        if element.tag in ("float", "int"):
+            return float(self.literal(element))
+        trial = self.trial()
+        value = trial.value(element, owner)
+        constants = Constants(trial.constants(), trial.problems)
+        trial.problems.raise_errors()
+        return float(value.evaluate(constants.at(DEFAULT_TIME)))
+
+    # Laws
 
     def law(self, element: Element, owner: Entry) -> Law:
         """The law that the expression spells, or else a probability that is its value."""
         end, end_owner = self.followed(element, owner)
-        if end.tag in _LAW_KINDS and end not in self.laws:
-            kind = _LAW_KINDS[end.tag]
-            *operands, time = _operands(end)
-            at_mission_time = self.followed(time, end_owner)[0].tag == "system-mission-time"
+        if end.tag in _LAWS and end not in self.laws:
+            kind, (*operands, time) = _law_operands(end)
+            at_mission_time = self.followed(time, end_owner)[0].tag in _MISSION_TIME
             if at_mission_time or kind == "exponential":
                 values = [self.value(operand, end_owner) for operand in operands]
-                numbers = dict(zip(LAWS[kind][1], values, strict=True))
+                numbers = dict(zip(FORMS[kind][1], values, strict=True))
                 if not at_mission_time:
                     numbers["duration"] = self.value(time, end_owner)
                 for key in ("initial", "delay"):
                     if key in numbers and numbers[key].expression == 0:
                         del numbers[key]
                 self.laws[end] = Law(kind, numbers)
-        return self.laws.get(end) or fixed(self.value(element, owner))
+        if end.tag == "histogram" and end.source not in self.weighted:
+            self.choose_reading(end, end_owner)
+        law = self.laws.get(end) or fixed(self.value(element, owner))
+        numbers = law.numbers
+        if owner.attributes.pop(MENDED_AT_TEST, "") == "true" and law.kind == "tested":
+            if numbers["first_test"].expression == numbers["test_interval"].expression:
+                return Law(law.kind, {key: numbers[key] for key in ("rate", "test_interval")})
+        return law
 
     def followed(self, element: Element, owner: Entry) -> tuple[Element, Entry]:
         """What an expression comes to, past parameters that only name each other."""
@@ -73,58 +133,29 @@ class Arithmetic:
                 element, owner = self.ends[element]
             else:
                 owner = self.parameter(element, owner)
-                element = _definition(owner)
-        if element.tag == "system-mission-time":
-            _check_leaf(element)
+                element = owner.only_child("expression")
+        if element.tag in _MISSION_TIME:
+            self.leaf_unit(element)
         self.ends.update(dict.fromkeys(passed, (element, owner)))
         return element, owner
 
+    # Parameters and their units
+
     def parameter(self, reference: Element, owner: Entry) -> Entry:
-        _check_leaf(reference, "name")
-        return self.parameters.find(reference, "parameter", owner.scope)
+        unit = self.leaf_unit(reference, "name")
+        entry = self.parameters.find(reference, "parameter", owner.scope)
+        own = units.unit_of(entry.element)
+        if unit and unit != own and (unit in units.CONVERSIONS or own in units.CONVERSIONS):
+            raise units.unclear(reference, f"{entry.name} is defined in {own or 'no unit'}")
+        return entry
 
-    def value(self, element: Element, owner: Entry) -> Value:
-        return Value(self.expression(element, owner), element.place)
-
-    def expression(self, element: Element, owner: Entry, depth: int = 0) -> Expression:
-        tag = element.tag
-        if tag in ("float", "int"):
-            element.allow("value")
-            element.operands(0)
-            return element.number("value")
-        if tag == "bool":
-            return int(element.truth())
-        if tag == "parameter":
-            return self.constant_name(self.parameter(element, owner))
-        if tag == "system-mission-time":
-            _check_leaf(element)
-            return TIME
-        if tag in _DEVIATES:
-            if element not in self.draws:  # one draw, even if the element is read twice
-                self.draws[element] = self.define(self.distribution(element, owner), owner)
-            return self.draws[element]
-        if tag in ("switch", "histogram"):
-            return (self.switch if tag == "switch" else self.histogram)(element, owner)
-        if tag not in OPERATIONS:
-            raise element.refusal("in an expression", [*OPERATIONS, *_DEVIATES, *_OTHER_TAGS])
-        _, build, shallow = OPERATIONS[tag]
-        if shallow and depth < limits.NESTING // 2:
-            return build(*[self.expression(item, owner, depth + 1) for item in _operands(element)])
-        return build(*[self.atom(item, owner) for item in _operands(element)])
-
-    def atom(self, element: Element, owner: Entry) -> Expression:
-        """A number or a name, which may stand many times without making the model grow."""
-        return self.named(self.expression(element, owner), element.place, owner)
-
-    def named(self, expression: Expression, place: Place, owner: Entry) -> Expression:
-        is_atom = not isinstance(expression, Call)
-        return expression if is_atom else self.define(Value(expression, place), owner)
-
-    def define(self, value: Value | Distribution, owner: Entry) -> str:
-        kind = value.kind if isinstance(value, Distribution) else "part"
-        name = self.names.fresh(_as_constant(f"{owner.name}_{kind}"))
-        self.made_up.append(Constant(name, value, value.place))
-        return name
+    def leaf_unit(self, element: Element, *attributes: str) -> str:
+        element.allow("unit", *attributes)
+        element.operands(0)
+        unit = units.unit_of(element)
+        if unit in units.CONVERSIONS:
+            self.converted.append(element)
+        return unit
 
     def constant_name(self, parameter: Entry) -> str:
         name = parameter.name
@@ -134,88 +165,215 @@ class Arithmetic:
             self.used.append(parameter)
         return self.constant_names[name]
 
-    def pair(self, element: Element, tag: str, owner: Entry) -> list[Expression]:
-        if element.tag != tag:
-            raise element.refusal(f"in the place of a <{tag}>", [tag])
-        element.allow()
-        return [self.atom(item, owner) for item in element.operands(2)]
+    def definition(self, parameter: Entry) -> Value | Distribution:
+        element, unit = parameter.only_child("expression"), units.unit_of(parameter.element)
+        if unit not in units.CONVERSIONS:
+            return (self.distribution if element.tag in _DEVIATES else self.value)(
+                element, parameter
+            )
+        self.converted.append(parameter.element)
+        value = self.value(element, parameter)
+        parts = element.descendants()
+        timed = self.holding(units.OF_TIME)
+        if not any(x.tag in _MISSION_TIME or self.named_by(x, parameter) in timed for x in parts):
+            operator, factor = units.CONVERSIONS[unit]
+            return Value(call(operator, value.expression, factor), value.place)
+        if any(x.tag not in ("mul", "div", "parameter", "float", "int") for x in parts):
+            raise units.unclear(element, "it mixes plain numbers with some that have a unit")
+        return value  # a product of numbers that are in hours already
 
-    def switch(self, element: Element, owner: Entry) -> Expression:
+    def named_by(self, element: Element, owner: Entry) -> Entry | None:
+        name = element.attributes.get("name", "").strip() if element.tag == "parameter" else ""
+        return next(iter(self.parameters.visible(name, owner.scope)), None) if name else None
+
+    def holding(self, marks: tuple[str, ...]) -> set[Entry]:
+        """The parameters with one of these tags or units, and those that use them."""
+        if marks not in self.holders:
+            found = self.holders[marks] = set()
+            parts = {entry: entry.element.descendants() for entry in self.parameters.entries}
+            uses = {e: [p for x in parts[e] if (p := self.named_by(x, e))] for e in parts}
+            for entry in bottom_up(parts, uses.__getitem__):
+                words = [w for x in parts[entry] for w in (x.tag, x.attributes.get("unit", ""))]
+                if any(w.lower() in marks for w in words) or not found.isdisjoint(uses[entry]):
+                    found.add(entry)
+        return self.holders[marks]
+
+    def refuse_second_conversion(self, product: Element, owner: Entry) -> None:
+        numbers = [parse_number(x.attributes.get("value", "").strip()) for x in product.children]
+        if any(number in units.BY_HAND for number in numbers):
+            converted = self.holding(tuple(units.CONVERSIONS))
+            if any(self.named_by(x, owner) in converted for x in product.children):
+                raise units.unclear(product, "this seems to convert what pypft converts too")
+
+    # Expressions
+
+    def value(self, element: Element, owner: Entry) -> Value:
+        return Value(self.expression(element, owner), element.place)
+
+    def expression(self, element: Element, owner: Entry, depth: int = 0) -> Expression:
+        tag = element.tag
+        if tag in ("float", "int"):
+            return self.literal(element)
+        if tag == "bool":
+            return int(element.truth())
+        if tag == "parameter":
+            return self.use(self.parameter(element, owner), element, depth)
+        if tag in _MISSION_TIME:
+            self.leaf_unit(element)
+            return TIME
+        if tag in _DEVIATES:
+            if element not in self.draws:  # one draw, even if the element is read twice
+                self.draws[element] = self.define(self.distribution(element, owner), owner)
+            return self.draws[element]
+        if tag in _TESTS and self.answer:
+            return int(self.answer(element))
+        if tag in _TESTS:
+            remedy = "test in the event tree, and set a house event there"
+            raise mistake(f"pypft does not read {element} outside an event tree", element.place, remedy)
+        if tag == "switch":
+            return self.switch(element, owner, depth)
+        if tag in _LAWS:
+            kind, operands = _law_operands(element)
+            return call(FORMS[kind][0], *self.operands(operands, owner, depth))
+        if tag not in OPERATIONS:
+            raise element.refusal("in an expression", (*_KNOWN, _MISSION_TIME[0]))
+        counts, build, shallow = OPERATIONS[tag]
+        element.allow()
+        if tag in ("mul", "div"):
+            self.refuse_second_conversion(element, owner)
+        return build(*self.operands(element.operands(*counts), owner, depth, shallow))
+
+    def operands(
+        self, elements: list[Element], owner: Entry, depth: int, shallow: bool = True
+    ) -> list[Expression]:
+        """Those that will stand many times, or too deep, get names: the model must not grow."""
+        parts = [self.expression(element, owner, depth + 1) for element in elements]
+        if shallow and depth % (limits.NESTING // 2) < limits.NESTING // 2 - 1:
+            return parts
+        return [self.named(part, x.place, owner) for part, x in zip(parts, elements, strict=True)]
+
+    def literal(self, element: Element) -> int | float:
+        element.allow("value")
+        element.operands(0)
+        number = element.number("value")
+        if element.tag == "int" and (abs(number) > _LARGEST_INT or number != int(number)):
+            message = f"{element.word('value')} is no whole number of 32 bits, which tools expect"
+            self.problems.append(warning(message, element.place, "check it, and write <float>"))
+        return number
+
+    def use(self, parameter: Entry, reference: Element, depth: int) -> Expression:
+        """A parameter that tests the path has another value on each, so it is written out."""
+        if not (self.answer and parameter in self.holding(_TESTS)):
+            return self.constant_name(parameter)
+        self.inlined += 1
+        if depth > limits.NESTING or self.inlined > _MOST_INLINED:
+            raise too_deep(reference.place, "see whether this parameter uses itself")
+        if units.unit_of(parameter.element) in units.CONVERSIONS:
+            raise units.unclear(reference, f"{parameter.name} tests the event tree's state")
+        return self.expression(parameter.only_child("expression"), parameter, depth + 1)
+
+    def named(self, expression: Expression, place: Place, owner: Entry) -> Expression:
+        if not isinstance(expression, Call):
+            return expression
+        if self.answer and not any(names_in(expression)):  # the answer to tests alone
+            return float(Value(expression, place).evaluate({}))
+        return self.define(Value(expression, place), owner)
+
+    def define(self, value: Value | Distribution, owner: Entry) -> str:
+        kind = value.kind if isinstance(value, Distribution) else "part"
+        name = self.names.fresh(_as_constant(f"{owner.name}_{kind}"))
+        self.made_up.append(Constant(name, value, value.place))
+        return name
+
+    def switch(self, element: Element, owner: Entry, depth: int) -> Expression:
         element.allow()
         *cases, default = element.operands()
-        result = self.atom(default, owner)
+        is_short = depth + len(cases) < limits.NESTING // 2
+        result = self.expression(default, owner, depth + len(cases) * is_short + 1)
         for case in reversed(cases):
-            choice = OPERATIONS["ite"].build(*self.pair(case, "case", owner), result)
-            result = self.named(choice, case.place, owner)
+            pair = self.operands(_pair(case, "case"), owner, depth + len(cases) * is_short)
+            result = call("if", *pair, result)
+            result = result if is_short else self.named(result, case.place, owner)
         return result
 
-    def histogram(self, element: Element, owner: Entry) -> Expression:
-        element.allow()
-        start, *rest = element.operands()
-        if not rest:
-            raise mistake(f"{element} has no bin", element.place, "add a <bin> after its start")
-        bounds, weights = zip(*(self.pair(item, "bin", owner) for item in rest), strict=True)
-        message = "this histogram counts as its mean, also where other numbers are sampled"
-        remedy = "to sample it, fit a lognormal, gamma or beta deviate to it"
-        self.problems.append(warning(message, element.place, remedy))
-        return histogram_mean([self.atom(start, owner), *bounds], list(weights))
+    # Deviates
 
     def distribution(self, element: Element, owner: Entry) -> Distribution:
         kind = _DEVIATES[element.tag]
         element.allow()
+        if kind == "histogram":
+            return self.histogram(element, owner)
         operands = element.operands(2, 3) if kind == "lognormal" else element.operands(2)
-        a, b = (self.expression(operand, owner) for operand in operands[:2])
+        a, b = self.operands(operands[:2], owner, 0)
         if len(operands) == 3:  # the mean, and an error factor at some level of confidence
-            b = self.error_factor(b, self.followed(operands[2], owner)[0])
+            b = _error_factor(b, self.number(operands[2], owner), operands[2].place)
         elif kind == "lognormal":  # the mean and the deviation of the logarithm
             a, b = call("exp", add(a, div(mul(b, b), 2))), call("exp", mul(b, NORMAL_95))
         values = Value(a, operands[0].place), Value(b, operands[1].place)
         numbers = dict(zip(DISTRIBUTIONS[kind].ranges, values, strict=True))
         return Distribution(kind, numbers, element.place)
 
-    def error_factor(self, factor: Expression, confidence: Element) -> Expression:
-        """The same error factor at 95%."""
-        level = confidence.number("value") if confidence.tag == "float" else 0
-        if not 0.5 < level < 1:
-            message = "the level of an error factor must be a plain number between 0.5 and 1"
-            raise mistake(message, confidence.place, 'write for example <float value="0.95"/>')
-        if level == 0.95:
-            return factor
-        from statistics import NormalDist
+    def histogram(self, element: Element, owner: Entry) -> Distribution:
+        start, *rest = element.operands()
+        if not rest:
+            raise mistake(f"{element} has no bin", element.place, "add a <bin> after its start")
+        pairs = [_pair(item, "bin") for item in rest]
+        bins = [(self.value(upper, owner), self.value(number, owner)) for upper, number in pairs]
+        is_density = element.source in self.weighted or element in self.densities
+        distribution = binned(BINNED[is_density], self.value(start, owner), bins, element.place)
+        if not is_density:
+            self.histograms.append(distribution)
+        return distribution
 
-        return call("**", factor, NORMAL_95 / NormalDist().inv_cdf(level))
+    def choose_reading(self, histogram: Element, owner: Entry) -> None:
+        """The values of a probability cannot exceed 1, so such numbers must be weights."""
+        numbers = [_pair(item, "bin")[1] for item in histogram.operands()[1:]]
+        if histogram not in self.densities and any(self.number(x, owner) > 1 for x in numbers):
+            self.densities.add(histogram)
+            message = "a bin's number is over 1 in this probability, so all count as weights"
+            remedy = "that is SCRAM's reading, which --histogram-weights chooses everywhere"
+            self.problems.append(warning(message, histogram.place, remedy))
+
+    def warn_of_histograms(self, constants: Constants) -> None:
+        for histogram in self.histograms:
+            means = []
+            for kind in BINNED:
+                try:
+                    mean = histogram._replace(kind=kind).evaluate(constants.at(DEFAULT_TIME))
+                    means.append(f"{mean:.6g}")
+                except (ModelError, KeyError):
+                    means.append("none")
+            message = (
+                f"this histogram's mean is {means[0]}, as the standard reads a bin's second number "
+                f"as a value; SCRAM reads it as a weight, and gets {means[1]}"
+            )
+            remedy = "for SCRAM's reading, pass --histogram-weights"
+            self.problems.append(warning(message, histogram.place, remedy))
 
 
-def _operands(element: Element) -> list[Element]:
+def _law_operands(element: Element) -> tuple[str, list[Element]]:
     element.allow()
-    if element.tag == "periodic-test" and len(element.children) in (5, 11):
-        raise mistake(
-            f"pypft does not read {element} with {len(element.children)} arguments",
-            element.place,
-            "it reads the form with 4, in which tests and repairs take no time",
-        )
-    return element.operands(*OPERATIONS[element.tag].counts)
+    operands = element.operands(*sorted(_LAWS[element.tag]))
+    return _LAWS[element.tag][len(operands)], operands
 
 
-def _definition(parameter: Entry) -> Element:
-    _check_unit(parameter.element)
-    return parameter.only_child("expression")
+def _pair(element: Element, tag: str) -> list[Element]:
+    if element.tag != tag:
+        raise element.refusal(f"in the place of a <{tag}>", [tag])
+    element.allow()
+    return element.operands(2)
 
 
-def _check_leaf(element: Element, *attributes: str) -> None:
-    element.allow("unit", *attributes)
-    element.operands(0)
-    _check_unit(element)
+def _error_factor(factor: Expression, level: float, place: Place) -> Expression:
+    """The same error factor at 95%."""
+    if not 0.5 < level < 1:
+        message = "the level of an error factor must lie between 0.5 and 1"
+        raise mistake(message, place, 'write for example <float value="0.95"/>')
+    if level == 0.95:
+        return factor
+    from statistics import NormalDist
 
-
-def _check_unit(element: Element) -> None:
-    unit = element.attributes.get("unit", "").strip()
-    if unit and unit.lower() not in _PLAIN_UNITS:
-        raise mistake(
-            f"the unit {unit} is ambiguous: some tools convert it, and others ignore it",
-            element.place,
-            "give the number in hours or hours-1, or remove the unit to take the number as it is",
-        )
+    return call("**", factor, NORMAL_95 / NormalDist().inv_cdf(level))
 
 
 def _as_constant(name: str) -> str:

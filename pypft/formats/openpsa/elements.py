@@ -6,7 +6,6 @@ It opens no file and no connection: all that it sees is the text that it is hand
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Collection
 from xml.parsers import expat
 
@@ -14,30 +13,45 @@ from pypft.common import limits
 from pypft.common.problems import ModelError, Place, Source, listing, mistake, suggestion, too_deep
 from pypft.formats.words import plain_number
 
-_DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
-_ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)([^\s#&;<>]+);")
-_WRITE_IT_OUT = "write the text out, or pass several files on the command line"
+ROOTS = ("opsa-mef", "open-psa")  # tools for XFTA write the second
 
-_UNSUPPORTED = (
-    "define-alignment",
-    "define-substitution",
-    "define-extern-library",
-    "define-extern-function",
-)
+_ENTITY = r"&(?!(?:amp|lt|gt|quot|apos);)([^\s#&;<>]+);"
+_WRITE_IT_OUT = "write the text out, or use <include> or several files on the command line"
+
+_RUNS_CODE = "pypft runs no code that a model names: write the formula with Open-PSA's operations"
+_FLAVOUR = "define both variants, and switch between them with a house event"
+_UNSUPPORTED = {
+    **dict.fromkeys(
+        ("define-extern-library", "define-extern-function", "extern-function"), _RUNS_CODE
+    ),
+    **dict.fromkeys(("set-gate", "set-basic-event", "set-parameter"), _FLAVOUR),
+}
 
 
 class Element:
     """An XML element. Its tag and its attributes' names are in lower case, without a prefix."""
 
-    __slots__ = ("attributes", "children", "place", "tag", "text", "written")
+    __slots__ = ("attributes", "children", "column", "line", "source", "tag", "text", "written")
 
-    def __init__(self, written: str, tag: str, attributes: dict[str, str], place: Place) -> None:
-        self.written = written
-        self.tag = tag
-        self.attributes = attributes
-        self.place = place
-        self.children: list[Element] = []
-        self.text = ""
+    written: str
+    tag: str
+    attributes: dict[str, str]
+    children: list["Element"]
+    text: str  # only a label has one
+    source: Source
+    line: int
+    column: int  # from 0
+
+    @property
+    def place(self) -> Place:
+        return Place(self.source, self.line, self.column + 1)
+
+    def descendants(self) -> list["Element"]:
+        """Itself and all that it holds."""
+        found = [self]
+        for element in found:
+            found += element.children
+        return found
 
     def __str__(self) -> str:
         return f"<{self.written}>"
@@ -91,30 +105,25 @@ class Element:
         return self.choice("value", ("true", "false", "1", "0")) in ("true", "1")
 
     def refusal(self, where: str, known: Collection[str]) -> ModelError:
-        remedy = "it could change the answer: replace or remove it"
-        if self.tag not in _UNSUPPORTED:
-            remedy = suggestion(self.tag, known, remedy)
+        remedy = _UNSUPPORTED.get(self.tag) or suggestion(
+            self.tag, known, "it could change the answer: replace or remove it"
+        )
         return mistake(f"pypft does not read {self} {where}", self.place, remedy)
 
 
-def parse(source: Source) -> Element:
-    return _Parser(source).root()
+class Parser:
+    """Reads one file."""
 
-
-class _Parser:
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.open = [Element("", "", {}, Place(source))]
-        self.tags: dict[str, str] = {}
-        self.plain_attributes: set[str] = set()
+        self.tags: dict[str, str] = {}  # of each spelling in the file
         self.entities: set[str] = set()
-        self.uses = Counter(_ENTITY.findall(source.text))
+        self.uses: dict[str, int] = {}  # of each entity
         self.growth = 0
+        self.plain_attributes: set[str] = set()
         self.expat = parser = expat.ParserCreate("utf-8")
         parser.buffer_text = True
-        parser.StartElementHandler = self.start
-        parser.EndElementHandler = self.end
-        parser.CharacterDataHandler = self.characters
+        parser.StartDoctypeDeclHandler = self.count_entities
         parser.EntityDeclHandler = self.declare_entity
         parser.AttlistDeclHandler = self.declare_attribute
         parser.EndDoctypeDeclHandler = self.check_entities
@@ -122,8 +131,11 @@ class _Parser:
     def root(self) -> Element:
         # The text is decoded already. Blanking the declaration keeps every place as it is.
         text = self.source.text
-        if declaration := _DECLARATION.match(text):
-            text = re.sub(".", " ", declaration[0]) + text[declaration.end() :]
+        start = text.lstrip()
+        if start.startswith("<?xml") and start[5:6].isspace() and "?>" in start:
+            end = text.index("?>") + 2
+            text = "\n".join(" " * len(line) for line in text[:end].split("\n")) + text[end:]
+        document = self.listen()
         try:
             self.expat.Parse(text, True)
         except expat.ExpatError as error:
@@ -132,26 +144,53 @@ class _Parser:
                 Place(self.source, error.lineno, error.offset + 1),
                 "close each tag, quote each value, and write & as &amp; and < as &lt;",
             ) from None
-        return self.open[0].children[0]
+        return document.children.pop()
+
+    def listen(self) -> Element:
+        """Set the handlers that build the tree. They are closures, as they run for every tag."""
+        parser, source, tags, known = self.expat, self.source, self.tags, self.plain_attributes
+        current = document = Element()
+        document.children = []
+        ancestors: list[Element] = []
+
+        def start(written: str, attributes: dict[str, str]) -> None:
+            nonlocal current
+            element = Element()
+            current.children.append(element)
+            ancestors.append(current)
+            current = element
+            if written not in tags:
+                tags[written] = written.rpartition(":")[2].lower()
+            if not known.issuperset(attributes):
+                attributes = self.plain(attributes, written.rpartition(":")[0])
+            element.written = written
+            element.tag = tags[written]
+            element.attributes = attributes
+            element.children = []
+            element.text = ""
+            element.source = source
+            element.line = parser.CurrentLineNumber
+            element.column = parser.CurrentColumnNumber
+            if len(ancestors) > limits.NESTING:
+                raise too_deep(element.place)
+
+        def end(written: str) -> None:
+            nonlocal current
+            current = ancestors.pop()
+
+        def characters(text: str) -> None:
+            if current.tag == "label":
+                current.text += text
+            elif not text.isspace():
+                raise _stray_text(current, text, document.children[0])
+
+        parser.StartElementHandler = start
+        parser.EndElementHandler = end
+        parser.CharacterDataHandler = characters
+        return document
 
     def place(self) -> Place:
         return Place(self.source, self.expat.CurrentLineNumber, self.expat.CurrentColumnNumber + 1)
-
-    def start(self, written: str, attributes: dict[str, str]) -> None:
-        tag = self.tags.get(written)
-        if tag is None:
-            tag = self.tags[written] = written.rpartition(":")[2].lower()
-        if not self.plain_attributes.issuperset(attributes):
-            attributes = self.plain(attributes, written.rpartition(":")[0])
-        element = Element(written, tag, attributes, self.place())
-        if len(self.open) == 1 and tag != "opsa-mef":
-            remedy = "a model starts with <opsa-mef>; for a SCRAM project, pass the files it lists"
-            message = f"this is not an Open-PSA model: it starts with {element}"
-            raise mistake(message, element.place, remedy)
-        if len(self.open) > limits.NESTING:
-            raise too_deep(element.place)
-        self.open[-1].children.append(element)
-        self.open.append(element)
 
     def plain(self, attributes: dict[str, str], own_prefix: str) -> dict[str, str]:
         """The attributes without those of other namespaces, such as xsi:schemaLocation."""
@@ -167,28 +206,18 @@ class _Parser:
                 self.plain_attributes.add(written)
         return kept
 
-    def end(self, written: str) -> None:
-        self.open.pop()
-
-    def characters(self, text: str) -> None:
-        element = self.open[-1]
-        if element.tag == "label":
-            element.text += text
-        elif not text.isspace():
-            raise mistake(
-                f"{element} holds the text '{text.strip()[:40]}'",
-                element.place,
-                'only a <label> holds text; a number is written <float value="0.1"/>',
-            )
+    def count_entities(self, *_: object) -> None:
+        for name in re.findall(_ENTITY, self.source.text):
+            self.uses[name] = self.uses.get(name, 0) + 1
 
     def declare_entity(self, name: str, is_parameter: bool, value: str | None, *_: object) -> None:
         if value is None or is_parameter:
             message = f"pypft reads no external or parameter entity, such as {name}"
             raise mistake(message, self.place(), _WRITE_IT_OUT)
-        if _ENTITY.search(value):
+        if re.search(_ENTITY, value):
             raise mistake(f"the entity {name} uses another entity", self.place(), _WRITE_IT_OUT)
         self.entities.add(name)
-        self.growth += len(value) * self.uses[name]
+        self.growth += len(value) * self.uses.get(name, 0)
         if self.growth > limits.ALIAS_GROWTH:
             message = f"entities expand past the limit of {limits.ALIAS_GROWTH:,} characters"
             raise mistake(message, self.place(), "use parameters and gates instead")
@@ -203,7 +232,22 @@ class _Parser:
     def check_entities(self) -> None:
         """After a DOCTYPE that names a file, Expat would drop unknown entities without a word."""
         text = self.source.text
-        for found in re.finditer(rf"<!--.*?(?:-->|\Z)|{_ENTITY.pattern}", text, re.DOTALL):
+        for found in re.finditer(rf"<!--.*?(?:-->|\Z)|{_ENTITY}", text, re.DOTALL):
             if found[1] and found[1] not in self.entities:
                 place = Place(self.source, text.count("\n", 0, found.start()) + 1)
                 raise mistake(f"this file does not define {found[0]}", place, _WRITE_IT_OUT)
+
+
+def not_a_model(root: Element) -> ModelError:
+    remedy = "a model starts with <opsa-mef>; for a SCRAM project, pass the files it lists"
+    return mistake(f"this is not an Open-PSA model: it starts with {root}", root.place, remedy)
+
+
+def _stray_text(element: Element, text: str, root: Element) -> ModelError:
+    if root.tag not in ROOTS and not root.tag.startswith(("define-", "model-data")):
+        return not_a_model(root)
+    return mistake(
+        f"{element} holds the text '{text.strip()[:40]}'",
+        element.place,
+        'only a <label> holds text; a number is written <float value="0.1"/>',
+    )

@@ -6,7 +6,7 @@ from functools import cached_property
 from pypft.common import limits
 from pypft.common.problems import ModelError, Place, mistake
 from pypft.formats.openpsa.elements import Element
-from pypft.formats.openpsa.scopes import Entry, Table
+from pypft.formats.openpsa.scopes import Entry, Scope, Table
 from pypft.formats.words import Names
 from pypft.language.draft import Event, Gate
 from pypft.language.expressions import Value
@@ -17,9 +17,8 @@ _KINDS = ("gate", "basic-event", "house-event")
 _REFERENCES = (*_KINDS, "event")
 _VOTES = {"atleast": ("min",), "cardinality": ("min", "max")}
 _INPUT_COUNTS = {
-    **dict.fromkeys(("and", "or", "nand", "nor", "xor", *_VOTES), ()),
+    **dict.fromkeys(("and", "or", "nand", "nor", "xor", "iff", *_VOTES), ()),
     "not": (1,),
-    "iff": (2,),
     "imply": (2,),
 }
 
@@ -31,41 +30,70 @@ class Logic:
         self.events = events
         self.gates: list[Gate] = []
         self.houses: dict[bool, Event] = {}
+        self.declares = False  # whether naming a basic event is enough to define it
+        self.declared: Element | None = None  # the first name that was
 
     @cached_property
     def names(self) -> Names:
         return Names(self.events.named)
 
     def formula(self, element: Element, gate: Entry, depth: int = 0) -> Formula:
-        tag, place = element.tag, element.place
-        if tag in _REFERENCES:
-            return self.reference(element, gate)
-        if tag == "constant":
-            return self.constant(element.truth(), place)
+        tag = element.tag
         if tag not in _INPUT_COUNTS:
-            raise element.refusal("in a formula", [*_INPUT_COUNTS, *_REFERENCES, "constant"])
+            return self.leaf(element, gate)
         if depth > limits.NESTING // 2:  # our wording nests deeper than the file does
             return self.named(self.formula(element, gate), gate)
-        element.allow(*_VOTES.get(tag, ()))
+        if element.attributes:
+            element.allow(*_VOTES.get(tag, ()))
         children = element.operands(*_INPUT_COUNTS[tag])
-        depth += len(children).bit_length() if tag == "xor" else 3
-        inputs = [self.formula(child, gate, depth) for child in children]
+        depth += len(children).bit_length() + 1 if tag in ("xor", "iff") else 3
+        known = gate.scope.events
+        inputs: list[Formula] = []
+        for child in children:  # most are names that this container has used before
+            attributes = child.attributes
+            entry = known.get(attributes.get("name", ""))
+            if entry and entry.kind == child.tag and len(attributes) == 1 and not child.children:
+                inputs.append(entry.key)
+            else:
+                inputs.append(self.formula(child, gate, depth))
+        if len(set(map(id, inputs))) < len(inputs):  # the warning must point at the repeat
+            inputs = [x._replace(place=c.place) for x, c in zip(inputs, children, strict=True)]
         if tag in _VOTES:
             return self.vote(element, inputs, gate)
-        return _connective(tag, inputs, place)
+        return _connective(tag, inputs, element.place)
 
-    def reference(self, element: Element, gate: Entry) -> Reference:
-        kind = element.tag
+    def leaf(self, element: Element, gate: Entry) -> Reference:
+        """A reference has the place of its definition, so that all uses can share it."""
+        kind, scope = element.tag, gate.scope
+        if kind == "constant":
+            return self.constant(element.truth(), element.place)
+        if kind not in _REFERENCES:
+            raise element.refusal("in a formula", [*_INPUT_COUNTS, *_REFERENCES, "constant"])
         try:
             if len(element.attributes) > 1 or element.children:
                 element.operands(0)
                 element.allow("name", "type" if kind == "event" else "name")
                 kind = element.choice("type", _KINDS)
-            name = self.events.find(element, kind, gate.scope).name
+            if self.declares and kind == "basic-event":
+                self.declare(element, scope)
+            entry = self.events.find(element, kind, scope)
         except ModelError as error:
             self.events.problems += error.problems
             return self.constant(False, element.place)  # so that the other inputs are checked
-        return Reference(name, (), None, element.place)
+        scope.events[element.attributes["name"]] = entry
+        return entry.key
+
+    def declare(self, element: Element, scope: Scope) -> None:
+        if not self.events.visible(element.word("name"), scope):
+            entry = Entry(element, Scope(), "type")
+            entry.kind = "basic-event"
+            self.events.add(entry)
+            self.declared = self.declared or element
+
+    def truth(self, constant: Element) -> bool:
+        if constant.tag not in ("constant", "bool"):
+            raise constant.refusal("as the value of a house event", ["constant"])
+        return constant.truth()
 
     def constant(self, failed: bool, place: Place) -> Reference:
         if failed not in self.houses:
@@ -109,10 +137,13 @@ def _not(formula: Formula) -> Formula:
 
 
 def _connective(tag: str, inputs: list[Formula], place: Place) -> Formula:
+    if tag in ("and", "or"):
+        return Connective(tag, tuple(inputs), None, place)
     if tag in ("nand", "nor"):
         return _not(_connective(tag[1:], inputs, place))
-    if tag == "iff":
-        return _not(_connective("xor", inputs, place))
+    if tag == "iff":  # it is associative: an even number of inputs work
+        odd = _connective("xor", inputs, place)
+        return odd if len(inputs) % 2 else _not(odd)
     if tag == "imply":
         return _connective("or", [_not(inputs[0]), inputs[1]], place)
     if tag == "xor":  # an odd number of inputs fail; halving keeps the formula shallow

@@ -1,220 +1,117 @@
-"""Reads Open-PSA files. Whatever could change the answer is either read or refused."""
+"""Reads Open-PSA files. Whatever could change the answer is either read or refused.
+
+A large file is mostly plain gates and plain probabilities, which this module and logic.py read
+by themselves. The readers for all else are imported only for a model that needs them.
+"""
 
 from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
 
-from pypft.common.problems import Place, Problems, Source, mistake, warning
-from pypft.formats.openpsa import GROUP_MODELS, MENDED_AT_TEST, MISSION_TIME, first_level
-from pypft.formats.openpsa.arithmetic import Arithmetic
-from pypft.formats.openpsa.elements import Element, parse
+from pypft.common.problems import ModelError, Source, warning
+from pypft.formats.openpsa.index import Index
 from pypft.formats.openpsa.logic import Logic
-from pypft.formats.openpsa.scopes import Entry, Scope, Table, described, entry
-from pypft.formats.words import plain_number
+from pypft.formats.openpsa.scopes import Entry
 from pypft.language.draft import Draft, Event, Gate, Group
 from pypft.language.expressions import Value
-from pypft.language.formulas import Reference
 from pypft.language.laws import EventLaw, House, Law
 
-DEFAULT_TIME = 8760  # hours
-
-_EVENTS = ("define-gate", "define-basic-event", "define-house-event")
-_CONTAINERS = ("model-data", "define-fault-tree", "define-component")
-_DEFINITIONS = (*_EVENTS, *_CONTAINERS, "define-parameter", "define-ccf-group")
-_EVENT_TREES = (
-    "define-event-tree",
-    "define-initiating-event",
-    "define-initiating-event-group",
-    "define-consequence",
-    "define-consequence-group",
-    "define-rule",
-)
-_SCHEMES = {model: scheme for scheme, model in GROUP_MODELS.items()}
+if TYPE_CHECKING:
+    from pypft.formats.openpsa.arithmetic import Arithmetic
 
 
-def read_openpsa(sources: Sequence[Source]) -> Draft:
-    index = _Index()
-    for source in sources:
-        with index.problems:
-            index.add_file(parse(source))
-    if len(index.roots) < len(sources):
-        index.problems.raise_errors()  # what is missing would only bring false complaints
-    return _Reader(index).draft(tuple(sources))
+def read_openpsa(sources: Sequence[Source], histogram_weights: bool = False) -> Draft:
+    """With `histogram_weights`, a bin's second number is a weight, as SCRAM reads it."""
+    index = Index(sources)
+    if histogram_weights:
+        index.weighted.update(index.sources)
+    if any(table.repeats for table in index.tables.values()):
+        from pypft.formats.openpsa.repeats import check_repeats
 
-
-class _Index:
-    """The first pass: what the files define. A name may be used before its definition."""
-
-    def __init__(self) -> None:
-        self.problems = Problems()
-        self.events, self.parameters, self.groups = (Table(self.problems) for _ in range(3))
-        self.roots: list[Element] = []
-        self.titles: list[str] = []
-        self.trees: list[str] = []
-        self.times: list[Value] = []
-        self.skipped: list[Element] = []
-
-    def add_file(self, root: Element) -> None:
-        body, label, attributes = described(root)
-        if title := label or root.attributes.get("name", "").strip():
-            self.titles.append(title)
-        if MISSION_TIME in attributes:
-            self.times.append(Value(plain_number(attributes[MISSION_TIME], root.place), root.place))
-        self.add_all(body, Scope())
-        self.roots.append(root)
-
-    def add_all(self, elements: list[Element], scope: Scope) -> None:
-        for element in elements:
-            with self.problems:
-                self.add(element, scope)
-
-    def add(self, element: Element, scope: Scope) -> None:
-        tag = element.tag
-        if tag in _EVENTS:
-            self.events.add(entry(element, scope))
-        elif tag == "define-parameter":
-            self.parameters.add(entry(element, scope, "unit"))
-        elif tag == "define-ccf-group":
-            self.groups.add(entry(element, scope, "model"))
-        elif tag == "model-data":
-            self.add_all(described(element)[0], scope)
-        elif tag in _CONTAINERS:
-            container, name = entry(element, scope), element.word("name")
-            self.trees += [name] if tag == "define-fault-tree" else []
-            self.add_all(container.body, Scope(f"{scope.prefix}{name}.", container.scope.private))
-        elif tag in _EVENT_TREES:
-            self.skipped.append(element)
-        else:
-            raise element.refusal("among the definitions", _DEFINITIONS)
-
-    def time(self, sources: Sequence[Source]) -> Value:
-        for time in self.times[1:]:
-            if time.expression != self.times[0].expression:
-                message = f"the files give two mission times, {self.times[0]} and {time}"
-                self.problems.error(message, time.place, f"remove one attribute {MISSION_TIME}")
-        return self.times[0] if self.times else Value(DEFAULT_TIME, Place(sources[0]))
-
-    def title(self) -> str:
-        if self.titles:
-            return self.titles[0]
-        return self.trees[0] if len(self.trees) == 1 else ""
+        check_repeats(index)
+    return _Reader(index).draft()
 
 
 class _Reader:
-    def __init__(self, index: _Index) -> None:
+    def __init__(self, index: Index) -> None:
         self.index = index
         self.problems = index.problems
         self.logic = Logic(index.events)
-        self.arithmetic = Arithmetic(index.parameters)
         self.member_laws: dict[str, Law | None] = {}
 
-    def draft(self, sources: tuple[Source, ...]) -> Draft:
-        index, groups = self.index, []
-        for group in index.groups.entries:  # first, since a group defines its members
-            with self.problems:
-                groups.append(self.group(group))
-        gates = [self.gate(e) for e in index.events.entries if e.kind == "gate"]
-        events = [self.event(e) for e in index.events.entries if e.kind != "gate"]
-        if index.skipped:
-            message = "event trees are skipped: only the fault trees are read"
-            self.problems.append(warning(message, index.skipped[0].place))
+    @cached_property
+    def arithmetic(self) -> "Arithmetic":
+        from pypft.formats.openpsa.arithmetic import Arithmetic
+
+        return Arithmetic(self.index.parameters, self.index.weighted, self.problems)
+
+    def draft(self) -> Draft:
+        index = self.index
+        groups = self.groups() if index.groups.entries else ()  # they define their members
+        self.logic.declares = not any(e.kind == "basic-event" for e in index.events.entries)
+        gates = [self.gate(entry) for entry in list(index.events.entries) if entry.kind == "gate"]
+        plant, frequencies = None, set[Entry]()
+        if index.has_plant:
+            from pypft.formats.openpsa.plant import read_plant
+
+            plant, frequencies = read_plant(index, self.logic, lambda: self.arithmetic)
+        events = [
+            self.event(entry)
+            for entry in index.events.entries
+            if entry.kind != "gate" and entry not in frequencies
+        ]
+        if self.logic.declares and index.events.entries and self.logic.declared:
+            message = "no basic event is defined, so none has a probability"
+            remedy = "pass the file that defines them beside this one"
+            self.problems.append(warning(message, self.logic.declared.place, remedy))
+        has_constants = index.parameters.entries or "arithmetic" in vars(self)
         return Draft(
-            sources,
+            tuple(index.sources),
             index.title(),
-            index.time(sources),
-            constants=self.arithmetic.constants(),
+            index.time(),
+            constants=self.arithmetic.checked_constants() if has_constants else (),
             events=(*events, *self.logic.houses.values()),
             gates=(*gates, *self.logic.gates),
-            groups=tuple(groups),
+            groups=groups,
+            plant=plant,
             problems=tuple(self.problems),
         )
 
+    def groups(self) -> tuple[Group, ...]:
+        from pypft.formats.openpsa.groups import read_group
+
+        groups = []
+        for entry in self.index.groups.entries:
+            with self.problems:
+                groups.append(read_group(entry, self.index, self.arithmetic, self.member_laws))
+        return tuple(groups)
+
     def gate(self, gate: Entry) -> Gate:
-        formula = None
-        with self.problems:
+        try:
             formula = self.logic.formula(gate.only_child("formula"), gate)
-        return Gate(_key(gate), formula, gate.label, gate.attributes)
+        except ModelError as error:
+            self.problems += error.problems
+            return Gate(gate.key, None)
+        return Gate(gate.key, formula, gate.label, gate.attributes)
 
     def event(self, event: Entry) -> Event:
-        law: EventLaw | None = None
-        with self.problems:
-            if event.kind == "house-event":
-                law = _house(event)
-            elif event.name in self.member_laws:
-                law = self.member_laws[event.name]
-            elif not event.body:
-                remedy = 'pypft ranks by probability: add one, as in <float value="0.01"/>'
-                raise mistake(f"{event.name} has no probability", event.element.place, remedy)
-            else:
-                law = self.law(event.only_child("expression"), event)
-        return Event(_key(event), law, event.label, (), event.attributes, law is None)
+        try:
+            law = self.law(event)
+        except ModelError as error:
+            self.problems += error.problems
+            return Event(event.key, None, mistaken=True)
+        return Event(event.key, law, event.label, (), event.attributes)
 
-    def law(self, element: Element, owner: Entry) -> Law:
-        kind, numbers = law = self.arithmetic.law(element, owner)
-        if owner.attributes.pop(MENDED_AT_TEST, "") == "true" and kind == "tested":
-            rate, interval, first = numbers.values()
-            if first.expression == interval.expression:
-                return Law(kind, {"rate": rate, "test_interval": interval})
-        return law
-
-    def group(self, group: Entry) -> Group:
-        parts: dict[str, list[Element]] = {"members": [], "distribution": [], "factor": []}
-        for child in group.body:
-            for part in child.children if child.tag == "factors" else [child]:
-                if part.tag not in parts:
-                    raise part.refusal(f"inside {group.element}", [*parts, "factors"])
-                part.allow("level" if part.tag == "factor" else "")
-                parts[part.tag].append(part)
-        members = [self.member(m, group) for part in parts["members"] for m in part.operands()]
-        if not (members and len(parts["distribution"]) == 1 and parts["factor"]):
-            raise mistake(
-                f"group {group.name} needs members, one distribution and factors",
-                group.element.place,
-                "give it <members>, <distribution> and <factors>",
-            )
-        law = self.law(parts["distribution"][0].operands(1)[0], group)
-        self.member_laws.update({member.name: law for member in members})
-        scheme = _SCHEMES[group.element.choice("model", _SCHEMES)]
-        factors = self.factors(parts["factor"], first_level(scheme, len(members)), group)
-        return Group(_key(group), tuple(members), scheme, factors, group.label)
-
-    def member(self, element: Element, group: Entry) -> Reference:
-        if element.tag != "basic-event":
-            raise element.refusal("as a member of a group", ["basic-event"])
-        element.operands(0)
-        member = entry(element, group.scope)
-        declared = self.index.events.named.get(member.name)
-        if declared is None or declared.kind != member.kind:
-            self.index.events.add(member)
-        elif declared.body:
-            raise mistake(
-                f"{member.name} has an expression of its own, and one from group {group.name}",
-                element.place,
-                f"remove the one at {declared.body[0].place}",
-            )
-        self.member_laws[member.name] = None
-        return _key(member)
-
-    def factors(self, elements: list[Element], first: int, group: Entry) -> tuple[Value, ...]:
-        by_level, level = {}, first - 1
-        for element in elements:
-            level = element.count("level") if "level" in element.attributes else level + 1
-            if level in by_level or not first <= level < first + len(elements):
-                raise mistake(
-                    f"the level {level} is repeated or out of place in group {group.name}",
-                    element.place,
-                    f"here the levels start at {first}, and have no gaps",
-                )
-            by_level[level] = self.arithmetic.value(element.operands(1)[0], group)
-        return tuple(by_level[level] for level in sorted(by_level))
-
-
-def _key(definition: Entry) -> Reference:
-    return Reference(definition.name, (), None, definition.element.place)
-
-
-def _house(event: Entry) -> House:
-    if not event.body:
-        return House(False)  # the standard's default
-    constant = event.only_child("constant")
-    if constant.tag not in ("constant", "bool"):
-        raise constant.refusal("as the value of a house event", ["constant"])
-    return House(constant.truth())
+    def law(self, event: Entry) -> EventLaw | None:
+        if event.kind == "house-event":
+            return House(bool(event.body) and self.logic.truth(event.only_child("constant")))
+        if event.name in self.member_laws:
+            if self.member_laws[event.name] is None:
+                raise ModelError  # its group's mistake has been reported
+            return self.member_laws[event.name]
+        if not event.body:
+            return None
+        element = event.only_child("expression")
+        if element.tag == "float" and len(element.attributes) == 1 and not element.children:
+            return Law("fixed", {"probability": Value(element.number("value"), element.place)})
+        return self.arithmetic.law(element, event)

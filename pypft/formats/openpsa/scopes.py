@@ -1,30 +1,43 @@
-"""Finds what an Open-PSA model defines, and what a name means where it stands."""
+"""What an Open-PSA model defines, and what a name means where it stands."""
 
-from typing import NamedTuple
-
-from pypft.common.problems import Problems, mistake, suggestion
+from pypft.common.problems import Problems, mistake, suggestion, warning
 from pypft.formats.openpsa.elements import Element
+from pypft.language.formulas import Reference
 
 _MOST_SUGGESTIONS = 100
+_NAME_AND_ROLE = frozenset(("name", "role"))
 
 
-class Scope(NamedTuple):
-    """A fault tree or a component: its path with a final dot, and its entries' default role."""
+class Scope:
+    """A fault tree or a component, or the model as a whole."""
 
-    prefix: str = ""
-    private: bool = False
+    def __init__(self, prefix: str = "", private: bool = False, outer: "Scope | None" = None):
+        self.prefix = prefix  # its path, with a final dot
+        self.private = private  # the default role of its entries
+        self.outer = outer
+        self.events: dict[str, Entry] = {}  # what the names that its gates use have meant
 
 
-class Entry(NamedTuple):
+class Entry:
     """A definition. Its name is its whole path if it is private."""
 
-    name: str
-    kind: str  # its tag without "define-"
-    element: Element
-    scope: Scope
-    body: list[Element]  # its children without the label and the attributes
-    label: str
-    attributes: dict[str, str]
+    __slots__ = ("attributes", "body", "element", "key", "kind", "label", "name", "path", "scope")
+
+    def __init__(self, element: Element, scope: Scope, *attributes: str) -> None:
+        written = element.attributes
+        if not _NAME_AND_ROLE.issuperset(written):
+            element.allow("name", "role", *attributes)
+        role = written.get("role")
+        if role not in (None, "private", "public"):
+            role = element.choice("role", ("private", "public"))
+        name = element.word("name")
+        self.path = scope.prefix + name
+        self.name = self.path if role == "private" or (scope.private and not role) else name
+        self.kind = element.tag.removeprefix("define-")
+        self.element = element
+        self.scope = scope
+        self.body, self.label, self.attributes = described(element)
+        self.key = Reference(self.name, (), None, element.place)
 
     def only_child(self, what: str) -> Element:
         if len(self.body) != 1:
@@ -34,14 +47,6 @@ class Entry(NamedTuple):
                 f"put exactly one {what} inside {self.element}",
             )
         return self.body[0]
-
-
-def entry(element: Element, scope: Scope, *attributes: str) -> Entry:
-    element.allow("name", "role", *attributes)
-    if "role" in element.attributes:
-        scope = Scope(scope.prefix, element.choice("role", ("private", "public")) == "private")
-    name = (scope.prefix if scope.private else "") + element.word("name")
-    return Entry(name, element.tag.removeprefix("define-"), element, scope, *described(element))
 
 
 def described(element: Element) -> tuple[list[Element], str, dict[str, str]]:
@@ -62,42 +67,62 @@ def described(element: Element) -> tuple[list[Element], str, dict[str, str]]:
 
 
 class Table:
-    """Entries that share their names: the events, the parameters or the groups."""
+    """Entries that share their names, such as the events or the parameters."""
 
     def __init__(self, problems: Problems) -> None:
         self.problems = problems
         self.entries: list[Entry] = []
         self.named: dict[str, Entry] = {}  # by name, and by path
+        self.repeats: list[tuple[Entry, Entry]] = []  # to compare, once all names are known
+        self.used: set[Entry] = set()
 
     def add(self, new: Entry) -> None:
-        path = new.name if new.scope.private else new.scope.prefix + new.name
-        if other := self.named.get(new.name) or self.named.get(path):
-            raise mistake(
-                f"{new.name} is defined twice",
-                new.element.place,
-                f"remove or rename one; the other is at {other.element.place}",
-            )
-        self.named[new.name] = self.named[path] = new
-        self.entries.append(new)
+        named = self.named
+        if other := named.get(new.name) or named.get(new.path):
+            self.repeats.append((other, new))
+            named.setdefault(new.path, other)
+        else:
+            named[new.name] = named[new.path] = new
+            self.entries.append(new)
 
-    def find(self, reference: Element, kind: str, scope: Scope) -> Entry:
-        """As in SCRAM: first in the same container, then as a public name or a whole path."""
-        name = reference.word("name")
-        local = self.named.get(scope.prefix + name)
-        if local and kind in (local.kind, "event"):
-            return local
-        public = self.named.get(name)
-        if public and kind in (public.kind, "event"):
-            return public
-        if other := local or public:
+    def visible(self, name: str, scope: Scope) -> list[Entry]:
+        """All that a name could mean, from its own container outwards to the public names."""
+        found = []
+        around: Scope | None = scope
+        while around:
+            if entry := self.named.get(around.prefix + name):
+                found.append(entry)
+            around = around.outer
+        return found
+
+    def find(self, reference: Element, kind: str, scope: Scope, attribute: str = "name") -> Entry:
+        name = reference.word(attribute)
+        visible = self.visible(name, scope)
+        for entry in visible:
+            if kind in (entry.kind, "event"):
+                if entry is not visible[-1] and entry.path != scope.prefix + name:
+                    self._warn_of_shadow(reference, name, entry)
+                self.used.add(entry)
+                return entry
+        if visible:
             raise mistake(
-                f"{name} is a {other.kind}, not a {kind}",
+                f"{name} is a {visible[0].kind}, not a {kind}",
                 reference.place,
-                f"write <{other.kind}> here; it is defined at {other.element.place}",
+                f"write <{visible[0].kind}> here; it is defined at {visible[0].element.place}",
             )
         raise mistake(
             f"the {kind} {name} is not defined", reference.place, self._remedy(name, scope)
         )
+
+    def _warn_of_shadow(self, reference: Element, name: str, entry: Entry) -> None:
+        public = self.named.get(name)
+        if public and public.kind == entry.kind and public is not entry:
+            message = (
+                f"{name} here is {entry.path}, from a container around it, as the standard has it; "
+                f"SCRAM takes the public {name}"
+            )
+            remedy = f"write {entry.path}, or rename one of the two"
+            self.problems.append(warning(message, reference.place, remedy))
 
     def _remedy(self, name: str, scope: Scope) -> str:
         remedy = "define it, or pass the file that does beside this one"

@@ -1,0 +1,121 @@
+"""The first pass over Open-PSA files: what they define. A name may be used before that."""
+
+from collections.abc import Sequence
+
+from pypft.common.problems import ModelError, Place, Problems, Source, warning
+from pypft.formats.openpsa import DEFAULT_TIME, HISTOGRAM_WEIGHTS, MISSION_TIME
+from pypft.formats.openpsa.elements import ROOTS, Element, Parser, not_a_model
+from pypft.formats.openpsa.scopes import Entry, Scope, Table, described
+from pypft.formats.words import plain_number
+from pypft.language.expressions import Value
+
+_EVENTS = ("define-gate", "define-basic-event", "define-house-event")
+_CONTAINERS = ("define-fault-tree", "define-component")
+# For each other definition: its table, and its attributes beside the name and the role.
+_OTHERS = {
+    "define-parameter": ("parameters", "unit"),
+    "define-ccf-group": ("groups", "model"),
+    "define-substitution": ("substitutions", "type"),
+    "define-alignment": ("alignments",),
+    "define-mission": ("alignments",),
+    "define-rule": ("rules",),
+    "define-event-tree": ("event trees",),
+    "define-initiating-event": ("initiators", "event-tree"),
+    "define-initiating-event-group": ("initiators", "event-tree"),
+    "define-consequence": ("consequences",),
+    "define-consequence-group": ("consequences",),
+}
+_OF_FAULT_TREES = ("events", "parameters", "groups")
+
+
+class Index:
+    def __init__(self, sources: Sequence[Source]) -> None:
+        self.problems = Problems()
+        self.sources = list(sources)  # and those that they include
+        names = ("events", *(table for table, *_ in _OTHERS.values()))
+        self.tables = {name: Table(self.problems) for name in names}
+        self.events, self.parameters, self.groups = (self.tables[name] for name in _OF_FAULT_TREES)
+        self.model = Scope()
+        self.containers: dict[str, Entry] = {}
+        self.titles: list[str] = []
+        self.times: list[Value] = []
+        self.weighted: set[Source] = set()  # the files that ask for SCRAM's histograms
+
+        unread = len(sources)
+        for source in sources:
+            with self.problems:
+                self._add_file(source)
+                unread -= 1
+        if unread:
+            self.problems.raise_errors()  # what is missing would only bring false complaints
+
+    @property
+    def has_plant(self) -> bool:
+        return any(t.entries for name, t in self.tables.items() if name not in _OF_FAULT_TREES)
+
+    def _add_file(self, source: Source) -> None:
+        parser = Parser(source)
+        root = parser.root()
+        if root.tag not in ROOTS:
+            raise not_a_model(root)
+        if "include" in parser.tags.values():
+            from pypft.formats.openpsa.includes import Includes
+
+            Includes(source, self.sources, self.problems).expand(root)
+        body, label, attributes = described(root)
+        if title := label or root.attributes.get("name", "").strip():
+            self.titles.append(title)
+        if MISSION_TIME in attributes:
+            self.times.append(Value(plain_number(attributes[MISSION_TIME], root.place), root.place))
+        if attributes.get(HISTOGRAM_WEIGHTS) == "true":
+            self.weighted.add(source)
+        self._add_all(body, self.model)
+
+    def _add_all(self, elements: list[Element], scope: Scope) -> None:
+        add_event = self.events.add
+        for element in elements:
+            try:
+                if element.tag in _EVENTS:
+                    add_event(Entry(element, scope))
+                else:
+                    self._add_other(element, scope)
+            except ModelError as error:
+                self.problems += error.problems
+
+    def _add_other(self, element: Element, scope: Scope) -> None:
+        tag = element.tag
+        if tag in _OTHERS:
+            table, *attributes = _OTHERS[tag]
+            if tag == "define-substitution":  # the one definition that needs no name
+                count = len(self.tables[table].entries)
+                element.attributes.setdefault("name", f"substitution-{count + 1}")
+            self.tables[table].add(Entry(element, scope, *attributes))
+        elif tag == "model-data":
+            self._add_all(described(element)[0], scope)
+        elif tag in _CONTAINERS:
+            container = Entry(element, scope)
+            first = self.containers.setdefault(container.path, container)
+            if first is not container and first.element.source is element.source:
+                message = f"{container.path} is defined twice, and pypft joins the two"
+                remedy = f"rename one; the other is at {first.element.place}"
+                self.problems.append(warning(message, element.place, remedy))
+            is_private = scope.private
+            if "role" in element.attributes:
+                is_private = element.choice("role", ("private", "public")) == "private"
+            self._add_all(container.body, Scope(f"{container.path}.", is_private, scope))
+        else:
+            known = (*_EVENTS, *_CONTAINERS, "model-data", *_OTHERS)
+            raise element.refusal("among the definitions", known)
+
+    def time(self) -> Value:
+        for time in self.times[1:]:
+            if time.expression != self.times[0].expression:
+                message = f"the files give two mission times, {self.times[0]} and {time}"
+                self.problems.error(message, time.place, f"remove one attribute {MISSION_TIME}")
+        return self.times[0] if self.times else Value(DEFAULT_TIME, Place(self.sources[0]))
+
+    def title(self) -> str:
+        if self.titles:
+            return self.titles[0]
+        trees = [path for path, entry in self.containers.items() if entry.kind == "fault-tree"]
+        return trees[0] if len(trees) == 1 else ""

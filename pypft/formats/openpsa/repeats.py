@@ -1,0 +1,60 @@
+"""Compares definitions that share a name, since the files of one plant repeat each other."""
+
+from collections.abc import Hashable
+
+from pypft.common.numbers import parse_number
+from pypft.common.problems import warning
+from pypft.formats.openpsa.elements import Element
+from pypft.formats.openpsa.index import Index
+from pypft.formats.openpsa.scopes import Entry, Scope
+
+_EVENTS = ("event", "gate", "basic-event", "house-event")
+_UNORDERED = ("and", "or", "nand", "nor", "xor", "atleast", "cardinality", "members", "source")
+_TRUTHS = {"true": 1, "false": 0}
+
+
+def check_repeats(index: Index) -> None:
+    """Equal definitions count once, whatever their labels. Others are an error."""
+    meanings: dict[Entry, Hashable] = {}
+    for table in index.tables.values():
+        for first, second in table.repeats:
+            if first not in meanings:
+                meanings[first] = _meaning(first, index)
+            other = f"the other is at {first.element.place}"
+            if meanings[first] != _meaning(second, index):
+                message = f"{second.name} is defined twice, and the two differ"
+                remedy = f"make them equal, or remove or rename one; {other}"
+                index.problems.error(message, second.element.place, remedy)
+            elif first.element.source is second.element.source:
+                message = f"{second.name} is defined twice in one file"
+                index.problems.append(warning(message, second.element.place, other))
+            first.label = first.label or second.label
+
+
+def _meaning(entry: Entry, index: Index) -> Hashable:
+    body = tuple(form_of(element, entry.scope, index) for element in entry.body)
+    if entry.kind == "house-event" and not body:
+        body = (("number", 0),)
+    return entry.name, entry.kind, _settings(entry.element, "name", "role"), body
+
+
+def form_of(element: Element, scope: Scope, index: Index) -> Hashable:
+    """What two elements share if they differ only in spelling and in the order of inputs."""
+    tag = element.tag
+    if tag in _EVENTS or tag == "parameter":
+        name = element.attributes.get("name", "").strip()
+        visible = (index.parameters if tag == "parameter" else index.events).visible(name, scope)
+        meant = next((entry.name for entry in visible if tag in ("event", entry.kind)), name)
+        return meant, _settings(element, "name", "type"), len(element.children)
+    if tag in ("float", "int", "bool", "constant"):
+        text = element.attributes.get("value", "").strip().lower()
+        number = _TRUTHS.get(text, parse_number(text))
+        return "number", text if number is None else number
+    parts = [form_of(x, scope, index) for x in element.children if x.tag != "label"]
+    return tag, _settings(element), tuple(sorted(parts, key=hash) if tag in _UNORDERED else parts)
+
+
+def _settings(element: Element, *left_out: str) -> Hashable:
+    return frozenset(
+        (key, text.strip()) for key, text in element.attributes.items() if key not in left_out
+    )
