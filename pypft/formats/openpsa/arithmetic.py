@@ -229,7 +229,9 @@ class Arithmetic:
             return int(self.answer(element))
         if tag in _TESTS:
             remedy = "test in the event tree, and set a house event there"
-            raise mistake(f"pypft does not read {element} outside an event tree", element.place, remedy)
+            raise mistake(
+                f"pypft does not read {element} outside an event tree", element.place, remedy
+            )
         if tag == "switch":
             return self.switch(element, owner, depth)
         if tag in _LAWS:

@@ -5,16 +5,17 @@ from collections.abc import Iterator
 
 from pypft.common import limits
 from pypft.common.problems import ModelError, out_of_reach
-from pypft.formats.openpsa import LAWS
+from pypft.formats.openpsa import LAW_TAGS
 from pypft.formats.openpsa.markup import Identifiers, description, element
 from pypft.formats.openpsa.operations import TINY, add, call, div, mul, sub
 from pypft.language.distributions import DISTRIBUTIONS, NORMAL_95, Distribution
 from pypft.language.expressions import TIME, Call, Expression, Value, names_in
+from pypft.language.law_functions import FORMS
 from pypft.language.laws import RANGES, Law, Modes, fixed
 from pypft.language.moment import POSITIVE, Range
 from pypft.model.model import Model
 
-_TAGS = {"+": "add", "-": "sub", "*": "mul", "/": "div", "**": "pow"}
+_TAGS = {"+": "add", "-": "sub", "*": "mul", "/": "div", "**": "pow", "if": "ite", **LAW_TAGS}
 _MISSING = ("//", "%", "expm1")  # Open-PSA's mod is of whole numbers only
 
 
@@ -46,7 +47,7 @@ class LawWriter:
             if self.is_steady(numbers["rate"]) and self.evaluate(numbers["rate"]) == 0:
                 return self.law(_never_failing(numbers))
             ranges = {**RANGES, "rate": POSITIVE}
-        tag, keys = LAWS[law.kind]
+        function, keys = FORMS[law.kind]
         written = {key: self.number(number, ranges[key]) for key, number in numbers.items()}
         if is_mended_at_test(law):
             written["first_test"] = written["test_interval"]
@@ -55,7 +56,9 @@ class LawWriter:
                 self.evaluate(numbers["test_interval"]), time
             )
         operands = [written.get(key) or self.expression(0) for key in keys]
-        return element(tag, *operands, written.get("duration") or self.expression(TIME))
+        return element(
+            LAW_TAGS[function], *operands, written.get("duration") or self.expression(TIME)
+        )
 
     def modes(self, modes: Modes) -> tuple[Law, dict[str, Law | None]]:
         """The law of failing at all, and of each mode given that it is none of those before.

@@ -139,12 +139,16 @@ class _PlantReader:
             raise mistake(message, consequence.element.place, remedy)
         initiator, sequence = consequence.body
         sequence.allow("name")
-        return self.reference(initiator, self.index.tables["initiators"]).name, sequence.word("name")
+        return self.reference(initiator, self.index.tables["initiators"]).name, sequence.word(
+            "name"
+        )
 
     def unstarted_trees(self) -> list[Entry]:
         """A tree that no initiator starts and no link leads to is its own initiator."""
         tables = self.index.tables
-        named = {entry.element.attributes.get("event-tree") for entry in tables["initiators"].entries}
+        named = {
+            entry.element.attributes.get("event-tree") for entry in tables["initiators"].entries
+        }
         for entry in (*tables["event trees"].entries, *tables["rules"].entries):
             parts = [part for part in entry.body if part.tag != "initial-state"]
             links = [x for part in parts for x in part.descendants() if x.tag == "event-tree"]
