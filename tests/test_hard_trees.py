@@ -7,7 +7,7 @@ from oracle.text import model_text
 from oracle.unfolding import unfold
 
 import pypft
-from pypft.analysis.listing import Listing
+from pypft.engines.cutsets.listing import Listing
 from pypft.common.budget import Budget, OutOfBudget
 from pypft.common.numbers import high_precision
 from pypft.engines.diagrams import bounds, extraction, netlist
@@ -45,7 +45,7 @@ def test_truncated_diagrams_give_the_leading_cut_sets(case, monkeypatch):
         raise OutOfBudget("memory")
 
     least = 1.234e-4
-    monkeypatch.setattr(Listing, "_whole", does_not_fit)
+    monkeypatch.setattr(Listing, "from_whole", does_not_fit)
     result = pypft.cut_sets(case.model, limit=0, min_probability=least, method="compiled")
     assert listed(result) == close({s: p for s, p in case.table.cut_sets.items() if p >= least})
 

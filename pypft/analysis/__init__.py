@@ -1,1 +1,1 @@
-"""One file for each question. Each returns a frozen result from results.py."""
+"""One file for each question, with its result type. They reach the engines through the facade."""

@@ -1,14 +1,61 @@
 """Minimal cut sets, with the figures that safety reports quote beside them."""
 
-from pypft.analysis.cutset_figures import Figures
-from pypft.analysis.listing import Listing, Request
-from pypft.analysis.query import Method
-from pypft.analysis.results import CutSets
-from pypft.common.budget import NO_LIMITS, Budget, Interrupted, Limits
-from pypft.common.numbers import as_decimal, high_precision
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from pypft.analysis.query import Method, Query, check_count
+from pypft.analysis.results import Estimate, Record, Result, estimate, natural, record, time_unit
+from pypft.common.budget import NO_LIMITS, Interrupted, Limits
+from pypft.common.interval import Interval
+from pypft.common.numbers import ONE, as_decimal, high_precision, reported
 from pypft.common.problems import mistake
-from pypft.language.moment import FRACTION
 from pypft.model.model import Model
+
+if TYPE_CHECKING:
+    from pypft.engines.facade import Figures, Listing
+
+
+class CutSet(NamedTuple):
+    """A minimal cut set, or a family of them shown by one member."""
+
+    events: tuple[str, ...]
+    order: int
+    probability: float | None  # of one member; None in a model without numbers
+    posterior: float | None
+    pattern: str
+    instances: int | None  # None if the number has too many digits to compute
+    abridged: bool  # `events` holds only the start of a very long member
+    classes: tuple[str, ...]  # the names of the events, groups and noisy gates behind it
+
+
+@dataclass(frozen=True, kw_only=True)
+class CutSets(Result):
+    method: str
+    time: float | None
+    top: Estimate | None
+    cut_sets: tuple[CutSet, ...]
+    parametric: bool
+    complete: bool
+    max_order: int | None = None  # longer sets were left off the list
+    count: int | None = None
+    count_by_order: Mapping[int, int] | None = None
+    coverage: float | None = None  # P(some listed set has failed | top)
+    rare_event: float | None = None  # the sum over all cut sets
+    rare_event_share: float | None = None  # the listed sets' share of that sum
+    min_cut_upper_bound: float | None = None
+    measure: str = "probability"  # or frequency
+    averaged: bool = False  # every probability is the mean from time 0 to `time`
+    worst: Estimate | None = None  # the top's worst moment, if averaged
+    prime_implicants: bool = False
+    orders: tuple[Any, ...] = ()  # the likeliest orders of failure inside dynamic modules
+
+    def records(self) -> list[Record]:
+        family = ("abridged",) if not any(row.abridged for row in self.cut_sets) else ()
+        left_out = family if self.parametric else (*family, "pattern", "instances")
+        return [record(row, "classes", *left_out) for row in self.cut_sets]
 
 
 @high_precision
@@ -20,27 +67,100 @@ def cut_sets(
     max_order: int | None = None,
     count: bool = False,
     parametric: bool | None = None,
+    average: bool = False,
     method: Method = "auto",
     limits: Limits = NO_LIMITS,
 ) -> CutSets:
     """The minimal cut sets or, if `parametric`, their families, the most probable first.
 
     A limit of 0 lists all. `count` asks for their exact number, however long that takes.
+    `average` ranks them by their mean over the mission.
     """
-    for option, number in (("--limit", limit), ("--max-order", max_order or 0)):
-        if number < 0:
-            raise mistake(f"{option} is {number}", None, "give 0 or more")
-    if not FRACTION.low <= min_probability <= FRACTION.high:
+    check_count("--limit", limit)
+    check_count("--max-order", max_order or 0)
+    if not (isinstance(min_probability, int | float) and 0 <= min_probability <= 1):
         raise mistake(f"--min-probability is {min_probability}", None, "give a number from 0 to 1")
-    request = Request(limit, as_decimal(min_probability), max_order, count, parametric, method)
-    return cut_sets_within(model, request, Budget(limits))
+    return cut_sets_of(
+        Query(model, method=method, limits=limits),
+        parametric,
+        average,
+        as_decimal(min_probability),
+        limit=limit,
+        max_order=max_order,
+        counted=count,
+    )
 
 
-def cut_sets_within(model: Model, request: Request, budget: Budget) -> CutSets:
-    listing = Listing(model, request, budget)
+def cut_sets_of(
+    query: Query,
+    parametric: bool | None,
+    average: bool = False,
+    least: Decimal = Decimal(0),
+    **wishes: Any,
+) -> CutSets:
+    notes = query.notes()
+    wishes |= {"parametric": query.by_class(parametric, notes)}
     try:
-        listing.find()
-        return Figures(listing, budget).added_to(listing.result())
-    except KeyboardInterrupt:
-        listing.notes.append("interrupted: these are the leading cut sets found so far")
-        raise Interrupted(listing.result()) from None
+        with query.occasion(average, notes) as occasion:
+            found = query.engine.cut_sets(occasion, min_probability=least / query.scale(), **wishes)
+            return _result(query, found, query.engine.figures(found), notes)
+    except Interrupted as stop:
+        stop.result.notes.append("interrupted: these are the leading cut sets found so far")
+        raise Interrupted(_result(query, stop.result, None, notes)) from None
+
+
+def _result(query: Query, found: "Listing", figures: "Figures | None", notes: list[str]) -> CutSets:
+    time, scale, ranking = query.model.time, query.scale(), found.ranking
+
+    def shown(figure: Decimal | None, factor: Decimal = ONE) -> float | None:
+        return None if figure is None or not ranking.quantified else reported(figure * factor)
+
+    posteriors = (figures and figures.posteriors) or [None] * len(found.rows)
+    rows = [
+        CutSet(
+            events=tuple(sorted(found.names(row), key=natural)),
+            order=row.family.order,
+            probability=shown(row.family.probability, scale),
+            posterior=shown(posterior),
+            pattern=found.pattern_text(row) if found.request.parametric else "",
+            instances=row.instances,
+            abridged=len(row.events) < row.family.order,
+            classes=tuple(sorted(found.owners(row))),
+        )
+        for row, posterior in zip(found.rows, posteriors, strict=True)
+    ]
+    # The search rounds each probability in the 15th digit. This mends that, and orders ties.
+    rows.sort(
+        key=lambda r: (-as_decimal(r.probability or 0), r.order, natural("\0".join(r.events[:200])))
+    )
+    notes = [*notes, *found.notes, *ranking.notes]
+    if any(row.order == 0 for row in rows):
+        notes.append("warning: the top event holds with nothing failed: its cut set is empty")
+    result = CutSets(
+        method=found.method,
+        time=time,
+        top=None,
+        cut_sets=tuple(rows),
+        parametric=found.request.parametric,
+        complete=False,
+        max_order=found.request.max_order,
+        measure=query.quantity,
+        averaged=ranking.occasion.is_average,
+        worst=query.worst if ranking.occasion.is_average else None,
+        unit=time_unit(query.model),
+        notes=tuple(dict.fromkeys([*notes, *(figures.notes if figures else ())])),
+    )
+    if not figures:
+        return result
+    top = figures.top
+    return dataclasses.replace(
+        result,
+        top=None if top is None else estimate(time, Interval(top, top), True, scale),
+        complete=figures.complete,
+        count=figures.count,
+        count_by_order=figures.count_by_order,
+        coverage=shown(figures.coverage),
+        rare_event=shown(figures.rare_event, scale),
+        rare_event_share=shown(figures.rare_event_share),
+        min_cut_upper_bound=shown(figures.min_cut_upper_bound) if scale == 1 else None,
+    )

@@ -1,17 +1,39 @@
 """The disjoint explanations of a goal, the most probable first."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from pypft.analysis.naming import sorted_names
 from pypft.analysis.query import Evidence, Query
-from pypft.analysis.results import Explanation, Explanations
-from pypft.analysis.searching import Tally, estimate
-from pypft.common.budget import NO_LIMITS, Budget, Interrupted, Limits, OutOfBudget
+from pypft.analysis.results import Estimate, Record, Result, estimate, natural, record, time_unit
+from pypft.common.budget import NO_LIMITS, Interrupted, Limits, OutOfBudget
 from pypft.common.interval import UNKNOWN
 from pypft.common.numbers import high_precision, reported
 from pypft.model.model import Model
 
 _BYTES_PER_NAME = 100
+
+
+class Explanation(NamedTuple):
+    """One of the disjoint ways for a goal to hold, and the goal's bounds once it is found."""
+
+    failed: tuple[str, ...]
+    working: tuple[str, ...]
+    probability: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Explanations(Result):
+    goal: str
+    given: tuple[str, ...] = ()
+    explanations: tuple[Explanation, ...]
+    estimate: Estimate  # exact when no explanation is left
+    measure: str = "probability"  # or frequency
+
+    def records(self) -> list[Record]:
+        return [record(explanation) for explanation in self.explanations]
 
 
 @high_precision
@@ -27,36 +49,39 @@ def explain(
 
     `on_found` gets each as it turns up. The bounds are those of P(goal given evidence).
     """
-    query, budget = Query(model, goal, given), Budget(limits)
+    query = Query(model, goal, given, limits=limits)
     found: list[Explanation] = []
-    tally, names = None, 0
+    tally, names, scale = None, 0, query.scale()
 
     def result(*notes: str) -> Explanations:
         exact = bool(tally and tally.exact)
-        final = estimate(model.time, tally.interval() if tally else UNKNOWN, exact)
         notes += () if exact else ("more explanations remain, so the probability is only bounded",)
         return Explanations(
             goal=query.goal_text,
             given=query.given,
             explanations=tuple(found),
-            estimate=final,
-            notes=notes,
+            estimate=estimate(model.time, tally.interval() if tally else UNKNOWN, exact, scale),
+            measure=query.quantity,
+            unit=time_unit(model),
+            notes=(*query.notes(), *query.instant_notes(model.time), *notes),
         )
 
     try:
-        tally = Tally(query.tree, query.goal, query.evidence, model.moment(), budget)
+        tally = query.engine.tally(model.moment(), query.evidence)
         for explanation in tally.explanations():
             states = tally.explainer.states(explanation)
             failed, working = (
-                sorted_names(query.tree, [atom for atom, state in states if state == wanted])
-                for wanted in (True, False)
+                tuple(
+                    sorted((query.tree.text(x) for x, is_so in states if is_so == so), key=natural)
+                )
+                for so in (True, False)
             )
-            bounds = map(reported, tally.interval())
-            found.append(Explanation(failed, working, reported(explanation.probability), *bounds))
+            figures = (reported(p * scale) for p in (explanation.probability, *tally.interval()))
+            found.append(Explanation(failed, working, *figures))
             if on_found:
                 on_found(found[-1])
             names += len(states) + 3
-            if names * _BYTES_PER_NAME > budget.bytes / 2:
+            if names * _BYTES_PER_NAME > query.budget.bytes / 2:
                 raise OutOfBudget("memory")
     except OutOfBudget as stop:
         return result(f"the search ran out of {stop.resource}")

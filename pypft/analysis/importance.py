@@ -1,19 +1,56 @@
 """Each basic event's posterior and importance measures. docs/method.md gives the formulas."""
 
 import math
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import TYPE_CHECKING, NamedTuple
 
-from pypft.analysis.effects import Effects, compiled_effects, searched_effects
-from pypft.analysis.naming import natural
-from pypft.analysis.query import Evidence, Method, Query, by_class, impossible, tries_search
-from pypft.analysis.results import EventImportance, Importance
-from pypft.analysis.searching import AUTO_BATCHES
-from pypft.common.budget import NO_LIMITS, Budget, Limits, OutOfBudget
+from pypft.analysis.query import Evidence, Method, Query, impossible
+from pypft.analysis.results import Estimate, Record, Result, natural, record, time_unit
+from pypft.common.budget import NO_LIMITS, Limits
 from pypft.common.limits import UNFOLDED_SIZE
-from pypft.common.numbers import ONE, ZERO, as_decimal, high_precision, reported
+from pypft.common.numbers import ONE, as_decimal, high_precision, reported
 from pypft.common.problems import mistake, out_of_reach
-from pypft.engines.folding.classes import AlikeEvents, event_classes
-from pypft.model.core import Tree, all_of, any_of
+from pypft.model.core import all_of, any_of
 from pypft.model.model import Model
+
+if TYPE_CHECKING:
+    from pypft.engines.facade import Conditionals
+
+
+class EventImportance(NamedTuple):
+    """An event, or one member of a class of interchangeable ones. None is undefined."""
+
+    event: str
+    prior: float
+    posterior: float
+    birnbaum: float | None
+    criticality: float | None
+    raw: float | None
+    rrw: float | None
+    fussell_vesely: float | None
+    instances: int
+    where: str  # which replicas a class stands for, if not all: "i ≠ 7"
+    label: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Importance(Result):
+    method: str
+    time: float | None
+    given: str  # the top event, or the evidence
+    probability: float  # of that
+    events: tuple[EventImportance, ...]  # the highest posterior first
+    parametric: bool
+    fussell_vesely_method: str | None = None
+    measure: str = "probability"  # or frequency
+    averaged: bool = False  # the measures are made of means from time 0 to `time`
+    worst: Estimate | None = None  # the top's worst moment, if averaged
+
+    def records(self) -> list[Record]:
+        left_out = () if self.fussell_vesely_method else ("fussell_vesely",)
+        by_class = () if self.parametric else ("instances", "where")
+        return [record(row, *left_out, *by_class) for row in self.events]
 
 
 @high_precision
@@ -23,44 +60,48 @@ def importance(
     given: Evidence = (),
     parametric: bool | None = None,
     fussell_vesely: bool = False,
+    average: bool = False,
     method: Method = "auto",
     limits: Limits = NO_LIMITS,
 ) -> Importance:
     """The importance of each event or, if `parametric`, of each class of alike events.
 
-    Evidence takes the place of the top event in every measure.
+    Evidence takes the place of the top event in every measure. With `average`, each
+    probability in a measure is its mean over the mission.
     """
-    query = Query(model, None, given)
-    return importance_within(query, parametric, method, Budget(limits), fussell_vesely)
+    query = Query(model, None, given, method, limits)
+    return importance_of(query, parametric, average, fussell_vesely)
 
 
-def importance_within(
-    query: Query, parametric: bool | None, method: Method, budget: Budget, by_cut_sets: bool = False
+def importance_of(
+    query: Query, parametric: bool | None, average: bool = False, by_cut_sets: bool = False
 ) -> Importance:
-    model, tree = query.model, _condition(query)
+    model, notes = query.model, query.notes()
     condition = " and ".join(query.given) or model.top
-    notes: list[str] = []
-    parametric = by_class(parametric, tree, notes)
-    effects = _effects(tree, model, method, budget)
-    if not effects.total:
-        raise impossible(condition, model.time)
-    classes = event_classes(effects.folded)
-    if not parametric and sum(c.size for c in classes) > UNFOLDED_SIZE:
-        raise out_of_reach(f"there are more than {UNFOLDED_SIZE:,} events", "use --parametric")
-
-    shares: dict[AlikeEvents, float | None] = {}
-    how = None
-    if by_cut_sets:
-        if query.evidence:
-            raise mistake("Fussell-Vesely is about the top's cut sets", None, "leave out --given")
-
-        from pypft.analysis.fussell_vesely import fussell_vesely
-
-        shares, how = fussell_vesely(model, classes, effects.total, budget)
+    if query.evidence and by_cut_sets:
+        raise mistake("Fussell-Vesely is about the top's cut sets", None, "leave out --given")
+    if query.evidence:  # the top's events come along, to no effect
+        tree = query.tree.with_top(any_of(query.goal, query.goal.negation()))
+        tree = tree.with_top(all_of(*query.evidence, tree.top))
+        query = query.on(tree, tree.top, evidence=())
+    parametric = query.by_class(parametric, notes)
+    with query.occasion(average, notes) as occasion:
+        effects = query.engine.effects(occasion)
+        if not (total := effects.total):
+            raise impossible(condition, model.time)
+        classes = effects.classes
+        if not parametric and sum(alike.size for alike in classes) > UNFOLDED_SIZE:
+            raise out_of_reach(f"there are more than {UNFOLDED_SIZE:,} events", "use --parametric")
+        measures = [_measures(known, total, query.scale()) for known in effects.conditionals()]
+        how = None
+        if by_cut_sets:
+            shares, how = query.engine.fussell_vesely(occasion, classes, total)
+            pairs = zip(measures, shares, strict=True)
+            measures = [row._replace(fussell_vesely=reported(share)) for row, share in pairs]
 
     rows = []
-    for alike in classes:
-        row = _measures(alike, effects)._replace(fussell_vesely=shares.get(alike))
+    for alike, unnamed in zip(classes, measures, strict=True):
+        row = unnamed._replace(label=alike.definition.label)
         if parametric:
             rows.append(row._replace(event=alike.name, instances=alike.size, where=alike.where))
         else:
@@ -70,48 +111,33 @@ def importance_within(
         method=effects.method,
         time=model.time,
         given=condition,
-        probability=reported(effects.total),
+        probability=reported(total * query.scale()),
         events=tuple(rows),
         parametric=parametric,
         fussell_vesely_method=how,
-        notes=(*notes, *effects.folded.plan.notes()),
+        measure=query.quantity,
+        averaged=occasion.is_average,
+        worst=query.worst if occasion.is_average else None,
+        unit=time_unit(model),
+        notes=(*notes, *effects.notes),
     )
 
 
-def _condition(query: Query) -> Tree:
-    """The evidence or else the top. Evidence brings the top's events along, to no effect."""
-    if not query.evidence:
-        return query.with_evidence(query.goal)
-    tree = query.tree.with_top(any_of(query.goal, query.goal.negation()))
-    return tree.with_top(all_of(*query.evidence, tree.top))
-
-
-def _effects(tree: Tree, model: Model, method: Method, budget: Budget) -> Effects:
-    if tries_search(method, tree):
-        try:
-            return searched_effects(tree, model.moment(), budget, AUTO_BATCHES * (method == "auto"))
-        except OutOfBudget:
-            if method == "search":
-                raise
-    return compiled_effects(tree, model.moment(), budget)
-
-
-def _measures(alike: AlikeEvents, effects: Effects) -> EventImportance:
-    prior, if_failed, if_working, slope = effects.of(alike)
-    total = effects.total
+def _measures(known: "Conditionals", total: Decimal, scale: Decimal) -> EventImportance:
+    prior, with_top, if_failed, if_working, slope, critical = known
     rrw = None
     if if_working is not None:
         rrw = reported(total / if_working) if if_working else math.inf
     return EventImportance(
         event="",
         prior=reported(prior),
-        posterior=reported(min(prior * (if_failed or ZERO) / total, ONE)),
-        birnbaum=None if slope is None else reported(slope),
-        criticality=None if slope is None else reported(slope * prior / total),
+        posterior=reported(min(with_top / total, ONE)),
+        birnbaum=None if slope is None else reported(slope * scale),
+        criticality=None if critical is None else reported(critical / total),
         raw=None if if_failed is None else reported(if_failed / total),
         rrw=rrw,
         fussell_vesely=None,
         instances=1,
         where="",
-        label=alike.definition.label,
+        label="",
     )

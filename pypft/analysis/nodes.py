@@ -10,7 +10,7 @@ from pypft.common.budget import Budget, Limits
 from pypft.common.numbers import high_precision, reported
 from pypft.common.problems import LimitError
 from pypft.common.stackless import bottom_up
-from pypft.engines.folding.evaluation import chance_of
+from pypft.engines.facade import Engine, strategy
 from pypft.language.formulas import Connective, Formula, Reference, Replicator, formula_text
 from pypft.model.core import Atom, Input, Tree
 from pypft.model.model import Model
@@ -87,19 +87,22 @@ def node_probabilities(
 
     def attempt(item: Input, allowance: Budget) -> None:
         with suppress(LimitError):
-            found[item] = reported(chance_of(tree._replace(top=item), moment, allowance).failed)
+            found[item] = reported(Engine(tree._replace(top=item), allowance).chance(moment).failed)
 
     distinct = list(dict.fromkeys(inputs))
     budget.report("finding the probability of each node")
-    sizes, quick = _sizes(tree, distinct), budget.part(0.5)
-    for item in sorted(distinct, key=lambda item: sizes[item.atom.name]):
-        if tree.definitions[item.atom.name].is_component:  # costs no more than drawing it
-            attempt(item, Budget(limits._replace(timeout=None)))
-        elif quick.remaining:
-            attempt(item, quick.at_a_glance())
+    sizes = _sizes(tree, distinct)
+    with budget.limited(*strategy.HALF):
+        for item in sorted(distinct, key=lambda item: sizes[item.atom.name]):
+            if tree.definitions[item.atom.name].is_component:  # costs no more than drawing it
+                attempt(item, Budget(limits._replace(timeout=None)))
+            elif budget.remaining:
+                with budget.limited(*strategy.GLANCE):
+                    attempt(item, budget)
     for item in distinct:
         if item not in found and budget.remaining:
-            attempt(item, budget.part(0.5))
+            with budget.limited(*strategy.HALF):
+                attempt(item, budget)
     return [found.get(item) for item in inputs]
 
 

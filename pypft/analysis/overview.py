@@ -1,17 +1,43 @@
 """The main job: the top's probability, its leading cut sets, and the events by posterior."""
 
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
-from pypft.analysis.cutsets import cut_sets_within
-from pypft.analysis.importance import importance_within
-from pypft.analysis.listing import Request
-from pypft.analysis.probability import probability_within
-from pypft.analysis.query import Method, Query
-from pypft.analysis.results import Analysis, CutSets, Importance, Probability
-from pypft.common.budget import NO_LIMITS, Budget, Interrupted, Limits, optional
+from pypft.analysis.cutsets import CutSets, cut_sets_of
+from pypft.analysis.importance import Importance, importance_of
+from pypft.analysis.probability import Probability, probability_of
+from pypft.analysis.query import Method, Query, check_count
+from pypft.analysis.results import Record, Result, time_unit
+from pypft.common.budget import NO_LIMITS, Interrupted, Limits, optional
 from pypft.common.numbers import as_decimal, high_precision
-from pypft.common.problems import mistake
+from pypft.engines.facade import strategy
+from pypft.model import timeline
 from pypft.model.model import Model
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis(Result):
+    name: str
+    probability: Probability
+    cut_sets: CutSets | None = None  # None, with a note, when out of reach
+    importance: Importance | None = None
+    # With periodic tests one moment says little, so the same follow for the mission's average.
+    average_cut_sets: CutSets | None = None
+    average_importance: Importance | None = None
+
+    def records(self) -> list[Record]:
+        parts = {
+            "probability": self.probability,
+            "cut_set": self.cut_sets,
+            "importance": self.importance,
+            "average_cut_set": self.average_cut_sets,
+            "average_importance": self.average_importance,
+        }
+        return [
+            {"kind": kind, **row} for kind, part in parts.items() if part for row in part.records()
+        ]
 
 
 @high_precision
@@ -20,46 +46,87 @@ def analyze(
     *,
     limit: int = 10,
     parametric: bool | None = None,
+    average: bool = False,
+    fussell_vesely: bool = False,
     method: Method = "auto",
     limits: Limits = NO_LIMITS,
 ) -> Analysis:
-    """A model with replicators gives families and classes, unless `parametric` is False."""
-    if limit < 0:
-        raise mistake(f"--limit is {limit}", None, "give 0 or more")
-    budget, query = Budget(limits), Query(model)
-    parametric = model.tree.is_replicated if parametric is None else parametric
-    parts: dict[type, Probability | CutSets | Importance] = {}
-    notes: list[str] = []
+    """A model with replicators gives families and classes, unless `parametric` is False.
 
+    With `average`, the cut sets and events are ranked by their means over the mission.
+    """
+    check_count("--limit", limit)
+    query = Query(model, method=method, limits=limits)
+    overview = _Overview(query, limit, parametric, fussell_vesely)
     try:
-        averaged = model.measure == "unavailability"
-        top = probability_within(query, [model.time], method, budget.part(0.5), averaged)
-        parts[Probability] = top
-        request = Request(limit, parametric=parametric, method=method)
-        with optional("the cut sets are", notes):
-            parts[CutSets] = cut_sets_within(model, request, budget.part(0.6))
-        if not top.results[0].exact and top.method == "compiled":
-            notes.append("the posteriors are left out: they need the exact probability")
-        elif not as_decimal(top.results[0].upper):
-            notes.append("the posteriors are left out: the top event is impossible")
-        else:
-            with optional("the posteriors are", notes):
-                parts[Importance] = importance_within(query, parametric, method, budget)
-    except KeyboardInterrupt as stop:
-        if isinstance(stop, Interrupted):
-            parts[type(stop.result)] = stop.result
-        if Probability not in parts:
+        overview.estimate(average)
+        if not average and model.time and timeline.schedules(model.tree, model.moment()):
+            with query.budget.limited(*strategy.LIST_IN_OVERVIEW):
+                overview.rank(True, "average_")
+        overview.rank(average)
+    except KeyboardInterrupt:
+        if "probability" not in overview.parts:
             raise
-        raise Interrupted(_assembled(model, parts, ["interrupted"])) from None
-    return _assembled(model, parts, notes)
+        overview.notes = ["interrupted"]
+        raise Interrupted(overview.result()) from None
+    return overview.result()
 
 
-def _assembled(model: Model, parts: dict[type, Any], notes: list[str]) -> Analysis:
-    inner = [note for part in parts.values() for note in part.notes]
-    return Analysis(
-        name=model.name,
-        probability=parts[Probability],
-        cut_sets=parts.get(CutSets),
-        importance=parts.get(Importance),
-        notes=tuple(dict.fromkeys([*inner, *notes])),
-    )
+class _Overview:
+    def __init__(
+        self, query: Query, limit: int, parametric: bool | None, by_cut_sets: bool
+    ) -> None:
+        self.query = query
+        self.limit = limit
+        self.parametric = query.tree.is_replicated if parametric is None else parametric
+        self.by_cut_sets = by_cut_sets
+        self.parts: dict[str, Any] = {}
+        self.notes: list[str] = []
+
+    @contextlib.contextmanager
+    def _kept_if_interrupted(self, part: str) -> Iterator[None]:
+        try:
+            yield
+        except Interrupted as stop:
+            self.parts[part] = stop.result
+            raise
+
+    def estimate(self, average: bool) -> None:
+        query, model = self.query, self.query.model
+        average = average or model.measure == "unavailability"
+        with self._kept_if_interrupted("probability"), query.budget.limited(*strategy.HALF):
+            self.parts["probability"] = probability_of(query, [model.time], average=average)
+
+    def rank(self, average: bool, prefix: str = "") -> None:
+        query, top = self.query, self.parts["probability"]
+        the = "the averaged" if average else "the"
+        with (
+            optional(f"{the} cut sets are", self.notes),
+            self._kept_if_interrupted(f"{prefix}cut_sets"),
+            query.budget.limited(*strategy.LIST_IN_OVERVIEW),
+        ):
+            found = cut_sets_of(query, self.parametric, average, limit=self.limit)
+            self.parts[f"{prefix}cut_sets"] = found
+        if not top.results[0].exact and top.method != "search":
+            self.notes.append(f"{the} posteriors are left out: they need the exact probability")
+        elif not as_decimal((average and top.average) or top.results[0].upper):
+            self.notes.append(f"{the} posteriors are left out: the top event is impossible")
+        else:
+            self._rank_events(average, f"{prefix}importance", the)
+
+    def _rank_events(self, average: bool, part: str, the: str) -> None:
+        if self.by_cut_sets:
+            with (
+                optional("Fussell-Vesely is", self.notes),
+                self.query.budget.limited(*strategy.SERIES),
+            ):
+                self.parts[part] = importance_of(self.query, self.parametric, average, True)
+        if part not in self.parts:
+            with optional(f"{the} posteriors are", self.notes):
+                self.parts[part] = importance_of(self.query, self.parametric, average)
+
+    def result(self) -> Analysis:
+        model = self.query.model
+        notes = [*(note for part in self.parts.values() for note in part.notes), *self.notes]
+        unique = tuple(dict.fromkeys(notes))
+        return Analysis(name=model.name, unit=time_unit(model), notes=unique, **self.parts)

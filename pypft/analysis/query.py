@@ -1,43 +1,172 @@
-"""What a user asks about: a goal, the evidence, and the method."""
+"""What a user asks about: a goal, the evidence, the method and the limits."""
 
-from collections.abc import Mapping, Sequence
-from typing import Literal, get_args
+import copy
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import TYPE_CHECKING, Literal
 
+from pypft.analysis.results import Estimate
+from pypft.common.budget import NO_LIMITS, Budget, Limits
 from pypft.common.limits import LISTED_INSTANCES
-from pypft.common.numbers import number_text
-from pypft.common.problems import ModelError, listing, mistake
+from pypft.common.numbers import ONE, number_text
+from pypft.common.problems import ModelError, mistake, out_of_reach
+from pypft.engines.facade import Engine, Occasion
+from pypft.language.moment import Moments
 from pypft.model.core import Input, Role, Tree, all_of
 from pypft.model.model import Model
 
-Method = Literal["auto", "search", "compiled"]
+if TYPE_CHECKING:
+    from pypft.analysis.integrals import Average
+
+Method = Literal["auto", "search", "compiled", "simulate"]
 Evidence = str | Sequence[str]
 
-_MOST_EVENTS_FOR_SEARCH = 20  # beyond, `auto` does not even start Prolog to try
+_MOST_PASSES_IN_MEMORY = 10  # an averaged ranking holds the arrays for all its times at once
 
 
 class Query:
-    def __init__(self, model: Model, goal: str | None = None, given: Evidence = ()) -> None:
-        if isinstance(given, Mapping):  # its keys alone would all count as failed
-            raise mistake("evidence is not a mapping", None, 'write given=["A", "not(B)"]')
+    """`engine` is about the goal alone. All questions that share a query share its diagrams."""
+
+    def __init__(
+        self,
+        model: Model,
+        goal: str | None = None,
+        given: Evidence = (),
+        method: Method = "auto",
+        limits: Limits | Budget = NO_LIMITS,
+    ) -> None:
+        given = (
+            tuple(given)
+            if isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+            else given
+        )
+        _check(model, goal, given)
         self.model = model
+        self.method = method
+        self.budget = limits if isinstance(limits, Budget) else Budget(limits)
         self.given = (given,) if isinstance(given, str) else tuple(given)
         self.goal_text = model.top if goal is None else goal
         formulas = [("--given", text) for text in self.given]
         formulas += [] if goal is None else [("--goal", goal)]
-        self.tree, inputs = model.resolve(formulas) if formulas else (model.tree, [])
-        self.goal = self.tree.top if goal is None else inputs.pop()
-        self.evidence = inputs
+        tree, inputs = model.resolve(formulas) if formulas else (model.tree, [])
+        top = tree.top if goal is None else inputs.pop()
+        self.is_about_top = top == tree.top
+        self._aim(tree, top, inputs)
+
+    def _aim(self, tree: Tree, goal: Input, evidence: Sequence[Input]) -> None:
+        self.tree, self.goal, self.evidence = tree, goal, list(evidence)
+        self.engine = Engine(tree, self.budget, self.method).about(goal)
+        self._averages: dict[float, tuple[Average, list[str]]] = {}
+
+    def on(self, tree: Tree, goal: Input, evidence: Sequence[Input] | None = None) -> "Query":
+        """The same question put to another tree or, with `evidence`, another question."""
+        other = copy.copy(self)
+        other.is_about_top &= evidence is None
+        other._aim(tree, goal, self.evidence if evidence is None else evidence)
+        return other
 
     def with_evidence(self, *inputs: Input) -> Tree:
         """The tree whose top is these inputs and the evidence together."""
         return self.tree.with_top(all_of(*self.evidence, *inputs))
 
     @property
+    def quantity(self) -> str:
+        """Whether the goal has a probability or, like a plant's sequences, a frequency."""
+        return "probability"
+
+    @property
     def measure(self) -> str:
-        return self.model.measure if self.goal == self.tree.top else "probability"
+        """The trade's word for the goal's figure."""
+        plain = self.is_about_top and self.quantity == "probability"
+        return self.model.measure if plain else self.quantity
+
+    def scale(self, time: float | None = None) -> Decimal:
+        """What turns the engines' probability of the goal into its frequency."""
+        return ONE
+
+    def notes(self) -> list[str]:
+        """What a reader of any result about this goal must know."""
+        return []
+
+    def instant_notes(self, time: float | None) -> list[str]:
+        """What a reader of a result for one moment must know."""
+        if not self.model.built.timed_at:
+            return []
+
+        from pypft.analysis.time_notes import test_instant
+
+        return test_instant(self.model, self.engine.tree, time)
+
+    def average(self, end: float, notes: list[str]) -> "Average":
+        """The goal's mean probability from time 0 to `end`, integrated once for all questions."""
+        from pypft.analysis.integrals import average
+        from pypft.analysis.time_notes import short_mission
+
+        if end not in self._averages:
+            own = short_mission(self.model, self.engine.tree, end)
+            self._averages[end] = average(self.model, self.engine, end, own), own
+        notes += self._averages[end][1]
+        return self._averages[end][0]
+
+    @property
+    def worst(self) -> Estimate:
+        """The goal's worst moment in the mission."""
+        time, *figures, exact = self.average(self.model.time or 0, []).worst
+        probability, lower, upper = (float(self.scale()) * (p or 0) for p in figures)
+        return Estimate(time, probability, lower, upper, bool(exact))
+
+    @contextmanager
+    def occasion(self, averaged: bool, notes: list[str]) -> Iterator[Occasion]:
+        """The mission's end, or the times and weights at which the goal's average settled."""
+        model, moment = self.model, self.model.moment()
+        if not (averaged and model.time and model.built.timed_at):
+            notes += self.instant_notes(model.time)
+            yield Occasion(moment)
+            return
+
+        import numpy
+
+        from pypft.analysis.mission import times_at_once
+
+        rule = self.average(model.time, notes)
+        if len(rule.times) > _MOST_PASSES_IN_MEMORY * times_at_once(self.engine.tree):
+            raise out_of_reach(
+                f"an averaged ranking of so many parts at {len(rule.times):,} times does not fit",
+                "use a shorter mission, or leave out --average",
+            )
+        with numpy.errstate(all="ignore"):  # an infinite hazard is a certain failure
+            yield Occasion(Moments(model.built.constants.at(rule.times)), rule.weights)
+
+    def by_class(self, parametric: bool | None, notes: list[str]) -> bool:
+        """Whether results are for classes and families. Large models choose that by themselves."""
+        tree = self.engine.tree
+        if parametric is None and tree.is_replicated and tree.size(Role.EVENT) > LISTED_INSTANCES:
+            notes.append(
+                f"the model has over {LISTED_INSTANCES:,} events, so the result is parametric; "
+                "--instances lists single events"
+            )
+            return True
+        return bool(parametric)
 
     def impossible(self, time: float | None) -> ModelError:
         return impossible(" and ".join(self.given), time)
+
+
+def _check(model: object, goal: object, given: object) -> None:
+    if not isinstance(model, Model):
+        raise mistake(f"a {type(model).__name__} is no model", None, "get one from pypft.load")
+    if isinstance(given, Mapping):  # its keys alone would all count as failed
+        raise mistake("evidence is not a mapping", None, 'write given=["A", "not(B)"]')
+    formulas = list(given) if isinstance(given, tuple) else [given]
+    for formula in formulas if goal is None else [*formulas, goal]:
+        if not isinstance(formula, str):
+            raise mistake(f"{formula!r} is no formula", None, 'write it as text, as in "or(A, B)"')
+
+
+def check_count(option: str, number: object) -> None:
+    if not hasattr(number, "__index__") or number.__index__() < 0:
+        raise mistake(f"{option} is {number}", None, "give a whole number, 0 or more")
 
 
 def impossible(evidence: str, time: float | None) -> ModelError:
@@ -49,22 +178,3 @@ def impossible(evidence: str, time: float | None) -> ModelError:
         if time == 0
         else "check it for a contradiction, or for an event that cannot fail",
     )
-
-
-def by_class(parametric: bool | None, tree: Tree, notes: list[str]) -> bool:
-    """Whether results are for classes and families. Large models choose that by themselves."""
-    if parametric is None and tree.is_replicated and tree.size(Role.EVENT) > LISTED_INSTANCES:
-        notes.append(
-            f"the model has over {LISTED_INSTANCES:,} events, so the result is parametric; "
-            "--instances lists single events"
-        )
-        return True
-    return bool(parametric)
-
-
-def tries_search(method: Method, tree: Tree) -> bool:
-    if method not in get_args(Method):
-        raise mistake(f"unknown method {method}", None, f"use {listing(get_args(Method))}")
-    if method == "auto":
-        return tree.size(Role.EVENT, Role.CAUSE) <= _MOST_EVENTS_FOR_SEARCH
-    return method == "search"

@@ -1,15 +1,48 @@
-"""What the analyses return. docs/python.md describes every field.
+"""What all results share. docs/python.md describes every field.
 
 A probability below a double's range is a float that still prints its true value. `notes`
 holds whatever a reader must know to use the numbers, such as why they are only bounds.
 """
 
+import importlib
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pypft.common.display import Displayable
-from pypft.common.numbers import HIGH_PRECISION, Extended
+from pypft.common.interval import Interval
+from pypft.common.numbers import HIGH_PRECISION, ONE, Extended, reported
+from pypft.model.model import Model
+
+if TYPE_CHECKING:
+    from pypft.analysis.cutsets import CutSet as CutSet
+    from pypft.analysis.cutsets import CutSets as CutSets
+    from pypft.analysis.explain import Explanation as Explanation
+    from pypft.analysis.explain import Explanations as Explanations
+    from pypft.analysis.importance import EventImportance as EventImportance
+    from pypft.analysis.importance import Importance as Importance
+    from pypft.analysis.overview import Analysis as Analysis
+    from pypft.analysis.probability import Probability as Probability
+
+_HOMES = {
+    "cutsets": ("CutSet", "CutSets"),
+    "explain": ("Explanation", "Explanations"),
+    "importance": ("EventImportance", "Importance"),
+    "overview": ("Analysis",),
+    "probability": ("Probability",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        """Each result type lives with its question. Pickles know them by this module."""
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"pypft.analysis.{home}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
 
 Record = dict[str, Any]
 
@@ -30,6 +63,7 @@ def with_logarithms(fields: Record) -> Record:
 
 @dataclass(frozen=True, kw_only=True)
 class Result(Displayable):
+    unit: str | None = None  # of times: "h" in a model that uses units
     notes: tuple[str, ...] = ()
 
     def records(self) -> list[Record]:
@@ -47,124 +81,18 @@ class Estimate(NamedTuple):
     exact: bool
 
 
-@dataclass(frozen=True, kw_only=True)
-class Probability(Result):
-    method: str  # search or compiled
-    goal: str
-    given: tuple[str, ...]
-    measure: str  # unreliability or unavailability for the top event, else probability
-    results: tuple[Estimate, ...]
-    average: float | None = None  # over the mission, by numerical integration
-    mttf: float | None = None  # likewise
-
-    def records(self) -> list[Record]:
-        return [record(estimate) for estimate in self.results]
+def estimate(time: float | None, interval: Interval, exact: bool, scale: Decimal = ONE) -> Estimate:
+    lower, upper = interval.lower * scale, interval.upper * scale
+    return Estimate(time, reported((lower + upper) / 2), reported(lower), reported(upper), exact)
 
 
-class CutSet(NamedTuple):
-    """A minimal cut set, or a family of them shown by one member."""
-
-    events: tuple[str, ...]
-    order: int
-    probability: float  # of one member
-    posterior: float | None
-    pattern: str
-    instances: int | None  # None if the number has too many digits to compute
-    abridged: bool  # `events` holds only the start of a very long member
-    classes: tuple[str, ...]  # the names of the events, groups and noisy gates behind it
+def time_unit(model: Model) -> str | None:
+    return "h" if model.units.used else None
 
 
-@dataclass(frozen=True, kw_only=True)
-class CutSets(Result):
-    method: str
-    time: float | None
-    top: Estimate | None
-    cut_sets: tuple[CutSet, ...]
-    parametric: bool
-    complete: bool
-    max_order: int | None = None  # longer sets were left off the list
-    count: int | None = None
-    count_by_order: Mapping[int, int] | None = None
-    coverage: float | None = None  # P(some listed set has failed | top)
-    rare_event: float | None = None  # the sum over all cut sets
-    rare_event_share: float | None = None  # the listed sets' share of that sum
-    min_cut_upper_bound: float | None = None
-
-    def records(self) -> list[Record]:
-        family = ("abridged",) if not any(row.abridged for row in self.cut_sets) else ()
-        left_out = family if self.parametric else (*family, "pattern", "instances")
-        return [record(row, "classes", *left_out) for row in self.cut_sets]
-
-
-class EventImportance(NamedTuple):
-    """An event, or one member of a class of interchangeable ones. None is undefined."""
-
-    event: str
-    prior: float
-    posterior: float
-    birnbaum: float | None
-    criticality: float | None
-    raw: float | None
-    rrw: float | None
-    fussell_vesely: float | None
-    instances: int
-    where: str  # which replicas a class stands for, if not all: "i ≠ 7"
-    label: str
-
-
-@dataclass(frozen=True, kw_only=True)
-class Importance(Result):
-    method: str
-    time: float | None
-    given: str  # the top event, or the evidence
-    probability: float  # of that
-    events: tuple[EventImportance, ...]  # the highest posterior first
-    parametric: bool
-    fussell_vesely_method: str | None = None
-
-    def records(self) -> list[Record]:
-        left_out = () if self.fussell_vesely_method else ("fussell_vesely",)
-        by_class = () if self.parametric else ("instances", "where")
-        return [record(row, *left_out, *by_class) for row in self.events]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Analysis(Result):
-    name: str
-    probability: Probability
-    cut_sets: CutSets | None  # None, with a note, when out of reach
-    importance: Importance | None
-
-    def records(self) -> list[Record]:
-        parts = {
-            "probability": self.probability,
-            "cut_set": self.cut_sets,
-            "importance": self.importance,
-        }
-        return [
-            {"kind": kind, **row} for kind, part in parts.items() if part for row in part.records()
-        ]
-
-
-class Explanation(NamedTuple):
-    """One of the disjoint ways for a goal to hold, and the goal's bounds once it is found."""
-
-    failed: tuple[str, ...]
-    working: tuple[str, ...]
-    probability: float
-    lower: float
-    upper: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class Explanations(Result):
-    goal: str
-    given: tuple[str, ...] = ()
-    explanations: tuple[Explanation, ...]
-    estimate: Estimate  # exact when no explanation is left
-
-    def records(self) -> list[Record]:
-        return [record(explanation) for explanation in self.explanations]
+def natural(name: str) -> str:
+    """A key that sorts as people count: P(2) before P(10). Each number follows its length."""
+    return re.sub("[0-9]+", lambda digits: f"{len(digits[0]):03}{digits[0]}", name)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,13 +5,14 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from pypft.analysis.listing import family_size
-from pypft.analysis.ranking import Ranked, Ranking
+from pypft.engines.cutsets.listing import family_size
+from pypft.engines.cutsets.ranking import Ranked, Ranking
 from pypft.common.budget import Budget
 from pypft.common.numbers import Extended, high_precision, reported
 from pypft.common.problems import PypftError, mistake, out_of_reach
 from pypft.engines.cutsets import patterns
 from pypft.engines.folding.evaluation import chance_of
+from pypft.engines.facade import Engine, Occasion
 from pypft.engines.pha import runtime
 from pypft.engines.pha.clauses import clause
 from pypft.engines.pha.conversions import Conversion
@@ -94,8 +95,8 @@ class _Host:
         self.theory.extend([clause(term(a), [self.conversion.atom(top)]) for a in self.aliases])
 
     def _ranked(self) -> Iterator[Ranked]:
-        budget = Budget()
-        yield from Ranking(self.model.tree, self.model.moment(), budget).by_diagram(budget, None)
+        engine = Engine(self.model.tree, Budget())
+        yield from Ranking(engine, Occasion(self.model.moment())).by_diagram(None)
 
     def cut_sets(self) -> Iterator[Reply]:
         def failure(atom: Atom) -> Term:

@@ -79,11 +79,23 @@ class Budget:
             raise OutOfBudget("time")
 
     def part(self, share: float = 1.0, at_most: float = math.inf) -> "Budget":
-        """A budget for one step: a share of the time that is left, and at most so many seconds."""
+        """A separate budget, as another thread needs, with a share of the time that is left."""
         part = Budget(self.limits)
         part.deadline = time.monotonic() + min(self.remaining * share, at_most)
         part.quick = self.quick
         return part
+
+    @contextlib.contextmanager
+    def limited(
+        self, share: float = 1.0, at_most: float = math.inf, quick: bool = False
+    ) -> Iterator[None]:
+        """Within the block, only a share of the time left may be spent, and at most so long."""
+        before = self.deadline, self.quick
+        self.deadline, self.quick = self.part(share, at_most).deadline, self.quick or quick
+        try:
+            yield
+        finally:
+            self.deadline, self.quick = before
 
     def at_a_glance(self, seconds: float = 3) -> "Budget":
         """A budget for an attempt that has a fall-back: small diagrams only."""

@@ -1,39 +1,165 @@
-"""The one door to the engines: give it a tree, and ask any number of questions."""
+"""The one door to the engines: give it a tree, and ask any number of questions.
 
-from collections.abc import Sequence
+strategy.py chooses the method for each. An engine is imported only when a question needs it.
+"""
 
-from pypft.common.budget import Budget
-from pypft.common.numbers import Chance
-from pypft.engines.folding.evaluation import Evaluator
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, get_args
+
+from pypft.common.budget import Budget, Interrupted, OutOfBudget
+from pypft.common.numbers import Chance, Number
+from pypft.common.problems import listing, mistake
+from pypft.engines import strategy
+from pypft.engines.circuit import Leaf
+from pypft.engines.curve import Curve, ImpossibleEvidence
+from pypft.engines.folding.evaluation import Compiled, Evaluator, Laws
+from pypft.engines.occasion import Occasion
+from pypft.engines.strategy import Method
 from pypft.language.moment import Moment
 from pypft.model.core import Input, Tree, Vote
+from pypft.model.model import Model
+
+if TYPE_CHECKING:
+    from pypft.engines.folding.classes import AlikeEvents
+    from pypft.engines.cutsets.figures import Figures
+    from pypft.engines.cutsets.listing import Listing
+    from pypft.engines.effects import Conditionals, Effects
+    from pypft.engines.pha.tally import Tally
+
+__all__ = [
+    "AlikeEvents", "Conditionals", "Curve", "Effects", "Engine", "Figures", "ImpossibleEvidence",
+    "Listing", "Method", "Occasion", "Tally", "strategy",
+]  # fmt: skip
 
 
 class Engine:
-    """Compiles its tree at the first question, and keeps the result for the next."""
+    """Compiles its tree at the first question, and keeps the result for the next.
 
-    def __init__(self, tree: Tree, budget: Budget, method: str = "auto") -> None:
+    With `many_passes` it looks harder for small diagrams, to be summed over thousands of times.
+    """
+
+    def __init__(
+        self, tree: Tree, budget: Budget, method: str = "auto", many_passes: bool = False
+    ) -> None:
+        if method not in get_args(Method):
+            raise mistake(f"unknown method {method}", None, f"use {listing(get_args(Method))}")
         self.tree = tree
         self.budget = budget
         self.method = method
+        budget.many_passes |= many_passes
         self._evaluator = Evaluator(tree, budget)
         self._others: dict[Input | Vote, Engine] = {}
+        self._compiled: Compiled | None = None
+        self._whole: Compiled | None = None
+        self._last: tuple[Mapping[str, Number], Chance] | None = None
+        self._gave_up: tuple[OutOfBudget, float] | None = None  # and the seconds that it had
 
     def about(self, goal: Input | Vote) -> "Engine":
         """The engine for another top in the same tree."""
+        if isinstance(goal, Vote) and goal.threshold == len(goal.inputs) == 1:
+            goal = goal if goal.inputs[0].over else goal.inputs[0]
+        if goal == self.tree.top:
+            return self
         if goal not in self._others:
-            tree = self.tree.with_top(goal if isinstance(goal, Vote) else Vote(1, (goal,)))
-            self._others[goal] = Engine(tree, self.budget, self.method)
+            self._others[goal] = self.once_about(goal)
         return self._others[goal]
 
-    def chance(self, moment: Moment) -> Chance:
+    def once_about(self, goal: Input | Vote) -> "Engine":
+        """As `about`, for a goal that will not come again: nothing of it is kept."""
+        tree = self.tree.with_top(goal) if isinstance(goal, Vote) else self.tree._replace(top=goal)
+        return Engine(tree, self.budget, self.method)
+
+    def compiled(self, moment: Moment) -> Compiled:
+        """The tree's diagrams, without the components that are certain at this moment."""
+        seconds = self.budget.remaining
+        if self._gave_up and seconds <= self._gave_up[1]:
+            raise self._gave_up[0]
+        try:
+            self._compiled = self._evaluator.system(Laws(self.tree, moment))
+        except OutOfBudget as stop:
+            self._gave_up = None if self.budget.quick else (OutOfBudget(stop.resource), seconds)
+            raise
+        return self._compiled
+
+    def whole(self) -> Compiled:
+        """The tree's diagrams with every component in them, certain or not."""
+        self._whole = self.whole_so_far or Compiled(self.tree, self.budget, None)
+        return self._whole
+
+    @property
+    def whole_so_far(self) -> Compiled | None:
+        """What `whole` gives, if that takes no more work."""
+        return self._compiled if self._compiled and not self._compiled.certain else self._whole
+
+    @property
+    def notes(self) -> list[str]:
+        """What had to be unfolded, and why."""
+        return self._evaluator.notes
+
+    def chance(self, moment: Moment, forced: Mapping[Leaf, Chance] | None = None) -> Chance:
         """The top's exact chance: Decimals at one moment, arrays at many."""
-        return self._evaluator.chance(moment)
+        repeatable = type(moment) is Moment and not forced
+        if repeatable and self._last and self._last[0] == moment.constants:
+            return self._last[1]
+        if not self._compiled:
+            self.compiled(moment)
+        chance = self._evaluator.chance(moment, forced)
+        self._last = (moment.constants, chance) if repeatable else self._last
+        return chance
 
     def chances(self, goals: Sequence[Input], moment: Moment) -> list[Chance]:
         """The exact chance of each of several goals."""
         return [self.about(goal).chance(moment) for goal in goals]
 
-    @property
-    def notes(self) -> list[str]:
-        return self._evaluator.notes
+    def estimates(
+        self, model: Model, times: Sequence[float | None], given: Sequence[Input] = ()
+    ) -> Curve:
+        """P(top given the evidence) at each time: exact if the budget allows, else bounds."""
+        curve = Curve(self, model, times, given)
+        with _shown_if_interrupted(curve):
+            strategy.estimate(curve, self.method)
+        return curve
+
+    def tally(self, moment: Moment, given: Sequence[Input] = ()) -> "Tally":
+        """The search for the disjoint explanations of the top together with the evidence."""
+        from pypft.engines.pha.tally import Tally
+
+        return Tally(self.tree, self.tree.top, list(given), moment, self.budget)
+
+    def effects(self, occasion: Occasion) -> "Effects":
+        """How the top's chance depends on each class of events."""
+        return strategy.effects(self, occasion)
+
+    def cut_sets(self, occasion: Occasion | None, **wishes: Any) -> "Listing":
+        """The leading cut sets; with no occasion, the shortest. `Request` names the wishes."""
+        from pypft.engines.cutsets.listing import Listing, Request
+
+        found = Listing(self, occasion, Request(**wishes))
+        with _shown_if_interrupted(found):
+            strategy.fill(found, self.method)
+        return found
+
+    def figures(self, found: "Listing") -> "Figures":
+        """The counts, sums and posteriors that go with a list of cut sets."""
+        from pypft.engines.cutsets.figures import Figures
+
+        with _shown_if_interrupted(found):
+            return Figures(found)
+
+    def fussell_vesely(
+        self, occasion: Occasion, classes: Sequence["AlikeEvents"], top: Decimal
+    ) -> tuple[list[Decimal], str]:
+        """The measure for each class, and how it was worked out."""
+        from pypft.engines.cutsets.fussell_vesely import fussell_vesely
+
+        return fussell_vesely(self, occasion, classes, top)
+
+
+@contextmanager
+def _shown_if_interrupted(progress: object) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        raise Interrupted(progress) from None

@@ -3,16 +3,13 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from pypft.analysis.results import Estimate
 from pypft.common.budget import Budget
 from pypft.common.interval import UNKNOWN, Interval
-from pypft.common.numbers import ONE, ZERO, reported
+from pypft.common.numbers import ONE, ZERO
 from pypft.engines.pha.conversions import Conversion
 from pypft.engines.pha.search import Found, Search, Theory
 from pypft.language.moment import Moment
 from pypft.model.core import Atom, Input, Tree, all_of
-
-AUTO_BATCHES = 5  # of the search, before `auto` turns to the compiled form
 
 
 class Explainer:
@@ -129,8 +126,3 @@ class Tally:
                     pass
             lower, upper = self.interval()
             self.budget.report(f"{self.holds.count:,} explanations: {lower:.6g} to {upper:.6g}")
-
-
-def estimate(time: float | None, interval: Interval, exact: bool) -> Estimate:
-    lower, upper = interval
-    return Estimate(time, reported((lower + upper) / 2), reported(lower), reported(upper), exact)

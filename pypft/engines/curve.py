@@ -1,0 +1,138 @@
+"""The best estimate so far of a goal's probability at each time, and the ways to improve it."""
+
+import contextlib
+import math
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import TYPE_CHECKING
+
+from pypft.common.budget import Budget, OutOfBudget
+from pypft.common.interval import UNKNOWN, Interval
+from pypft.common.numbers import ONE, SMALLEST_OVER_TIMES, as_decimal
+from pypft.common.problems import LimitError
+from pypft.engines.folding.evaluation import Laws
+from pypft.language.moment import Moment
+from pypft.model.core import Input, all_of
+from pypft.model.model import Model
+
+if TYPE_CHECKING:
+    from pypft.engines.facade import Engine
+
+_MOST_TIMES_ONE_BY_ONE = 25
+
+
+class ImpossibleEvidence(Exception):
+    def __init__(self, time: float | None) -> None:
+        self.time = time
+
+
+class Curve:
+    """`intervals` holds bounds on P(goal given evidence) at each time, which meet where `exact`."""
+
+    def __init__(
+        self, goal: "Engine", model: Model, times: Sequence[float | None], given: Sequence[Input]
+    ) -> None:
+        self.goal = goal
+        self.model = model
+        self.times = times
+        self.given = list(given)
+        self.budget = goal.budget
+        self.joint = goal.about(all_of(*given, goal.tree.top))
+        self.evidence = goal.about(all_of(*given)) if given else None
+        self.intervals = [UNKNOWN] * len(times)
+        self.exact = [False] * len(times)
+        self.method = "search"
+        self.notes: list[str] = []
+
+    def _shares(self) -> Iterator[tuple[int, Budget]]:
+        """Each time that is still open, with an even share of what is left."""
+        points = [point for point, exact in enumerate(self.exact) if not exact]
+        for done, point in enumerate(points):
+            yield point, self.budget.part(1 / (len(points) - done))
+
+    def search(self, most_batches: int | None) -> bool:
+        """Add up explanations. False if the search was only a trial, and did not end."""
+        from pypft.engines.pha.tally import Tally
+
+        tree = self.goal.tree
+        for point, budget in self._shares():
+            tally, moment = None, self.model.moment(self.times[point])
+            try:
+                tally = Tally(tree, tree.top, self.given, moment, budget, most_batches)
+                for _ in tally.explanations():
+                    pass
+            except OutOfBudget as stop:
+                if most_batches:
+                    return False
+                self.notes.append(f"the search ran out of {stop.resource}")
+            finally:
+                if tally:
+                    self.intervals[point], self.exact[point] = tally.interval(), tally.exact
+            if tally and tally.impossible:
+                raise ImpossibleEvidence(self.times[point])
+        return True
+
+    def compile(self) -> None:
+        """For the last time, at which the fewest components are still certain to work."""
+        self.method = "compiled"
+        moment = self.model.moment(max(self.times, key=lambda time: time or 0))
+        for engine in filter(None, [self.evidence, self.joint]):
+            engine.compiled(moment)
+        self.notes += self.joint.notes
+
+    def evaluate(self) -> None:
+        totals = self._values(self.evidence) if self.evidence else None
+        for point, value in enumerate(self._values(self.joint)):
+            total = next(totals) if totals else ONE
+            if not total:
+                raise ImpossibleEvidence(self.times[point])
+            self.intervals[point] = Interval(*[min(value / total, ONE)] * 2)
+            self.exact[point] = True
+
+    def _values(self, engine: "Engine") -> Iterator[Decimal]:
+        """Many times go through as arrays. Those that underflow there are done again singly."""
+        values = [0.0] * len(self.times)
+        if len(self.times) > _MOST_TIMES_ONE_BY_ONE:
+            values = self.model.over(self.times, lambda m: engine.chance(m).failed).tolist()
+        for time, value in zip(self.times, values, strict=True):
+            trusted = value > SMALLEST_OVER_TIMES
+            yield as_decimal(value) if trusted else engine.chance(self.model.moment(time)).failed
+
+    def complement(self, moment: Moment) -> Decimal:
+        """P(not goal given evidence), with no subtraction from 1."""
+        if not self.evidence:
+            return Decimal(self.goal.chance(moment).working)
+        other = self.goal.once_about(all_of(*self.given, self.goal.tree.top.negation()))
+        return Decimal(other.chance(moment).failed / self.evidence.chance(moment).failed)
+
+    def first_bounds(self) -> None:
+        """So that Ctrl-C has something to show."""
+        if self.intervals == [UNKNOWN]:
+            self._bound(0, self.budget.part(0.1, 3), 1)
+
+    def bound(self) -> None:
+        for point, share in self._shares():
+            self._bound(point, share, math.inf)
+
+    def _bound(self, point: int, budget: Budget, rounds: float) -> None:
+        from pypft.engines.diagrams.bounds import tightening_bounds
+
+        def stream(engine: "Engine") -> Iterator[Interval]:
+            laws = Laws(engine.tree, self.model.moment(self.times[point]))
+            return tightening_bounds(engine.tree, laws, budget)
+
+        joints, totals = stream(self.joint), stream(self.evidence) if self.evidence else iter(())
+        joint, total = UNKNOWN, UNKNOWN if self.evidence else Interval(ONE, ONE)
+        tolerance = Decimal(budget.limits.tolerance or 0)
+        with contextlib.suppress(LimitError):
+            while rounds > 0:
+                rounds -= 1
+                tighter = next(totals, None), next(joints, None)
+                total, joint = tighter[0] or total, tighter[1] or joint
+                if not total.upper:
+                    raise ImpossibleEvidence(self.times[point])
+                lower, upper = self.intervals[point].within(joint.divided(total))
+                self.intervals[point] = Interval(lower, upper)
+                budget.report(f"bounds so far: {lower:.6g} to {upper:.6g}")
+                if not any(tighter) or upper - lower <= tolerance * lower:
+                    return

@@ -1,0 +1,165 @@
+"""The figures that go with a list of cut sets. None of them ever holds the list back."""
+
+import contextlib
+import itertools
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from pypft.common.budget import optional
+from pypft.common.numbers import ONE, ZERO
+from pypft.common.problems import LimitError, out_of_reach
+from pypft.engines import strategy
+from pypft.engines.conditioning import joints
+from pypft.engines.cutsets import counting, patterns
+from pypft.engines.cutsets.listing import Listing, family_size
+from pypft.engines.cutsets.ranking import Ranked, Ranking
+from pypft.engines.facade import Engine
+from pypft.model.core import Atom, all_of, any_of
+
+MOST_IN_A_UNION = 2000  # cut sets whose union is worked out exactly
+
+
+class Figures:
+    """A figure is None where it is out of reach or has no meaning, and a note may say why."""
+
+    count: int | None = None
+    count_by_order: dict[int, int] | None = None
+    rare_event: Decimal | None = None
+    rare_event_share: Decimal | None = None
+    min_cut_upper_bound: Decimal | None = None
+    top: Decimal | None = None
+    posteriors: list[Decimal] | None = None  # for each row
+    coverage: Decimal | None = None
+
+    def __init__(self, listing: Listing) -> None:
+        self.listing = listing
+        self.ranking = ranking = listing.ranking
+        self.budget = listing.budget
+        self.notes: list[str] = []
+        with self._optional("the count is"):
+            self._count()
+        self.complete = self.count == sum(row.instances or 0 for row in listing.rows)
+        if not ranking.quantified:
+            return
+        with self._optional("the rare-event figures are"):
+            self._approximations()
+        with self._optional("the top's exact probability and the posteriors are"):
+            with self.budget.limited(*strategy.TOP_BESIDE_A_LIST):
+                chance = ranking.engine.chance(ranking.occasion.moment)
+            self.top = top = ranking.occasion.mean(chance.failed)
+            if top:
+                self.posteriors = [min(joint / top, ONE) for joint in self._joints_with_top()]
+                self.coverage = ONE if self.complete else self._coverage(top)
+
+    @contextlib.contextmanager
+    def _optional(self, what: str) -> Iterator[None]:
+        with optional(what, self.notes):
+            try:
+                yield
+            except ArithmeticError:
+                raise out_of_reach("the number of cut sets is too large to work with") from None
+
+    def _count(self) -> None:
+        listing, compiled = self.listing, self.ranking.compiled
+        if listing.everything is not None:
+            orders = Counter[int]()
+            for family in listing.everything:
+                if (size := family_size(family.pattern)) is None:
+                    raise out_of_reach("it has too many digits")
+                orders[family.order] += size
+            self.count, self.count_by_order = orders.total(), dict(sorted(orders.items()))
+        elif compiled and (listing.request.counted or listing.request.max_order is not None):
+            self.count = counting.count(compiled)
+            self.count_by_order = counting.count_by_order(compiled, self.count)
+        elif listing.request.counted:
+            raise out_of_reach("the diagram of all cut sets is out of reach")
+        if self.count and not self.count_by_order:
+            self.notes.append("the counts by order are left out: they have too many digits")
+
+    def _power_sum(self, power: int) -> Decimal:
+        """The sum over all cut sets of their probability to a power."""
+        compiled, ceiling = self.ranking.compiled, self.ranking.ceiling
+        if self.listing.everything is not None:
+            return sum((n * p**power for p, n in _weighted(self.listing.everything)), ZERO)
+        assert compiled
+        return Decimal(
+            counting.total(compiled, lambda x: ceiling(x) ** power, counting.rounded_choose)
+        )
+
+    def _approximations(self) -> None:
+        ranking, listing = self.ranking, self.listing
+        multiplies = not (ranking.dependent or ranking.occasion.is_average)
+        if listing.everything is None and not (multiplies and ranking.compiled):
+            return
+        listed = [(row.family.probability, ONE) for row in listing.rows]
+        if listing.request.parametric:
+            listed = _weighted([row.family for row in listing.rows])
+        self.rare_event = total = self._power_sum(1)
+        self.rare_event_share = min(sum(n * p for p, n in listed) / total, ONE) if total else None
+        if ranking.has_modes or ranking.dependent:
+            self.notes.append("there is no min-cut upper bound: it needs independent events")
+        elif multiplies:
+            with (
+                self._optional("the min-cut upper bound is"),
+                self.budget.limited(*strategy.SERIES),
+            ):
+                self.min_cut_upper_bound = self._min_cut_bound(listed, total)
+
+    def _min_cut_bound(self, listed: list[tuple[Decimal, Decimal]], total: Decimal) -> Decimal:
+        """1 - Π(1 - p). For the sets not listed, -ln(1 - p) is p + p²/2 + p³/3 + ..."""
+        if self.listing.everything is not None:
+            listed = _weighted(self.listing.everything)
+        if total > 50 or any(p == 1 for p, _ in listed):
+            return ONE
+        hazard = sum((n * (p if p < 1e-20 else -(1 - p).ln()) for p, n in listed), ZERO)
+        for power in itertools.count(1):
+            whole = total if power == 1 else self._power_sum(power)
+            term = (whole - sum(n * p**power for p, n in listed)) / power
+            hazard += term
+            if term <= hazard * Decimal("1e-14"):
+                break
+            self.budget.check()
+        return Decimal(self.ranking.occasion.moment.exposed(hazard).failed)
+
+    def _joints_with_top(self) -> list[Decimal]:
+        ranking, rows = self.ranking, self.listing.rows
+        if ranking.coherent:  # a cut set then brings the top about whatever else fails
+            return [row.family.probability for row in rows]
+        if any(len(row.events) < row.family.order for row in rows):
+            raise out_of_reach("the cut sets are too long")
+        conditions = [all_of(*map(ranking.tree.failure, row.events)) for row in rows]
+        found = joints(ranking.engine, conditions, ranking.occasion.moment)
+        return [ranking.occasion.mean(joint.with_top) for joint in found]
+
+    def _coverage(self, top: Decimal) -> Decimal | None:
+        rows = self.listing.rows
+        if sum(row.instances or MOST_IN_A_UNION + 1 for row in rows) > MOST_IN_A_UNION:
+            return None
+        sets = [row.events for row in rows]
+        if self.listing.request.parametric:
+            sets = [m for r in rows for m in patterns.members(r.family.pattern, {})]
+        if sum(map(len, sets)) <= 25 * MOST_IN_A_UNION:
+            with contextlib.suppress(LimitError):
+                return min(union(self.ranking, sets) / top, ONE)
+        return None
+
+
+def union(ranking: Ranking, sets: Sequence[Sequence[Atom]]) -> Decimal:
+    """The probability that the top holds and one of these sets has failed."""
+    tree = ranking.tree
+    tree, each = tree.with_gates([all_of(*map(tree.failure, events)) for events in sets])
+    tree = tree.with_top(any_of(*each))
+    if not ranking.coherent:
+        tree = tree.with_top(all_of(tree.top, ranking.tree.top))
+    with ranking.budget.limited(*strategy.GLANCE):
+        chance = Engine(tree, ranking.budget).chance(ranking.occasion.moment)
+    return ranking.occasion.mean(chance.failed)
+
+
+def _weighted(families: Sequence[Ranked]) -> list[tuple[Decimal, Decimal]]:
+    """Each family's probability and, rounded, its size."""
+    return [
+        (probability, Decimal(patterns.size(pattern, counting.rounded_choose)))
+        for pattern, probability in families
+    ]

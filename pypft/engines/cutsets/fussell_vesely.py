@@ -1,0 +1,59 @@
+"""Fussell-Vesely importance: the chance that a cut set with the event has failed, given the top."""
+
+import contextlib
+from collections import defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+
+from pypft.engines.folding.classes import AlikeEvents
+from pypft.common.budget import OutOfBudget
+from pypft.common.numbers import ONE, ZERO
+from pypft.common.problems import out_of_reach
+from pypft.engines.circuit import copies
+from pypft.engines.cutsets import counting, patterns
+from pypft.engines.cutsets.figures import MOST_IN_A_UNION, union
+from pypft.engines.cutsets.gradient import slopes
+from pypft.engines.cutsets.ranking import Ranking
+from pypft.engines.facade import Engine
+from pypft.engines.occasion import Occasion
+from pypft.model.core import Atom, Tree, Vote
+
+
+def fussell_vesely(
+    engine: Engine, occasion: Occasion, classes: Sequence[AlikeEvents], top: Decimal
+) -> tuple[list[Decimal], str]:
+    ranking = Ranking(engine, occasion)
+    compiled = ranking.compile()
+    causes = [_causes(engine.tree, next(alike.atoms())) for alike in classes]
+    if counting.total(compiled, lambda _: ONE, counting.rounded_choose) <= MOST_IN_A_UNION:
+        with contextlib.suppress(OutOfBudget):
+            sets = [m for p, _ in ranking.by_diagram(None) for m in patterns.members(p, {})]
+            holding = ([events for events in sets if own.intersection(events)] for own in causes)
+            return [min(union(ranking, some) / top, ONE) for some in holding], "exact"
+    if ranking.dependent or occasion.is_average:
+        what = "dependent events" if ranking.dependent else "--average"
+        raise out_of_reach(
+            f"with {what}, Fussell-Vesely needs few enough cut sets to list them all",
+            "use the criticality, which is exact at any size",
+        )
+    sums: defaultdict[Atom, Decimal] = defaultdict(Decimal)
+    for leaf, slope in slopes(compiled, ranking.ceiling).items():
+        sums[patterns.representative(leaf)] += slope * ranking.ceiling(leaf) / copies(leaf.binders)
+    shares = [min(sum((sums[atom] for atom in own), ZERO) / top, ONE) for own in causes]
+    return shares, "upper bound, by the rare-event approximation"
+
+
+def _causes(tree: Tree, event: Atom) -> set[Atom]:
+    """What stands for an event in cut sets: itself, its modes, or its common causes."""
+    structure = tree.structure()
+    found, pending = set(), [structure.failure(event).atom]
+    while pending:
+        atom = pending.pop()
+        definition = structure.definitions[atom.name]
+        case, scope = definition.case_for(atom.arguments)
+        if isinstance(case.body, Vote):
+            pending += [x.atom._replace(arguments=x.atom.bound(scope)) for x in case.body.inputs]
+        else:
+            modes = [atom.state] if atom.state else definition.states or [None]
+            found |= {atom._replace(state=mode) for mode in modes}
+    return found

@@ -1,0 +1,187 @@
+"""Minimal cut sets, or their families, in order of probability. Every order comes from Prolog.
+
+The search runs over Conversion 1, as in the paper, or over a theory compiled from the tree.
+"""
+
+import functools
+import heapq
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from typing import TYPE_CHECKING, NamedTuple
+
+from pypft.common.numbers import ONE
+from pypft.common.problems import out_of_reach
+from pypft.engines.circuit import Leaf
+from pypft.engines.cutsets.compiler import CutSetCompiler
+from pypft.engines.cutsets.patterns import Pattern, first_member, leaf_of, tally
+from pypft.engines.cutsets.theory import Goals
+from pypft.engines.folding.evaluation import Laws
+from pypft.engines.folding.translation import Folded, Plan, as_folded_as_possible, folded, plan_for
+from pypft.engines.occasion import Occasion
+from pypft.engines.pha import guided
+from pypft.language.moment import Moment
+from pypft.model.core import all_of
+
+if TYPE_CHECKING:
+    from pypft.engines.facade import Engine
+
+_LONGEST_DEPENDENT = 5000  # events in a cut set whose joint probability is worked out
+_MOST_WAITING = 50_000  # sets that may yet be beaten by one with a lower ceiling
+_UNKNOWN = Decimal("0.5")  # the weight of every event when there are no numbers
+
+
+class Ranked(NamedTuple):
+    pattern: Pattern
+    probability: Decimal  # of one member
+
+    @property
+    def order(self) -> int:
+        return sum(times for _, times in tally(self.pattern))
+
+
+class Ranking:
+    """The cut sets of one tree on one occasion. With none, the shortest count as the likeliest.
+
+    The search weighs each event by its *ceiling*. For an independent event at one moment, that
+    is its probability. Otherwise a set may be less probable than its ceilings' product.
+    """
+
+    def __init__(self, engine: "Engine", occasion: Occasion | None) -> None:
+        self.engine = engine
+        self.budget = engine.budget
+        self.tree = engine.tree
+        self.structure = self.tree.structure()
+        self.quantified = occasion is not None
+        self.occasion = occasion or Occasion(Moment({"time": 0}))
+        self.laws = Laws(self.structure, self.occasion.moment)
+        self.ceiling = functools.cache(self._ceiling)
+        self.compiled: CutSetCompiler | None = None  # once it holds all the cut sets
+        self.notes: list[str] = []
+        reached = self.structure.reached()
+        self.dependent = self.tree.has_dependent_events
+        self.has_modes = any(definition.states for definition in reached)
+        self.coherent = not any(item.negated for d in reached for item in d.inputs())
+        self.can_truncate = True
+
+    def _ceiling(self, leaf: Leaf) -> Decimal:
+        return self.occasion.peak(self.laws.marginal(leaf)) if self.quantified else _UNKNOWN
+
+    def by_search(self, most_batches: int | None) -> Iterator[Ranked]:
+        """The paper's way: explain the top in Conversion 1, and drop what is not minimal."""
+        from pypft.engines.pha.tally import Explainer
+
+        explainer = Explainer(self.structure, self.occasion.moment, self.budget, exclusive=False)
+        search = explainer.search(self.structure.top.atom, "minimal", most_batches)
+        failures = ([leaf_of(atom) for atom, _ in explainer.states(found)] for found in search)
+        return self._weighed(_minimal(failures), bounded=False)
+
+    def by_diagram(self, max_order: int | None, horizon: int | None = None) -> Iterator[Ranked]:
+        """Compiles at once. With a horizon, it gives only the sets that cost no more."""
+        if horizon is None:
+            compiled, goals = self.compile(), self._goals(max_order)
+        else:
+            compiled, goals = self._truncated(max_order, horizon)
+        goals.prepare(compiled.parts)
+        patterns = guided.explanations(goals.goal(compiled.family), self.budget, max_order)
+        ranked = self._weighed(patterns, bounded=True)
+        if horizon is None:
+            return ranked
+        return itertools.takewhile(
+            lambda r: guided.cost_of(r.probability) + r.order < horizon, ranked
+        )
+
+    def compile(self) -> CutSetCompiler:
+        """The diagrams of all the cut sets."""
+
+        def attempt(plan: Plan) -> CutSetCompiler:
+            tree = self._folded(plan)
+            return CutSetCompiler(tree.circuit, tree.root, self.budget)
+
+        self.compiled = self.compiled or as_folded_as_possible(self._plan(), attempt)
+        return self.compiled
+
+    def _goals(self, max_order: int | None) -> Goals:
+        return Goals(
+            lambda leaf: guided.cost_of(self.ceiling(leaf)),
+            lambda goal: guided.explanations(goal, self.budget, max_order),
+        )
+
+    def _truncated(self, max_order: int | None, horizon: int) -> tuple[CutSetCompiler, Goals]:
+        from pypft.engines.cutsets.truncation import TruncatingCompiler
+
+        def attempt(plan: Plan) -> tuple[CutSetCompiler, Goals]:
+            tree, goals = self._folded(plan), self._goals(max_order)
+            return TruncatingCompiler(tree.circuit, tree.root, self.budget, goals, horizon), goals
+
+        return as_folded_as_possible(self._plan(), attempt)
+
+    def _plan(self) -> Plan:
+        """The members of a family must be alike in what they depend on, too."""
+        return folded(self.tree, self.budget).plan if self.dependent else plan_for(self.tree)
+
+    def _folded(self, plan: Plan) -> Folded:
+        self.notes = plan.notes()
+        return Folded(self.structure, plan, self.budget, free_modes=True)
+
+    def typical_cost(self) -> int:
+        """What one more event commonly adds to the cost of a cut set."""
+        components = [d for d in self.structure.reached() if d.is_component]
+        leaves = (Leaf(d.name, (1,) * len(d.parameters)) for d in components)
+        chances = sorted(p for p in map(self.ceiling, leaves) if 0 < p < _UNKNOWN)
+        return guided.cost_of(chances[len(chances) * 3 // 4] if chances else _UNKNOWN)
+
+    def _ceilings(self, pattern: Pattern) -> Decimal:
+        return math.prod((self.ceiling(leaf) ** n for leaf, n in tally(pattern)), start=ONE)
+
+    def _weighed(self, patterns: Iterable[Pattern], bounded: bool) -> Iterator[Ranked]:
+        """Sets arrive ranked by their ceilings, so each waits until no later one can beat it.
+
+        Conversion 1 cannot hold the ceilings as they are. Its order is not `bounded` by them.
+        """
+        if not (self.quantified and (self.dependent or self.occasion.is_average)):
+            yield from (Ranked(pattern, self._ceilings(pattern)) for pattern in patterns)
+            return
+        waiting: list[tuple[Decimal, int, Pattern]] = []
+        for arrival, pattern in enumerate(patterns):
+            ceiling = self._ceilings(pattern)
+            while bounded and waiting and -waiting[0][0] >= ceiling:
+                negative, _, best = heapq.heappop(waiting)
+                yield Ranked(best, -negative)
+            heapq.heappush(waiting, (-self._probability(pattern, ceiling), arrival, pattern))
+            if self.occasion.is_average and len(waiting) > _MOST_WAITING:
+                raise out_of_reach(
+                    f"over {_MOST_WAITING:,} cut sets are too close to rank by their averages",
+                    "rank them at one time, without --average",
+                )
+        yield from (Ranked(pattern, -negative) for negative, _, pattern in sorted(waiting))
+
+    def _probability(self, pattern: Pattern, ceiling: Decimal) -> Decimal:
+        moment, mean = self.occasion.moment, self.occasion.mean
+        if any(leaf.name in self.tree.stands_for for leaf, _ in tally(pattern)):
+            if (order := Ranked(pattern, ceiling).order) > _LONGEST_DEPENDENT:
+                raise out_of_reach(
+                    f"a cut set has {order:,} events that depend on each other, "
+                    f"past the limit of {_LONGEST_DEPENDENT:,}",
+                    "probability and importance have no such limit",
+                )
+            together = all_of(*map(self.tree.failure, first_member(pattern, {})))
+            return mean(self.engine.once_about(together).chance(moment).failed)
+        if not (ceiling and self.occasion.is_average):
+            return ceiling
+        # Each event enters as a share of its peak, so that a long product does not underflow.
+        shares = [(self.laws.marginal(x) / float(self.ceiling(x))) ** n for x, n in tally(pattern)]
+        return ceiling * mean(math.prod(shares, start=moment.one))
+
+
+def _minimal(cut_sets: Iterable[list[Leaf]]) -> Iterator[Pattern]:
+    """A subset always arrives before its supersets, so earlier sets are all there is to check."""
+    bits: dict[Leaf, int] = {}
+    found: dict[int, list[int]] = {}  # bit masks, by their highest bit
+    for leaves in cut_sets:
+        own = [bits.setdefault(leaf, len(bits) + 1) for leaf in leaves]
+        mask = sum(1 << bit for bit in own)
+        if not any(known & mask == known for bit in (0, *own) for known in found.get(bit, ())):
+            found.setdefault(max(own, default=0), []).append(mask)
+            yield tuple(leaves)

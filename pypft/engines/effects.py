@@ -1,0 +1,230 @@
+"""The top's probability if an event has failed and if it works, by either method."""
+
+import functools
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import TYPE_CHECKING, NamedTuple
+
+from pypft.engines.folding.classes import AlikeEvents, event_classes
+from pypft.common.budget import OutOfBudget
+from pypft.common.numbers import ONE, ZERO, Number
+from pypft.engines import strategy
+from pypft.engines.circuit import Leaf
+from pypft.engines.conditioning import Joint, joints
+from pypft.engines.cutsets.patterns import leaf_of, representative
+from pypft.engines.folding.compiler import Compiler
+from pypft.engines.folding.evaluation import Compiled, Laws
+from pypft.engines.folding.sensitivity import Effect, effects
+from pypft.engines.folding.translation import Folded, MustUnfold, folded
+from pypft.engines.occasion import Occasion
+from pypft.model.core import Atom, Tree, Vote, all_of
+
+if TYPE_CHECKING:
+    from pypft.engines.facade import Engine
+
+_MOST_CANCELLED = 10_000  # a difference this much smaller than its terms has lost too many digits
+
+
+class Conditionals(NamedTuple):
+    """A figure is None where it rests on a condition that is impossible and cannot be forced."""
+
+    prior: Decimal
+    with_top: Decimal  # P(the event and the top)
+    if_failed: Decimal | None
+    if_working: Decimal | None
+    slope: Decimal | None  # the difference of those two
+    critical: Decimal | None  # P(the event has failed, and decides the top)
+
+
+class Effects:
+    method: str
+    folded: Folded
+    top: Number  # at the occasion's moment or moments
+
+    def __init__(self, engine: "Engine", occasion: Occasion) -> None:
+        self.engine = engine
+        self.occasion = occasion
+        self.laws = Laws(engine.tree, occasion.moment)
+
+    @property
+    def total(self) -> Decimal:
+        return self.occasion.mean(self.top)
+
+    @property
+    def notes(self) -> list[str]:
+        return self.folded.plan.notes()
+
+    @functools.cached_property
+    def classes(self) -> list[AlikeEvents]:
+        return event_classes(self.folded)
+
+    def conditionals(self) -> list[Conditionals]:
+        """For one member of each class.
+
+        A dependent event or a member of a common-cause group is no variable of the diagrams,
+        so the top is conditioned on its state as on any evidence.
+        """
+        found = [self._of_component(alike) for alike in self.classes]
+        rest = [position for position, known in enumerate(found) if not known]
+        failures = [self.engine.tree.failure(next(self.classes[n].atoms())) for n in rest]
+        sides = self._joints([all_of(x) for f in failures for x in (f, f.negation())])
+        for position, failed, working in zip(rest, sides[::2], sides[1::2], strict=True):
+            found[position] = self._of_joints(failed, working)
+        return list(filter(None, found))
+
+    def effect(self, leaf: Leaf) -> Effect:
+        raise NotImplementedError
+
+    def _of_component(self, alike: AlikeEvents) -> Conditionals | None:
+        leaf = alike.leaf
+        return self._means(self.laws.marginal(leaf), self.effect(leaf)) if leaf else None
+
+    def _joints(self, conditions: Sequence[Vote]) -> list[Joint]:
+        return joints(self.engine, conditions, self.occasion.moment)
+
+    def _means(self, prior: Number, effect: Effect) -> Conditionals:
+        figures = prior, prior * effect.if_failed, *effect, prior * effect.slope
+        return Conditionals(*map(self.occasion.mean, figures))
+
+    def _of_joints(self, failed: Joint, working: Joint) -> Conditionals:
+        moment, mean = self.occasion.moment, self.occasion.mean
+        # At a moment when an event is certain, its state says nothing about the top.
+        if_failed, if_working = (
+            moment.where(alone == 0, failed.with_top + working.with_top, moment.share(both, alone))
+            for alone, both in (failed, working)
+        )
+        known = self._means(failed.alone, Effect(if_failed, if_working, if_failed - if_working))
+        if not known.prior:
+            return known._replace(if_failed=None, slope=None, critical=None)
+        if not mean(working.alone):
+            return known._replace(if_working=None, slope=None, critical=None)
+        return known
+
+
+class CompiledEffects(Effects):
+    """One backward pass. If only diagrams without the certain events fit, each costs another."""
+
+    method = "compiled"
+
+    def __init__(self, engine: "Engine", occasion: Occasion) -> None:
+        super().__init__(engine, occasion)
+        self.compiled = self._with_certain_events(engine.compiled(occasion.moment))
+        self.folded = self.compiled.folded
+        chance, self._known = effects(self.compiled.compiler, self.laws)
+        self.top = chance.failed
+        nodes = self.folded.circuit.nodes
+        self._certain = {nodes[number].payload: number for number in self.compiled.certain}
+
+    def _with_certain_events(self, compiled: Compiled) -> Compiled:
+        try:
+            with self.engine.budget.limited(*strategy.GLANCE):
+                return self.engine.whole()
+        except OutOfBudget:
+            return compiled
+
+    def effect(self, leaf: Leaf) -> Effect:
+        known = self._freed(leaf) if leaf in self._certain else self._known
+        return known.get(leaf) or Effect(self.top, self.top, self.occasion.moment.zero)
+
+    def _freed(self, leaf: Leaf) -> dict[Leaf, Effect]:
+        """The effects in diagrams that leave out every certain event but this one."""
+        circuit, number = self.folded.circuit, self._certain[leaf]
+        others = {n: value for n, value in self.compiled.certain.items() if n != number}
+        root = circuit.restricted(self.folded.root, others)
+        if number not in circuit.below([root]):
+            return {}
+        try:
+            return effects(Compiler(circuit, root, self.engine.budget), self.laws)[1]
+        except MustUnfold:
+            raise OutOfBudget("memory") from None
+
+    def _of_component(self, alike: AlikeEvents) -> Conditionals | None:
+        if alike.definition.states and alike.definition.is_component:
+            return self._of_modes(alike)
+        return super()._of_component(alike)
+
+    def _of_modes(self, alike: AlikeEvents) -> Conditionals | None:
+        """A mode's variable means "this mode, if no earlier one", so the slopes form a chain.
+
+        `shift` is P(top if no mode so far has come) - P(top). The slope of a set of states
+        follows from how far each shifts the top. None if a subtraction would lose digits.
+        """
+        share, peak = self.occasion.moment.share, self.occasion.peak
+        name, arguments = alike.definition.name, next(iter(alike.instances))
+        leaves = [Leaf(name, arguments, mode) for mode in alike.definition.states]
+        chances = [*map(self.laws.marginal, leaves), self.laws.of_state(leaves[0], False)]
+        if not all(map(peak, chances)):
+            return None
+        shift = self.occasion.moment.zero
+        for position, leaf in enumerate(leaves):
+            step = share(self.effect(leaf).slope, sum(chances[position:]))
+            comes, passes = self.laws.chance(leaf)
+            if leaf.state == alike.state:
+                prior, rest = chances[position], sum(chances[:position] + chances[position + 1 :])
+                slope = share(shift + passes * step, rest)
+                break
+            shift = shift - comes * step
+        else:
+            prior, rest = sum(chances[:-1]), chances[-1]
+            slope = share(-shift, prior)
+        known = self._means(prior, Effect(self.top + rest * slope, self.top - prior * slope, slope))
+        least = min(known.if_failed or ZERO, known.if_working or ZERO)
+        return known if least * _MOST_CANCELLED > self.total else None
+
+
+class SearchedEffects(Effects):
+    """From the top's disjoint explanations, including those of probability 0."""
+
+    method = "search"
+
+    def __init__(self, engine: "Engine", occasion: Occasion, trial_batches: int | None) -> None:
+        super().__init__(engine, occasion)
+        self._on_trial = bool(trial_batches)
+        # For each component, the probability of the explanations that have it working or failed,
+        # without its own factor, and the numbers of those that mention it.
+        self._sides: dict[Atom, list[Decimal]] = {}
+        self._mentions: dict[Atom, set[int]] = {}
+        self._masses: list[Decimal] = []
+        for states in self._explanations(engine.tree, "all", trial_batches):
+            factors = self._factors(states)
+            possible = math.prod(filter(None, factors), start=ONE)
+            impossible = factors.count(ZERO)
+            for (atom, failed), factor in zip(states, factors, strict=True):
+                self._mentions.setdefault(atom, set()).add(len(self._masses))
+                if impossible == (not factor):
+                    self._sides.setdefault(atom, [ZERO, ZERO])[failed] += possible / (factor or ONE)
+            self._masses.append(ZERO if impossible else possible)
+        self.top = sum(self._masses, ZERO)
+        self.folded = folded(engine.tree, engine.budget)
+
+    def _explanations(
+        self, tree: Tree, mode: str, most_batches: int | None = None
+    ) -> list[list[tuple[Atom, bool]]]:
+        from pypft.engines.pha.tally import Explainer
+
+        tree = tree.with_top(all_of(tree.top))
+        explainer = Explainer(tree, self.occasion.moment, self.engine.budget)
+        return list(map(explainer.states, explainer.search(tree.top.atom, mode, most_batches)))
+
+    def _factors(self, states: list[tuple[Atom, bool]]) -> list[Decimal]:
+        """The search multiplies floats, whose digits a difference of two results would lose."""
+        return [self.laws.of_state(leaf_of(atom), failed) for atom, failed in states]
+
+    def effect(self, leaf: Leaf) -> Effect:
+        atom = representative(leaf)
+        working, failed = self._sides.get(atom, [ZERO, ZERO])
+        mentioned = self._mentions.get(atom, set())
+        rest = sum((mass for n, mass in enumerate(self._masses) if n not in mentioned), ZERO)
+        return Effect(rest + failed, rest + working, failed - working)
+
+    def _joints(self, conditions: Sequence[Vote]) -> list[Joint]:
+        if self._on_trial:  # two more searches for each are too many
+            return super()._joints(conditions)
+
+        def probability(tree: Tree) -> Decimal:
+            factors = map(self._factors, self._explanations(tree, "possible"))
+            return sum((math.prod(each, start=ONE) for each in factors), ZERO)
+
+        top, trees = self.engine.tree.top, map(self.engine.tree.with_top, conditions)
+        return [Joint(probability(t), probability(t.with_top(all_of(t.top, top)))) for t in trees]

@@ -1,0 +1,135 @@
+"""Which method answers a question, what takes over when it fails, and how they share the time."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Literal
+
+from pypft.common.budget import OutOfBudget
+from pypft.model.core import Role, Tree
+
+if TYPE_CHECKING:
+    from pypft.engines.curve import Curve
+    from pypft.engines.cutsets.listing import Listing
+    from pypft.engines.effects import Effects
+    from pypft.engines.facade import Engine
+    from pypft.engines.occasion import Occasion
+
+Method = Literal["auto", "search", "compiled"]
+
+# `auto` gives the search over the paper's conversions a short trial, on small questions only.
+_MOST_EVENTS_FOR_SEARCH = 20
+_MOST_TIMES_FOR_SEARCH = 25
+_TRIAL_BATCHES = 5
+_ASKED_BATCHES = 30  # for cut sets with --method search, which has no bounds to guide it
+
+# What a step may spend, as the arguments of Budget.limited: its share of the time that is left,
+# the most seconds, and whether it gives up on a large diagram at once.
+Allowance = tuple[float, float, bool]
+GLANCE: Allowance = (0.5, 3, True)  # an attempt that has a fallback, or a figure to do without
+HALF: Allowance = (0.5, math.inf, False)
+LIST_IN_OVERVIEW: Allowance = (0.6, math.inf, False)
+TOP_BESIDE_A_LIST: Allowance = (0.8, 35, False)
+SERIES: Allowance = (0.5, 10, False)
+_EXACT: Allowance = (0.4, math.inf, False)
+_LIST: Allowance = (0.7, math.inf, False)  # the rest is for the figures beside it
+_SECONDS_FOR_BOUNDS = 60  # without a timeout
+
+
+def _tries_search(method: str, tree: Tree) -> bool:
+    if method == "auto":
+        return tree.size(Role.EVENT, Role.CAUSE) <= _MOST_EVENTS_FOR_SEARCH
+    return method == "search"
+
+
+def estimate(curve: "Curve", method: str) -> None:
+    """The search if it ends soon, else the compiled form, else bounds."""
+    budget = curve.budget
+    if method == "search":
+        curve.search(None)
+        return
+    few_times = len(curve.times) <= _MOST_TIMES_FOR_SEARCH
+    if few_times and _tries_search(method, curve.joint.tree) and curve.search(_TRIAL_BATCHES):
+        return
+    try:
+        budget.during_long_work = curve.first_bounds
+        with budget.limited(*_EXACT):
+            curve.compile()
+        curve.evaluate()
+    except OutOfBudget as stop:
+        curve.notes.append(f"the exact calculation ran out of {stop.resource}")
+        seconds = _SECONDS_FOR_BOUNDS if budget.remaining == math.inf else math.inf
+        with budget.limited(0.95, seconds):
+            curve.bound()
+    finally:
+        budget.during_long_work = lambda: None
+
+
+def effects(engine: "Engine", occasion: "Occasion") -> "Effects":
+    """From the explanations if the search ends soon, else from a backward pass."""
+    from pypft.engines.effects import CompiledEffects, SearchedEffects
+
+    if not occasion.is_average and _tries_search(engine.method, engine.tree):
+        try:
+            trial = _TRIAL_BATCHES if engine.method == "auto" else None
+            return SearchedEffects(engine, occasion, trial)
+        except OutOfBudget:
+            if engine.method == "search":
+                raise
+    return CompiledEffects(engine, occasion)
+
+
+def fill(listing: "Listing", method: str) -> None:
+    """The search over Conversion 1 if it ends soon, else the search over the compiled form."""
+    try:
+        with listing.budget.limited(*_LIST):
+            if not _filled_from_conversion(listing, method):
+                _fill_from_diagrams(listing)
+    except OutOfBudget as stop:
+        if not listing.rows:
+            raise
+        listing.notes.append(
+            f"the analysis ran out of {stop.resource}: the list stops early, "
+            "but no cut set left out is more probable than its last"
+        )
+
+
+def _filled_from_conversion(listing: "Listing", method: str) -> bool:
+    asked_for = method == "search"
+    if kind := listing.beyond_conversion:
+        if asked_for:
+            listing.notes.append(f"the search for {kind} always runs over the compiled form")
+        return False
+    if not _tries_search(method, listing.ranking.tree):
+        return False
+    try:
+        listing.from_conversion(_ASKED_BATCHES if asked_for else _TRIAL_BATCHES, not asked_for)
+        return True
+    except OutOfBudget:
+        listing.budget.check()
+        listing.rows = []
+        if asked_for:
+            listing.notes.append(
+                "the search over Conversion 1 was making little headway, "
+                "so it ran over the compiled form instead"
+            )
+        return False
+
+
+def _fill_from_diagrams(listing: "Listing") -> None:
+    """A hard tree's leading sets come far sooner from truncated diagrams than from whole ones."""
+    request, whole, truncated = listing.request, listing.from_whole, listing.from_truncated
+    attempts: list[tuple[Callable[[Allowance], None], Allowance]]
+    if not listing.ranking.can_truncate:
+        attempts = [(whole, (1, math.inf, False))]
+    elif request.counted or not (request.limit or request.min_probability):
+        attempts = [(whole, (0.6, math.inf, False)), (truncated, (1, 30, False))]
+    else:
+        attempts = [(whole, (0.5, 20, True)), (truncated, (0.7, 30, False))]
+        attempts.append((whole, (1, math.inf, False)))
+    for position, (attempt, allowance) in enumerate(attempts, 1):
+        try:
+            attempt(allowance)
+            break
+        except OutOfBudget:
+            if listing.ranking.compiled or position == len(attempts):
+                raise
