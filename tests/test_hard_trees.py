@@ -7,9 +7,9 @@ from oracle.text import model_text
 from oracle.unfolding import unfold
 
 import pypft
-from pypft.engines.cutsets.listing import Listing
 from pypft.common.budget import Budget, OutOfBudget
 from pypft.common.numbers import high_precision
+from pypft.engines.cutsets.listing import Listing
 from pypft.engines.diagrams import bounds, extraction, netlist
 from pypft.engines.folding.evaluation import Laws
 

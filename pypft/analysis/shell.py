@@ -5,14 +5,14 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from pypft.engines.cutsets.listing import family_size
-from pypft.engines.cutsets.ranking import Ranked, Ranking
 from pypft.common.budget import Budget
 from pypft.common.numbers import Extended, high_precision, reported
 from pypft.common.problems import PypftError, mistake, out_of_reach
 from pypft.engines.cutsets import patterns
-from pypft.engines.folding.evaluation import chance_of
+from pypft.engines.cutsets.listing import family_size
+from pypft.engines.cutsets.ranking import Ranked, Ranking
 from pypft.engines.facade import Engine, Occasion
+from pypft.engines.folding.evaluation import chance_of
 from pypft.engines.pha import runtime
 from pypft.engines.pha.clauses import clause
 from pypft.engines.pha.conversions import Conversion

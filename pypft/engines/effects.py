@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
-from pypft.engines.folding.classes import AlikeEvents, event_classes
 from pypft.common.budget import OutOfBudget
 from pypft.common.numbers import ONE, ZERO, Number
 from pypft.engines import strategy
 from pypft.engines.circuit import Leaf
 from pypft.engines.conditioning import Joint, joints
 from pypft.engines.cutsets.patterns import leaf_of, representative
+from pypft.engines.folding.classes import AlikeEvents, event_classes
 from pypft.engines.folding.compiler import Compiler
 from pypft.engines.folding.evaluation import Compiled, Laws
 from pypft.engines.folding.sensitivity import Effect, effects

@@ -22,10 +22,10 @@ from pypft.model.core import Input, Tree, Vote
 from pypft.model.model import Model
 
 if TYPE_CHECKING:
-    from pypft.engines.folding.classes import AlikeEvents
     from pypft.engines.cutsets.figures import Figures
     from pypft.engines.cutsets.listing import Listing
     from pypft.engines.effects import Conditionals, Effects
+    from pypft.engines.folding.classes import AlikeEvents
     from pypft.engines.pha.tally import Tally
 
 __all__ = [

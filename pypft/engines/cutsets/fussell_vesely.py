@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
 
-from pypft.engines.folding.classes import AlikeEvents
 from pypft.common.budget import OutOfBudget
 from pypft.common.numbers import ONE, ZERO
 from pypft.common.problems import out_of_reach
@@ -15,6 +14,7 @@ from pypft.engines.cutsets.figures import MOST_IN_A_UNION, union
 from pypft.engines.cutsets.gradient import slopes
 from pypft.engines.cutsets.ranking import Ranking
 from pypft.engines.facade import Engine
+from pypft.engines.folding.classes import AlikeEvents
 from pypft.engines.occasion import Occasion
 from pypft.model.core import Atom, Tree, Vote
 
