@@ -1,7 +1,8 @@
 """Minimal cut sets, with the figures that safety reports quote beside them."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -98,10 +99,16 @@ def cut_sets_of(
     least: Decimal = Decimal(0),
     **wishes: Any,
 ) -> CutSets:
+    query.refuse_simulation("cut sets")
     notes = query.notes()
+    asked = query.occasion(average, notes) if query.model.is_quantified() else nullcontext()
+    if not query.model.is_quantified():
+        notes.append("some events have no probability, so the cut sets are listed by order")
+        if least or average:
+            raise mistake("some events have no probability", None, "choose sets by --max-order")
     wishes |= {"parametric": query.by_class(parametric, notes)}
     try:
-        with query.occasion(average, notes) as occasion:
+        with asked as occasion:
             found = query.engine.cut_sets(occasion, min_probability=least / query.scale(), **wishes)
             return _result(query, found, query.engine.figures(found), notes)
     except Interrupted as stop:
@@ -115,7 +122,8 @@ def _result(query: Query, found: "Listing", figures: "Figures | None", notes: li
     def shown(figure: Decimal | None, factor: Decimal = ONE) -> float | None:
         return None if figure is None or not ranking.quantified else reported(figure * factor)
 
-    posteriors = (figures and figures.posteriors) or [None] * len(found.rows)
+    known = figures.posteriors if figures else None
+    posteriors: Sequence[Decimal | None] = known or [None] * len(found.rows)
     rows = [
         CutSet(
             events=tuple(sorted(found.names(row), key=natural)),

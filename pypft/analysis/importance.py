@@ -76,6 +76,7 @@ def importance(
 def importance_of(
     query: Query, parametric: bool | None, average: bool = False, by_cut_sets: bool = False
 ) -> Importance:
+    query.refuse_simulation("importance")
     model, notes = query.model, query.notes()
     condition = " and ".join(query.given) or model.top
     if query.evidence and by_cut_sets:
@@ -101,7 +102,13 @@ def importance_of(
 
     rows = []
     for alike, unnamed in zip(classes, measures, strict=True):
+        if query.plant and alike.definition.name == query.plant.choice and not alike.state:
+            continue
         row = unnamed._replace(label=alike.definition.label)
+        if query.plant and alike.definition.name == query.plant.choice:
+            # An initiator has a frequency, which is neither failed nor working.
+            prior = reported(as_decimal(row.prior) * query.scale())
+            row = row._replace(prior=prior, birnbaum=None, raw=None, rrw=None)
         if parametric:
             rows.append(row._replace(event=alike.name, instances=alike.size, where=alike.where))
         else:

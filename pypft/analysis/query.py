@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 from pypft.analysis.results import Estimate
 from pypft.common.budget import NO_LIMITS, Budget, Limits
 from pypft.common.limits import LISTED_INSTANCES
-from pypft.common.numbers import ONE, number_text
+from pypft.common.numbers import ONE, as_decimal, number_text
 from pypft.common.problems import ModelError, mistake, out_of_reach
 from pypft.engines.facade import Engine, Occasion
 from pypft.language.moment import Moments
@@ -52,17 +52,22 @@ class Query:
         tree, inputs = model.resolve(formulas) if formulas else (model.tree, [])
         top = tree.top if goal is None else inputs.pop()
         self.is_about_top = top == tree.top
+        self.plant = tree.features.get("plant")  # event trees, phases and substitutions
+        if self.plant and self.plant.constraint and not self.is_about_top:
+            tree, [top] = tree.with_gates([all_of(top, self.plant.constraint)])
+        self._is_evidence = False
         self._aim(tree, top, inputs)
 
     def _aim(self, tree: Tree, goal: Input, evidence: Sequence[Input]) -> None:
         self.tree, self.goal, self.evidence = tree, goal, list(evidence)
-        self.engine = Engine(tree, self.budget, self.method).about(goal)
+        method = "auto" if self.method == "simulate" else self.method
+        self.engine = Engine(tree, self.budget, method).about(goal)
         self._averages: dict[float, tuple[Average, list[str]]] = {}
 
     def on(self, tree: Tree, goal: Input, evidence: Sequence[Input] | None = None) -> "Query":
-        """The same question put to another tree or, with `evidence`, another question."""
+        """The same question put to another tree or, with no `evidence`, about the evidence."""
         other = copy.copy(self)
-        other.is_about_top &= evidence is None
+        other._is_evidence = evidence is not None
         other._aim(tree, goal, self.evidence if evidence is None else evidence)
         return other
 
@@ -73,7 +78,8 @@ class Query:
     @property
     def quantity(self) -> str:
         """Whether the goal has a probability or, like a plant's sequences, a frequency."""
-        return "probability"
+        is_frequency = self.plant and self.plant.is_frequency(self.engine.tree)
+        return "frequency" if is_frequency and not self._is_evidence else "probability"
 
     @property
     def measure(self) -> str:
@@ -83,11 +89,17 @@ class Query:
 
     def scale(self, time: float | None = None) -> Decimal:
         """What turns the engines' probability of the goal into its frequency."""
-        return ONE
+        if self.quantity != "frequency":
+            return ONE
+        return as_decimal(self.plant.scale(self.engine.tree, self.model.moment(time)) or 1)
 
     def notes(self) -> list[str]:
         """What a reader of any result about this goal must know."""
-        return []
+        return list(self.plant.notes) if self.plant else []
+
+    def refuse_simulation(self, what: str) -> None:
+        if self.method == "simulate":
+            raise mistake(f"--method simulate gives no {what}", None, "leave it out")
 
     def instant_notes(self, time: float | None) -> list[str]:
         """What a reader of a result for one moment must know."""
@@ -156,6 +168,12 @@ class Query:
 def _check(model: object, goal: object, given: object) -> None:
     if not isinstance(model, Model):
         raise mistake(f"a {type(model).__name__} is no model", None, "get one from pypft.load")
+    if goal is None and not model.has_top:
+        raise mistake(
+            "the model has event trees and no single top event",
+            None,
+            "see them with pypft sequences; choose with --sequence NAME or --top NAME",
+        )
     if isinstance(given, Mapping):  # its keys alone would all count as failed
         raise mistake("evidence is not a mapping", None, 'write given=["A", "not(B)"]')
     formulas = list(given) if isinstance(given, tuple) else [given]
