@@ -1,115 +1,166 @@
-"""Finds a variable order under which a netlist's diagram fits.
+"""Builds a netlist's BDD, by racing several ways to write and order it.
 
-Small diagrams are built here. Large ones go to two worker processes, which can be stopped at
-any moment and give their memory back. Orders are tried under a growing node budget, and the
-one that got furthest goes first.
+No way wins on every tree, and the best is often a thousand times faster than the next. So all
+advance in rounds, and the ones that have got furthest get the most steps. Rounds are measured in
+steps and not in seconds, so the same one wins on every run.
 """
 
 import functools
-import threading
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
 from pypft.common.budget import Budget, OutOfBudget
-from pypft.engines.circuit import VARIABLE
-from pypft.engines.diagrams.bdd import Diagram
+from pypft.engines.circuit import Node
+from pypft.engines.diagrams import _kernel, orders
+from pypft.engines.diagrams.bdd import Bdd
+from pypft.engines.diagrams.diagram import unchecked
 from pypft.engines.diagrams.netlist import Netlist
-from pypft.engines.diagrams.orders import strategies_for, variable_order
 
-if TYPE_CHECKING:
-    from pypft.engines.diagrams.builder import Builder
-
-SMALL_ENOUGH = 200_000  # nodes that are summed over sooner than another order is tried
-
-_BYTES_PER_NODE = 50  # in OxiDD, with its share of the tables
-_BYTES_PER_KEPT_NODE = 250  # while it is moved into arrays, or summed over
-_WORK_HERE = 400_000  # nodes made, garbage included
-_VARIABLES_HERE = 3000  # OxiDD recurses once a level, on the caller's stack
-_GROWTH = 7
-_BREAKTHROUGH = 0.2  # of what the best attempt so far left undone
-
-_lock = threading.Lock()
+_TINY = 12  # nodes of a netlist for which any order will do
+_FIRST_STEPS = 20_000  # and 30 for each input of a gate; they take a few milliseconds
+_STEPS_AT_A_GLANCE = 1_500_000
+_SHARES = (1, 2, 3, 4, 5, 6)  # by rank: an attempt gets the leader's steps divided by this
 
 
-@functools.cache
-def _builder() -> "Builder":
-    from pypft.engines.diagrams.builder import Builder
-
-    return Builder(2 * _WORK_HERE)
-
-
-def compile_netlist(netlist: Netlist, budget: Budget, small_enough: int = SMALL_ENOUGH) -> Diagram:
-    """With more nodes than `small_enough`, a diagram is worth trying other orders for."""
+def build(netlist: Netlist, budget: Budget) -> Bdd:
+    if len(netlist.nodes) <= _TINY and not netlist.weights:
+        return _tiny(tuple(netlist.nodes), netlist.roots, netlist.inputs)
     budget.check()
-    small_enough //= 200 if budget.many_passes else 1
-    progress = dict.fromkeys(strategies_for(netlist), 0.0)
-    if sum(node.kind == VARIABLE for node in netlist.nodes) <= _VARIABLES_HERE:
-        with _lock:
-            if diagram := _compile_here(netlist, budget, progress, small_enough):
-                return diagram
-    return _compile_in_workers(netlist, budget, progress)
+    first = orders.by_replica if any(netlist.replicas) else orders.smallest_first
+    attempts = [_Attempt(netlist, first(netlist), budget)]
+    steps = _FIRST_STEPS + 30 * sum([len(node.inputs) for node in netlist.nodes])
+    # Where thousands of passes will follow, a small diagram is worth more than a quick one.
+    if not budget.many_passes and attempts[0].advance(steps):
+        return attempts[0].diagram()
+    entrants = (_Attempt(form, order, budget, sifts) for form, order, sifts in ways(netlist))
+    for entrant in () if budget.many_passes else entrants:
+        if entrant.advance(steps):
+            return entrant.diagram()
+        attempts.append(entrant)
+    return _race([*attempts, *entrants], steps, budget)
 
 
-def _compile_here(
-    netlist: Netlist, budget: Budget, progress: dict[str, float], small_enough: int
-) -> Diagram | None:
-    from pypft.engines.diagrams.builder import TooLarge
-    from pypft.engines.diagrams.extraction import extract, size
+def ways(netlist: Netlist) -> Iterator[tuple[Netlist, orders.Order, bool]]:
+    """Forms of the netlist, each with an order, and whether to go on improving that by sifting."""
+    from pypft.engines.diagrams.factoring import factored
 
-    builder, built = _builder(), []
-    for strategy in progress:
-        order = variable_order(netlist, strategy)
+    simpler = factored(netlist)
+    yield simpler, (overlapping := orders.most_overlap_first(simpler)), False
+    yield simpler, (together := orders.drawn_together(simpler)), False
+    yield netlist, orders.fewest_new_first(netlist), False
+    yield netlist, orders.heaviest_first(netlist), False
+    yield netlist, orders.largest_first(netlist), False
+    if not (netlist.has_anchors or netlist.weights):
+        yield simpler, overlapping, True
+        yield simpler, together[: netlist.inputs] + together[netlist.inputs :][::-1], False
+
+
+@functools.lru_cache(maxsize=4096)
+def _tiny(nodes: tuple[Node, ...], roots: tuple[int, ...], inputs: int) -> Bdd:
+    """A large tree has thousands of these, in a few shapes."""
+    netlist = Netlist(list(nodes), roots, inputs)
+    order = orders.smallest_first(netlist)
+    builder = _kernel.Builder(netlist.gates(), roots, order, 1 << 30, unchecked)
+    builder.run(1 << 62)
+    return Bdd(builder, netlist)
+
+
+class _Beaten(Exception):
+    """An attempt of a higher rank has finished."""
+
+
+class _Attempt:
+    def __init__(
+        self, netlist: Netlist, order: orders.Order, budget: Budget, sifts: bool = False
+    ) -> None:
+        self.netlist = netlist
+        self.beaten = beaten = [False]  # a list, so that the builder need not refer to `self`
+        self.is_out_of_memory = False
+
+        def check() -> None:
+            budget.check()
+            if beaten[0]:
+                raise _Beaten
+
+        kind = _kernel.TruncatingBuilder if netlist.weights else _kernel.Builder
+        self.builder = kind(netlist.gates(), netlist.roots, order, budget.bytes // 3, check)
+        if isinstance(self.builder, _kernel.TruncatingBuilder):
+            self.builder.truncate([netlist.weights[v] for v in order], netlist.allowance)
+        if sifts:
+            self.builder.keep_sifting(netlist.inputs)
+
+    def advance(self, steps_in_all: int) -> bool:
+        """Whether it has finished."""
         try:
-            roots = builder.build(netlist, order, lambda _: _WORK_HERE, budget.check)
-        except TooLarge as stopped:
-            progress[strategy] = stopped.progress
-            continue
-        built.append((size(roots), roots, order))
-        if built[-1][0] < small_enough:
-            break
-    return extract(*min(built, key=lambda entry: entry[0])[1:]) if built else None
+            return not self.is_out_of_memory and self.builder.run(steps_in_all)
+        except MemoryError:
+            self.is_out_of_memory = True
+            return False
+
+    def diagram(self) -> Bdd:
+        return Bdd(self.builder, self.netlist)
 
 
-def _compile_in_workers(netlist: Netlist, budget: Budget, progress: dict[str, float]) -> Diagram:
-    if budget.quick:
-        raise OutOfBudget("memory")
-
-    from pypft.engines.diagrams.workers import Workers
-
-    work, most = _WORK_HERE, worker_capacity(budget.bytes)
-    while work < most or work == _WORK_HERE:
-        work *= _GROWTH
-        budget.report(f"compiling, with room for {min(work, most):,} nodes")
-        ranked = sorted(progress, key=progress.__getitem__, reverse=True)
-        promising = 1 - _BREAKTHROUGH * (1 - progress[ranked[0]])
-        jobs = [(netlist, strategy, work, promising, budget.bytes) for strategy in ranked]
-        with Workers(budget) as workers:
-            # The first in rank wins, not the first to finish: ties then break alike on every run.
-            for strategy, result in zip(ranked, workers.map(_attempt, jobs), strict=True):
-                if isinstance(result, Diagram):
-                    return result
-                progress[strategy] = result or 0.0
+def _race(attempts: list[_Attempt], steps: int, budget: Budget) -> Bdd:
+    while attempts := _ranked(attempts, budget.bytes):
+        steps *= 2
+        if steps > _STEPS_AT_A_GLANCE:
+            if budget.quick:
+                break
+            budget.report(f"building a diagram: {attempts[0].builder.progress:.0%} of its gates")
+        shares = [_SHARES[min(rank, len(_SHARES) - 1)] for rank in range(len(attempts))]
+        if winner := _round(attempts, [steps // share for share in shares]):
+            if budget.many_passes:
+                return min((a.diagram() for a in attempts if a.advance(0)), key=lambda d: d.size)
+            attempts.clear()
+            return winner.diagram()
     raise OutOfBudget("memory")
 
 
-def worker_capacity(memory: int) -> int:
-    return min(memory // (2 * _BYTES_PER_NODE), 1 << 31)
+def _ranked(attempts: list[_Attempt], memory: int) -> list[_Attempt]:
+    """The furthest first, and only as many as have room to double."""
+    ranked = [attempt for attempt in attempts if not attempt.is_out_of_memory]
+    ranked.sort(key=lambda attempt: -attempt.builder.progress)
+    while len(ranked) > 2 and 3 * sum(attempt.builder.bytes for attempt in ranked) > memory:
+        ranked.pop()
+    return ranked
 
 
-def _attempt(
-    netlist: Netlist, strategy: str, work: int, promising: float, memory: int
-) -> Diagram | float:
-    """An attempt that gets as far as `promising` takes the next round's budget at once."""
-    from pypft.engines.diagrams.builder import Builder, TooLarge
-    from pypft.engines.diagrams.extraction import extract, size
+def _round(attempts: list[_Attempt], quotas: list[int]) -> _Attempt | None:
+    """Advances all, two at a time. The winner is the first in rank to finish, not in time."""
+    import threading
 
-    def allowed(progress: float) -> int:
-        return work * _GROWTH if progress >= promising else work
+    turns, finished = iter(range(len(attempts))), list[int]()
+    errors: list[BaseException] = []
 
-    builder = Builder(min(allowed(1) * 5 // 4, worker_capacity(memory)))
-    order = variable_order(netlist, strategy)
+    def stop(first: int) -> None:
+        for attempt in attempts[first:]:
+            attempt.beaten[0] = True
+
+    def work() -> None:
+        try:
+            for rank in turns:
+                if not attempts[rank].beaten[0] and attempts[rank].advance(quotas[rank]):
+                    finished.append(rank)
+                    stop(rank + 1)
+        except _Beaten:
+            pass
+        except BaseException as error:
+            errors.append(error)
+            stop(0)
+
+    partner = threading.Thread(target=work, daemon=True)
     try:
-        roots = builder.build(netlist, order, allowed)
-    except TooLarge as stopped:
-        return stopped.progress
-    fits = size(roots) * _BYTES_PER_KEPT_NODE < memory // 2
-    return extract(roots, order) if fits else 1.0
+        partner.start()
+    except RuntimeError:  # the system has no thread to spare
+        pass
+    try:
+        work()
+        if partner.is_alive():
+            partner.join()
+    finally:
+        if partner.is_alive():  # Ctrl-C came while waiting for it
+            stop(0)
+            partner.join()
+    if errors:
+        raise errors[0]
+    return attempts[min(finished)] if finished else None

@@ -1,72 +1,142 @@
-"""Variable orders. They decide a diagram's size, and no single one wins on every tree."""
+"""Variable orders. They decide a diagram's size, and no single one wins on every tree.
 
-from collections import Counter
-from collections.abc import Callable, Sequence
+An order lists a netlist's variables from the top of the diagram down. The netlist's inputs come
+first, and an anchor's variables stand together below all that the anchor tests.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from pypft.common.stackless import bottom_up
 from pypft.engines.circuit import ANCHOR, VARIABLE
 from pypft.engines.diagrams.netlist import Netlist
 
-Priorities = Callable[[Netlist], Sequence[float]]  # of each node: the lowest is visited first
+Order = list[int]
+Strategy = Callable[[Netlist], Order]
+
+_FORCE_ROUNDS = 20
+_MOST_WEIGHINGS = 40
+_WIDEST_CHOICE = 100  # inputs of a gate that are compared again after each has been visited
+
+
+def smallest_first(netlist: Netlist) -> Order:
+    """Depth first, by the number of variables under each input were the netlist a tree."""
+    return _depth_first(netlist, _sizes(netlist))
+
+
+def largest_first(netlist: Netlist) -> Order:
+    return _depth_first(netlist, [-size for size in _sizes(netlist)])
+
+
+def by_replica(netlist: Netlist) -> Order:
+    """Where several gates read the same unfolded replicas, each one's variables stay together."""
+    return _lawful(netlist, sorted(smallest_first(netlist), key=netlist.replicas.__getitem__))
+
+
+def fewest_new_first(netlist: Netlist) -> Order:
+    """Depth first, into the input that is nearest to having all its variables placed."""
+    return _greedy(netlist, lambda support, placed: (support & ~placed).bit_count())
+
+
+def most_overlap_first(netlist: Netlist) -> Order:
+    """Depth first, into the input with the largest share of its variables placed already."""
+
+    def rank(support: int, placed: int) -> tuple[float, int]:
+        size = support.bit_count()
+        return -(support & placed).bit_count() / (size or 1), -size
+
+    return _greedy(netlist, rank)
+
+
+def heaviest_first(netlist: Netlist) -> Order:
+    """Minato's rule: each gate shares its weight among the inputs that are still open, and the
+    variable that gets the most comes next."""
+    waiting, order = netlist.variables, []
+    at_once = len(waiting) // _MOST_WEIGHINGS + 1
+    gates = [(n, netlist.children(n)) for n, node in enumerate(netlist.nodes) if node.kind != VARIABLE]
+    while waiting:
+        is_open, weights = set(waiting), [0.0] * len(netlist.nodes)
+        remaining = []
+        for number, children in gates:
+            if children := [child for child in children if child in is_open]:
+                is_open.add(number)
+                remaining.append((number, children))
+        for root in netlist.roots:
+            weights[root >> 1] = 1.0
+        for number, children in reversed(gates := remaining):
+            share = weights[number] / len(children)
+            for child in children:
+                weights[child] += share
+        waiting.sort(key=weights.__getitem__, reverse=True)
+        order, waiting = order + waiting[:at_once], waiting[at_once:]
+    return _lawful(netlist, order)
+
+
+def drawn_together(netlist: Netlist) -> Order:
+    """FORCE (Aloul, Markov and Sakallah): a node and its parents form a net, and every node moves
+    to the centre of its nets, over and over."""
+    position = [0.0] * len(netlist.nodes)
+    for level, variable in enumerate(most_overlap_first(netlist)):
+        position[variable] = level
+    nets = [[number] for number in range(len(position))]
+    for number, node in enumerate(netlist.nodes):
+        if node.kind != VARIABLE and (children := netlist.children(number)):
+            position[number] = sum([position[child] for child in children]) / len(children)
+            for child in children:
+                nets[child].append(number)
+    nets_of = [[number, *netlist.children(number)] for number in range(len(position))]
+    line = [number for number, net in enumerate(nets) if len(net) + len(nets_of[number]) > 2]
+    for _ in range(_FORCE_ROUNDS):
+        centres = [sum(map(position.__getitem__, net)) / len(net) for net in nets]
+        line.sort(key=lambda n: sum(map(centres.__getitem__, nets_of[n])) / len(nets_of[n]))
+        for place, number in enumerate(line):
+            position[number] = place
+    return _lawful(netlist, sorted(netlist.variables, key=position.__getitem__))
 
 
 def _sizes(netlist: Netlist) -> list[float]:
-    """The number of variables under each node, were the netlist a tree."""
     sizes: list[float] = []
     for node in netlist.nodes:
         sizes.append(min(sum([sizes[literal >> 1] for literal in node.inputs]), 1e300) or 1.0)
     return sizes
 
 
-def _largest_first(netlist: Netlist) -> list[float]:
-    return [-size for size in _sizes(netlist)]
+def _depth_first(netlist: Netlist, priorities: Sequence[float]) -> Order:
+    def children(number: int) -> list[int]:
+        return sorted(netlist.children(number), key=priorities.__getitem__)
+
+    return _lawful(netlist, bottom_up([root >> 1 for root in netlist.roots], children))
 
 
-def _most_shared_first(netlist: Netlist) -> list[float]:
-    parents = Counter(literal >> 1 for node in netlist.nodes for literal in node.inputs)
-    return [-parents[number] for number in range(len(netlist.nodes))]
+def _greedy(netlist: Netlist, rank: Callable[[int, int], "float | tuple[float, int]"]) -> Order:
+    """`rank` gets an input's variables and those placed so far, as masks. The lowest goes next."""
+    supports, placed = netlist.supports(), 0
+
+    def children(number: int) -> Iterator[int]:
+        nonlocal placed
+        left = netlist.children(number) if number >= 0 else [root >> 1 for root in netlist.roots]
+        while left := [child for child in left if supports[child] & ~placed]:
+            left.sort(key=lambda child: rank(supports[child], placed))
+            taken = len(left) // _WIDEST_CHOICE * 10 + 1
+            yield from left[:taken]
+            left = left[taken:]
+        placed |= supports[number] if number >= 0 else 0
+
+    return _lawful(netlist, bottom_up([-1], children)[:-1])
 
 
-def _as_written(netlist: Netlist) -> list[float]:
-    return [0.0] * len(netlist.nodes)
-
-
-_BY_REPLICA = "by replica"
-_STRATEGIES: dict[str, Priorities] = {
-    "smallest first": _sizes,
-    "largest first": _largest_first,
-    "most shared first": _most_shared_first,
-    "as written": _as_written,
-}
-
-
-def strategies_for(netlist: Netlist) -> list[str]:
-    return [_BY_REPLICA, *_STRATEGIES] if any(netlist.replicas) else list(_STRATEGIES)
-
-
-def variable_order(netlist: Netlist, strategy: str) -> list[int]:
-    """The variable nodes from the top of the diagram down."""
-    roots = [root >> 1 for root in netlist.roots]
-    if strategy != _BY_REPLICA:
-        return _walk(netlist, roots, _STRATEGIES[strategy](netlist))
-    # Where several gates read the same unfolded replicas, each replica's variables stay together.
-    sizes = _sizes(netlist)
-    variables = sorted(_walk(netlist, roots, sizes), key=netlist.replicas.__getitem__)
-    return _walk(netlist, variables, sizes)
-
-
-def _walk(netlist: Netlist, starts: Sequence[int], priorities: Sequence[float]) -> list[int]:
-    """Depth first, which puts an anchor's variables below all that the anchor tests."""
-    nodes, priority = netlist.nodes, priorities.__getitem__
+def _lawful(netlist: Netlist, wanted: Iterable[int]) -> Order:
+    """The variables among some nodes, in their order as far as inputs and anchors allow."""
+    nodes = netlist.nodes
+    starts = [n for n in wanted if nodes[n].kind == VARIABLE]
+    starts = [*range(1, netlist.inputs + 1), *starts, *netlist.variables]
+    if not netlist.has_anchors:
+        return list(dict.fromkeys(starts))
     anchored: dict[int, list[int]] = {}
-    for number, node in enumerate(nodes):
-        if node.kind == VARIABLE and node.inputs:
-            anchored.setdefault(node.inputs[0] >> 1, []).append(number)
+    for number in netlist.variables:
+        for anchor in netlist.children(number):
+            anchored.setdefault(anchor, []).append(number)
     order = []
-    for number in bottom_up(
-        [*range(1, netlist.inputs + 1), *starts],
-        lambda number: sorted([literal >> 1 for literal in nodes[number].inputs], key=priority),
-    ):
+    for number in bottom_up(starts, netlist.children):
         if nodes[number].kind == ANCHOR:
             order += anchored[number]
         elif nodes[number].kind == VARIABLE and not nodes[number].inputs:

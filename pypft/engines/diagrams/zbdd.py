@@ -1,120 +1,76 @@
-"""Minimal solutions of a decision diagram, as a zero-suppressed diagram (Rauzy's method).
+"""Families of sets as zero-suppressed diagrams (ZBDDs), and the sums over them.
 
 Node 0 is no set at all, and node 1 is the empty set alone. Any other node holds the sets of
 its low child, and those of its high child with its own variable added.
 """
 
-import sys
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from typing import Any
 
 from pypft.common.budget import Budget, OutOfBudget
-from pypft.engines.diagrams.bdd import Diagram
+from pypft.common.numbers import Number
+from pypft.engines.diagrams import _kernel
+from pypft.engines.diagrams.bdd import Bdd
+from pypft.engines.diagrams.diagram import Check, Diagram, as_pairs, from_pairs, is_trusted
 
-_BYTES_PER_ENTRY = 130  # of a Python dictionary from integers to integers
+
+class Zbdd(Diagram):
+    def totals(self, weights: list[Number], check: Check) -> list[Number]:
+        """For each root, the sum over its sets of the product of their levels' weights."""
+        if self.is_large and all(isinstance(w, Decimal) and (not w or 1e-99 < w <= 1) for w in weights):
+            data = _kernel.totals_in_pairs(self.nodes, as_pairs(weights), self.roots, check)
+            if all(is_trusted(total) for total in from_pairs(data) if total):
+                return from_pairs(data)
+        return _kernel.totals_in_objects(self.nodes, weights, self.roots, check)
+
+    def cheapest(self, costs: list[Any], check: Check) -> list[Any]:
+        """For each node, the least sum of its levels' costs over its sets. Infinite for none."""
+        return _kernel.cheapest(self.nodes, costs, check)
 
 
 class SetBuilder:
-    """Works on the levels of one binary diagram. The recursions go as deep as it has levels."""
+    """Makes families of sets from the functions of one BDD. Both are known by their nodes.
 
-    def __init__(self, diagram: Diagram, budget: Budget) -> None:
-        self.diagram = diagram
-        self.budget = budget
-        self.level, self.low, self.high = [len(diagram.order)] * 2, [0, 1], [0, 1]
-        self._nodes: dict[int, int] = {}
-        self._minimal = {0: 0, 1: 1}
-        self._without: dict[int, int] = {}
-        self._where: tuple[dict[int, int], dict[int, int]] = {}, {}
-        # Calls between Python functions use no C stack, so this is safe.
-        sys.setrecursionlimit(max(sys.getrecursionlimit(), 3 * len(diagram.order) + 500))
+    If `signed`, level 2n stands for the BDD's level n being true, and 2n + 1 for its being false.
+    """
 
-    def node(self, level: int, low: int, high: int) -> int:
-        if not high:
-            return low
-        key = (level << 32 | low) << 32 | high
-        number = self._nodes.get(key)
-        if number is None:
-            number = self._nodes[key] = len(self.level)
-            self.level.append(level)
-            self.low.append(low)
-            self.high.append(high)
-        return number
+    def __init__(self, bdd: Bdd, budget: Budget, signed: bool = False) -> None:
+        self.bdd = bdd
+        self._order = [variable for variable in bdd.order for _ in range(1 + signed)]
+        self._sets = _kernel.SetBuilder(bdd.nodes, len(self._order), budget.bytes // 2, budget.check)
 
-    def _check(self) -> None:
-        self.budget.check()
-        entries = 2 * len(self._nodes) + len(self._without) + sum(map(len, self._where))
-        if (entries + len(self._minimal)) * _BYTES_PER_ENTRY > self.budget.bytes:
-            raise OutOfBudget("memory")
+    @functools.cached_property
+    def _is_monotone(self) -> bool:
+        netlist = self.bdd.netlist
+        return not any(literal & 1 for literal in netlist.signed_variables(netlist.roots[0]))
 
     def minimal(self, function: int) -> int:
-        """The minimal sets of variables that make a function true while all others are false."""
-        result = self._minimal.get(function)
-        if result is None:
-            diagram = self.diagram
-            low = self.minimal(diagram.low[function])
-            high = self.minimal(diagram.high[function])
-            high = self.without(high, low)
-            result = self._minimal[function] = self.node(diagram.level[function], low, high)
-        return result
+        """The minimal sets of variables that make a function true while all others are false.
 
-    def without(self, sets: int, smaller: int) -> int:
-        """The sets that hold none of `smaller`, in which no set holds another."""
-        if sets <= 1:
-            return 0 if smaller == 1 else sets
-        level, low = self.level, self.low
-        top = level[sets]
-        while level[smaller] < top:
-            smaller = low[smaller]
-        if not smaller:
-            return sets
-        if smaller == 1 or sets == smaller:
-            return 0
-        memo, key = self._without, sets << 32 | smaller
-        result = memo.get(key)
-        if result is None:
-            high = self.high[sets]
-            if level[smaller] == top:
-                high, smaller = self.without(high, self.high[smaller]), low[smaller]
-            result = self.node(top, self.without(low[sets], smaller), self.without(high, smaller))
-            memo[key] = result
-            if not len(memo) & 0xFFFF:
-                self._check()
-        return result
+        The function must be the BDD's first root, or lie below it.
+        """
+        netlist = self.bdd.netlist
+        if netlist.weights:
+            weights = [netlist.weights[variable] for variable in self.bdd.order]
+            return _fitting(self._sets.minimal_within, function, weights, netlist.allowance)
+        return _fitting(self._sets.minimal, function, self.bdd.is_large and self._is_monotone)
 
     def where(self, sets: int, function: int, value: int) -> int:
-        """The sets on which a function of the binary diagram has the value 0 or 1."""
-        if not sets:
-            return 0
-        _, level, low, high, _ = self.diagram
-        top = self.level[sets]
-        while level[function] < top:
-            function = low[function]
-        if function <= 1:
-            return sets if function == value else 0
-        memo, key = self._where[value], sets << 32 | function
-        result = memo.get(key)
-        if result is None:
-            tested = level[function] == top
-            result = memo[key] = self.node(
-                top,
-                self.where(self.low[sets], low[function] if tested else function, value),
-                self.where(self.high[sets], high[function] if tested else function, value),
-            )
-            if not len(memo) & 0xFFFF:
-                self._check()
-        return result
+        """The sets on which a function has the value 0 or 1."""
+        return _fitting(self._sets.where, sets, function, bool(value))
 
-    def kept(self, roots: Sequence[int]) -> Diagram:
-        """A zero-suppressed diagram of only these roots, with children before parents."""
-        live = bytearray(len(self.level))
-        for root in roots:
-            live[root] = True
-        for node in range(len(live) - 1, 1, -1):
-            if live[node]:
-                live[self.low[node]] = live[self.high[node]] = True
-        kept, numbers = Diagram.empty(self.diagram.order), {0: 0, 1: 1}
-        for node in range(2, len(live)):
-            if live[node]:
-                low, high = numbers[self.low[node]], numbers[self.high[node]]
-                numbers[node] = kept.append(self.level[node], low, high)
-        kept.roots.extend(numbers[root] for root in roots)
-        return kept
+    def prime_implicants(self, function: int, negated: bool = False) -> int:
+        """The prime implicants of a function or of its negation. The builder must be `signed`."""
+        return _fitting(self._sets.prime_implicants, function, negated)
+
+    def kept(self, roots: Sequence[int]) -> Zbdd:
+        return Zbdd(self._order, *self._sets.diagram(roots))
+
+
+def _fitting(operation: Callable[..., int], *arguments: object) -> int:
+    try:
+        return operation(*arguments)
+    except MemoryError:
+        raise OutOfBudget("memory") from None

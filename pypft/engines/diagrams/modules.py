@@ -1,0 +1,207 @@
+"""Simplifies a circuit and splits it into modules: sub-circuits that share nothing with the rest.
+
+Each module becomes a netlist, a small self-contained circuit in which other modules are
+variables.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from pypft.common.stackless import bottom_up
+from pypft.engines.diagrams.netlist import Netlist, is_conjunction
+from pypft.engines.circuit import (
+    ANCHOR,
+    CONSTANT,
+    SELECT,
+    VARIABLE,
+    VOTE,
+    Circuit,
+    Node,
+    Replica,
+    common,
+)
+
+Graph = dict[int, Node]
+_PLAIN_VARIABLE = Node(VARIABLE, 0, ())
+_WIDEST_GROUP = 500
+
+
+class Piece(NamedTuple):
+    number: int  # of the module's node in the graph
+    netlist: Netlist
+    origins: list[int]  # for each node of the netlist, its number in the graph
+
+
+class Split:
+    """The pieces of the circuit under some roots, each after those that it uses.
+
+    With `grounded`, every module is false while all its variables are: where needed, its
+    piece is its negation. Cut sets rely on that.
+    """
+
+    def __init__(
+        self, circuit: Circuit, roots: Sequence[int], inputs: Sequence[int], grounded: bool = False
+    ) -> None:
+        self.inputs = inputs
+        self.graph: Graph = {0: circuit.nodes[0], **dict.fromkeys(inputs, _PLAIN_VARIABLE)}
+        self._next = len(circuit.nodes)
+        self._read(circuit, roots)
+        self.modules = self._find_modules(roots)
+        self._group(roots)
+        self.flipped = self._true_at_rest(roots) if grounded else set()
+        order = self._below([root >> 1 for root in roots], ())
+        self.replicas: dict[int, Replica] = {}
+        for number in order if circuit.replicas else ():
+            below = [self.replicas[x >> 1] for x in self.graph[number].inputs if x > 1]
+            self.replicas[number] = circuit.replicas.get(number) or common(below)
+        self.pieces = [
+            self._piece(number, [2 * number + (number in self.flipped)], ())
+            for number in order
+            if number in self.modules and self.graph[number].kind != VARIABLE
+        ]
+        self.pieces.append(self._piece(-1, roots, inputs))
+
+    def _below(self, numbers: Sequence[int], stop: Collection[int]) -> list[int]:
+        graph = self.graph
+        return bottom_up(
+            numbers, lambda n: () if n in stop else [literal >> 1 for literal in graph[n].inputs]
+        )
+
+    def _read(self, circuit: Circuit, roots: Sequence[int]) -> None:
+        """Copy the circuit, merging each `and` or `or` into its only parent of the same kind."""
+        nodes, graph = circuit.nodes, self.graph
+        starts = [root >> 1 for root in roots]
+        order = bottom_up(starts, lambda n: [x >> 1 for x in graph.get(n, nodes[n]).inputs])
+        parents = Counter(x >> 1 for n in order for x in graph.get(n, nodes[n]).inputs)
+        parents.update([*starts, *starts, *self.inputs])
+        merged = set()
+        for number in reversed(order):
+            node = nodes[number]
+            if number in graph or number in merged:
+                continue
+            if (conjunction := is_conjunction(node)) is not None:
+                inputs: dict[int, None] = {}
+                pending = list(reversed(node.inputs))
+                while pending:
+                    literal = pending.pop()
+                    child, negated = nodes[literal >> 1], literal & 1
+                    alone = parents[literal >> 1] == 1
+                    if alone and is_conjunction(child) == (conjunction != negated):
+                        merged.add(literal >> 1)
+                        pending += [x ^ negated for x in reversed(child.inputs)]
+                    else:
+                        inputs[literal] = None
+                node = Node(VOTE, len(inputs) if conjunction else 1, tuple(inputs))
+            graph[number] = node
+
+    def _find_modules(self, roots: Sequence[int]) -> set[int]:
+        """Dutuit and Rauzy's test: all visits to a module's descendants fall within its first."""
+        graph = self.graph
+        first: dict[int, int] = {}
+        last: dict[int, int] = {}
+        left: dict[int, int] = {}
+        clock = 0
+        stack: list[tuple[int, Iterator[int]]] = [
+            (-1, iter([*roots, *(2 * n for n in self.inputs)]))
+        ]
+        while stack:
+            clock += 1
+            literal = next(stack[-1][1], None)
+            if literal is None:
+                left[stack.pop()[0]] = clock
+            elif literal > 1:
+                last[literal >> 1] = clock
+                if first.setdefault(literal >> 1, clock) == clock:
+                    stack.append((literal >> 1, iter(graph[literal >> 1].inputs)))
+
+        modules, inputs = set(), set(self.inputs)
+        for number in list(left)[:-1]:
+            children = [literal >> 1 for literal in graph[number].inputs if literal > 1]
+            earliest = min([first[child] for child in children], default=clock)
+            latest = max([last[child] for child in children], default=0)
+            inside = first[number] < earliest and latest < left[number]
+            tied = graph[number].kind == ANCHOR or (graph[number].kind == VARIABLE and children)
+            if inside and not tied and number not in inputs:
+                modules.add(number)
+            # From here on, these hold the extremes over the node and its descendants.
+            first[number], last[number] = min(first[number], earliest), max(last[number], latest)
+        return modules
+
+    def _group(self, roots: Sequence[int]) -> None:
+        """Modules that always stand together under the same kind of gate become one module."""
+        graph = self.graph
+        # By De Morgan, an input of an `and` is a negated input of an `or`.
+        parents: dict[int, list[int]] = {}
+        barred = {root >> 1 for root in roots}
+        for number, node in graph.items():
+            conjunction = is_conjunction(node)
+            for literal in node.inputs:
+                if conjunction is None:
+                    barred.add(literal >> 1)
+                elif literal >> 1 in self.modules:
+                    parents.setdefault(literal ^ conjunction, []).append(number)
+        groups: dict[tuple[int, ...], list[int]] = {}
+        for disjunct, used_by in parents.items():
+            if disjunct >> 1 not in barred and disjunct ^ 1 not in parents:
+                groups.setdefault(tuple(used_by), []).append(disjunct)
+
+        replaced: dict[int, dict[int, int]] = {}
+        for users, members in groups.items():
+            whole_gate = len(users) == 1 and len(graph[users[0]].inputs) == len(members)
+            if len(members) < 2 or (whole_gate and len(members) <= _WIDEST_GROUP):
+                continue
+            group = self._disjunction(members)
+            for parent in users:
+                sign = graph[parent].k > 1
+                replaced.setdefault(parent, {}).update({m ^ sign: group + sign for m in members})
+        for parent, new in replaced.items():
+            node = graph[parent]
+            inputs = tuple(dict.fromkeys(new.get(literal, literal) for literal in node.inputs))
+            graph[parent] = Node(VOTE, min(node.k, len(inputs)), inputs)
+
+    def _disjunction(self, members: Sequence[int]) -> int:
+        """A new module's literal. A wide one is nested, since each variable is a level deeper."""
+        while len(members) > _WIDEST_GROUP:
+            starts = range(0, len(members), _WIDEST_GROUP)
+            members = [self._disjunction(members[at : at + _WIDEST_GROUP]) for at in starts]
+        number, self._next = self._next, self._next + 1
+        self.graph[number] = Node(VOTE, 1, tuple(members))
+        self.modules.add(number)
+        return 2 * number
+
+    def _true_at_rest(self, roots: Sequence[int]) -> set[int]:
+        value: dict[int, int] = {}
+        for number in self._below([root >> 1 for root in roots], ()):
+            kind, k, inputs, size = self.graph[number]
+            values = [value[literal >> 1] ^ (literal & 1) for literal in inputs]
+            if kind == SELECT:
+                value[number] = values[-size:][min(max(sum(values[:-size]) - k, 0), size - 1)]
+            else:
+                value[number] = kind == VOTE and sum(values) >= k
+        return {number for number in self.modules if value.get(number)}
+
+    def _piece(self, number: int, roots: Sequence[int], inputs: Sequence[int]) -> Piece:
+        graph, modules = self.graph, self.modules
+
+        def is_variable(n: int) -> bool:
+            return n in modules and n != number
+
+        origins = bottom_up(
+            [0, *inputs, *(root >> 1 for root in roots)],
+            lambda n: [x >> 1 for x in graph[n].inputs] if not is_variable(n) else (),
+        )
+        local = {
+            n: 2 * position + (is_variable(n) and n in self.flipped)
+            for position, n in enumerate(origins)
+        }
+        nodes = [Node(CONSTANT, 0, ())]
+        for n in origins[1:]:
+            kind, k, literals, payload = _PLAIN_VARIABLE if is_variable(n) else graph[n]
+            literals = tuple([local[x >> 1] ^ (x & 1) for x in literals])
+            nodes.append(Node(kind, k, literals, payload if kind == SELECT else None))
+        local_roots = tuple(local[root >> 1] ^ (root & 1) for root in roots)
+        replicas = [self.replicas.get(n, ()) for n in origins]
+        return Piece(number, Netlist(nodes, local_roots, len(inputs), replicas), origins)
+
+
