@@ -6,9 +6,7 @@ import os
 import sys
 from typing import NoReturn
 
-from pypft.cli import commands
 from pypft.cli.console import TargetMissed
-from pypft.cli.parameters import call, well_formed
 from pypft.common.problems import LimitError, ModelError, Problem
 
 BUG, MISTAKE, NO_ANSWER, MISSED, INTERRUPTED = 1, 2, 3, 4, 130
@@ -59,11 +57,6 @@ def _dispatch(arguments: list[str]) -> None:
         from pypft.engines.pha.runtime import start_early
 
         start_early()
-    if name in commands.names():
-        command = commands.module(name).run
-        if (typed := well_formed(command, arguments[1:])) is not None:
-            call(command, typed)
-            return
 
     from pypft.cli.application import application
 

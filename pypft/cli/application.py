@@ -1,14 +1,15 @@
-"""The commands as typer presents them: help, mistakes in a command line, and completion."""
+"""The typer application, made of the files in commands/."""
 
 import inspect
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from pypft.cli import commands
-from pypft.cli.console import emit
-from pypft.cli.parameters import Command, Parameter, call, parameters
+from pypft.cli.console import emit, say
+from pypft.common.problems import warning
 from pypft.version import __version__
 
 
@@ -40,38 +41,46 @@ def application(wanted: Sequence[str] = ()) -> typer.Typer:
     for name in [name for name in commands.names() if name in wanted] or commands.names():
         module = commands.module(name)
         example = f"\b\nExample:\n  pypft {name} {module.EXAMPLE}"
-        text = module.run.__doc__
-        app.command(name, help=text, short_help=text, epilog=example)(_for_typer(module.run))
+        run = _with_groups(module.run)
+        app.command(name, cls=_Command, short_help=run.__doc__, epilog=example)(run)
     return app
 
 
-def _for_typer(command: Command) -> Command:
-    """Typer only collects the words. They are checked and converted as in any other run."""
+class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Typer keeps the last value of an option that is given twice, and would not say so."""
+        given = self.make_parser(ctx).parse_args(list(args))[2]
+        for option in dict.fromkeys(given):
+            if given.count(option) > 1 and not (option.multiple or ctx.resilient_parsing):
+                message = f"{option.opts[-1]} is given more than once, and only the last counts"
+                say(warning(message, None, "keep one"))
+        return super().parse_args(ctx, args)
 
-    def run(**typed: Any) -> None:
-        given = ((name, value) for name, value in typed.items() if value is not None)
-        call(command, {name: v if isinstance(v, list | tuple) else [v] for name, v in given})
 
-    declared = [_declared(*item) for item in parameters(command).items()]
-    run.__signature__ = inspect.Signature(declared)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in declared}
+def _with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """A parameter that is a named tuple stands for all of its fields, as options of their own.
+
+    So options that many commands share are declared once. A command's own parameter hides a
+    field of the same name.
+    """
+    own = inspect.signature(command).parameters
+    groups = {name: p.annotation for name, p in own.items() if hasattr(p.annotation, "_fields")}
+    flat = {name: p for name, p in own.items() if name not in groups}
+    for group in groups.values():
+        flat |= {n: p for n, p in inspect.signature(group).parameters.items() if n not in own}
+
+    def run(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{f: values.pop(f) for f in group._fields if f not in own})
+        command(**values)
+
+    parameters = [p.replace(kind=p.KEYWORD_ONLY, annotation=_typed(p)) for p in flat.values()]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__, run.__doc__ = {}, command.__doc__
     return run
 
 
-def _declared(name: str, parameter: Parameter) -> inspect.Parameter:
-    option, default = parameter
-    shown = f"  [default: {default}]" if default and default is not ... and option.metavar else ""
-    required = ... if default is ... else None
-    settings: dict[str, Any] = {"help": option.help + shown, "show_default": False}
-    settings["metavar"] = option.metavar or None
-    if option.choices:
-        settings["autocompletion"] = lambda: option.choices
-    if option.flags:
-        kind: Any = list[str] if option.metavar else bool
-        declaration = typer.Option(required, *option.flags.split(), **settings)
-    else:
-        kind = list[str] if option.repeatable else str
-        declaration = typer.Argument(required, **settings)
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=declaration, annotation=kind
-    )
+def _typed(parameter: inspect.Parameter) -> Any:
+    """Typer knows a repeatable option only as a list, which cannot have () as its default."""
+    kind, declaration = parameter.annotation.__origin__, parameter.annotation.__metadata__[0]
+    return Annotated[list[str], declaration] if kind == Sequence[str] else parameter.annotation

@@ -1,38 +1,43 @@
 """The options that several commands share, and the means to declare others."""
 
-from collections.abc import Sequence
-from typing import Annotated, Any, Literal, NamedTuple, get_args
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, Literal, NamedTuple
+
+import typer
 
 from pypft.analysis.query import Method
 from pypft.cli import values
-from pypft.cli.parameters import Option
 from pypft.common.budget import NO_LIMITS, Limits
 
 Format = Literal["table", "json", "csv"]
 
 
-def number(flag: str, metavar: str, help: str) -> Option:
-    return Option(flag, metavar, help, values.number)
+def _parsed(flag: str, metavar: str, help: str, parse: Callable[[str, str], float]) -> Any:
+    return typer.Option(flag, metavar=metavar, help=help, parser=lambda v: parse(flag, str(v)))
 
 
-def whole_number(flag: str, help: str) -> Option:
-    return Option(flag, "N", help, values.whole_number)
+def number(flag: str, metavar: str, help: str) -> Any:
+    return _parsed(flag, metavar, help, values.number)
 
 
-def switch(flag: str, help: str) -> Option:
-    return Option(flag, "", help)
+def whole_number(flag: str, help: str) -> Any:
+    return _parsed(flag, "N", help, values.whole_number)
 
 
-def text(flag: str, metavar: str, help: str) -> Option:
-    return Option(flag, metavar, help)
+def switch(flag: str, help: str) -> Any:
+    return typer.Option(flag, help=help, show_default=False)
 
 
-def texts(flag: str, metavar: str, help: str) -> Option:
-    return Option(flag, metavar, f"{help} Repeatable.", repeatable=True)
+def text(flag: str, metavar: str, help: str) -> Any:
+    return typer.Option(*flag.split(), metavar=metavar, help=help, show_default=False)
 
 
-def choice(flag: str, literal: Any, help: str) -> Option:
-    return Option(flag, f"[{'|'.join(get_args(literal))}]", help, choices=get_args(literal))
+def texts(flag: str, metavar: str, help: str) -> Any:
+    return text(flag, metavar, f"{help} Repeatable.")
+
+
+def choice(flag: str, help: str) -> Any:
+    return typer.Option(flag, help=help, case_sensitive=False)
 
 
 class ModelOptions(NamedTuple):
@@ -40,7 +45,7 @@ class ModelOptions(NamedTuple):
 
     files: Annotated[
         Sequence[str],
-        Option("", "MODEL...", "A YAML, Galileo or FTAP file, or Open-PSA files.", repeatable=True),
+        typer.Argument(metavar="MODEL...", help="A YAML, Galileo or FTAP file, or Open-PSA files."),
     ]
     time: Annotated[
         str | None, text("--time", "T", 'The mission time, such as 8760 or "1 year".')
@@ -74,8 +79,8 @@ Goal = Annotated[str | None, text("--goal", "FORMULA", "What to ask about; by de
 Given = Annotated[Sequence[str], texts("--given", "FORMULA", "Evidence.")]
 Output = Annotated[str | None, text("-o --output", "FILE", "Write here, not to standard output.")]
 Plot = Annotated[str | None, text("--plot", "FILE", "Also plot the result: .png, .svg or .pdf.")]
-Formatted = Annotated[Format, choice("--format", Format, "What to print.")]
-By = Annotated[Method, choice("--method", Method, "auto searches small trees only.")]
+Formatted = Annotated[Format, choice("--format", "What to print.")]
+By = Annotated[Method, choice("--method", "auto searches small trees only.")]
 Parametric = Annotated[
     bool | None, switch("--parametric/--instances", "Families and classes, or each instance.")
 ]

@@ -1,5 +1,6 @@
 """What every command does around its own call: load the model, show progress, print."""
 
+import gc
 from collections.abc import Callable, Sequence
 from typing import Protocol, TypeVar
 
@@ -15,7 +16,7 @@ from pypft.model.model import Model
 T = TypeVar("T", covariant=True)
 R = TypeVar("R", bound=Result)
 
-_ABSENT = (None, (), False)
+_ABSENT: tuple[object, ...] = (None, [], (), False)
 _MOST_WARNINGS = 10  # `check` shows them all
 
 
@@ -31,6 +32,7 @@ def load(source: ModelOptions, most_warnings: int | None = _MOST_WARNINGS) -> Mo
     constants = values.assignments(keywords.pop("settings", ()))
     with console.progress("reading the model"):
         model = pypft.load(*keywords.pop("files"), constants=constants, **keywords)
+    gc.freeze()  # a large model is millions of objects that no collection need look at
     shown = model.warnings[:most_warnings]
     for warning in shown:
         console.say(warning)

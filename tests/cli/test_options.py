@@ -2,6 +2,7 @@
 
 import pytest
 from agreement import close
+from in_process import command
 from program import PAPER, run, strict_json, written
 from test_reference import PAPER as EXPECTED
 
@@ -82,3 +83,13 @@ def test_check_reports_every_mistake_with_its_place(tmp_path):
     done = run("check", "model.yaml", status=2, cwd=tmp_path)
     places = [line.split()[1] for line in done.stderr.splitlines() if line.startswith("error:")]
     assert places == ["model.yaml:2:23:", "model.yaml:4:17:"]
+
+
+@pytest.mark.parametrize(
+    ("name", "option", "first", "last"),
+    [("cutsets", "--time", 1, 2), ("probability", "--goal", "B", "Mg")],
+)
+def test_an_option_given_twice_draws_a_warning(name, option, first, last):
+    twice = command(name, PAPER, option, first, option, last)
+    assert f"warning: {option} is given more than once" in twice.stderr
+    assert (twice.stdout, "") == command(name, PAPER, option, last)

@@ -17,7 +17,7 @@ def run(
     source: o.ModelOptions,
     budget: o.LimitOptions,
     output: o.Output = None,
-    to: Annotated[Kind | None, o.choice("--to", Kind, "By default, by the file's name.")] = None,
+    to: Annotated[Kind | None, o.choice("--to", "By default, by the file's name.")] = None,
     depth: o.Depth = None,
     probabilities: Annotated[
         bool, o.switch("--probabilities/--no-probabilities", "Put each node's probability on it.")

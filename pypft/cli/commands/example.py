@@ -3,10 +3,11 @@
 import os
 from typing import Annotated
 
+import typer
+
 import pypft
 from pypft.cli import options as o
 from pypft.cli.files import Destination
-from pypft.cli.parameters import Option
 from pypft.common.problems import mistake
 from pypft.common.resources import example_files
 
@@ -14,7 +15,7 @@ EXAMPLE = "-o plant.yaml"
 
 
 def run(
-    name: Annotated[str, Option("", "NAME", "Which one.")] = "multiprocessor",
+    name: Annotated[str, typer.Argument(help="Which one.")] = "multiprocessor",
     output: o.Output = None,
     names: Annotated[bool, o.switch("--list", "List the examples.")] = False,
 ) -> None:

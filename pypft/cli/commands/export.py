@@ -15,7 +15,7 @@ _SUFFIXES = {"pha1": "pl", "pha2": "pl", "openpsa": "xml", "yaml": "yaml", "gali
 
 def run(
     source: o.ModelOptions,
-    to: Annotated[Target, o.choice("--to", Target, "pha1 and pha2 are Prolog.")],
+    to: Annotated[Target, o.choice("--to", "pha1 and pha2 are Prolog.")],
     output: o.Output = None,
 ) -> None:
     """The model as a Prolog theory (Conversion 1 or 2), as Open-PSA or as YAML."""

@@ -15,7 +15,7 @@ def run(
     """The SWI-Prolog toplevel, with the theory of a model or of .pl files loaded."""
     files = source.files
     if all(file.lower().endswith((".pl", ".pha")) for file in files):
-        if source != o.ModelOptions(files):
+        if any(source[1:]):
             raise mistake(
                 "a theory takes no --time, --set, --top or the like", None, "leave them out"
             )
