@@ -24,8 +24,7 @@ from pypft.engines.circuit import (
     Leaf,
     Node,
 )
-from pypft.engines.diagrams.bdd import Diagram
-from pypft.engines.diagrams.zbdd import SetBuilder
+from pypft.engines.diagrams.zbdd import SetBuilder, Zbdd
 from pypft.engines.folding.compiler import (
     MOST_CONTEXTS,
     Compiler,
@@ -44,7 +43,7 @@ Mask = int  # a set of contexts or of outcomes, one bit each
 class ModuleSets:
     """A zero-suppressed diagram whose variables are components, or families themselves."""
 
-    def __init__(self, diagram: Diagram, items: "list[Item | None]") -> None:
+    def __init__(self, diagram: Zbdd, items: "list[Item | None]") -> None:
         self.diagram = diagram
         self.items = items
 
@@ -98,7 +97,6 @@ class CutSetCompiler(Compiler):
     """`parts` lists the families, each after those that it uses. `family` is the top's."""
 
     grounded = True
-    small_enough = 40_000  # a node costs far more in the cut sets than in a sum
 
     def __init__(self, circuit: Circuit, root: int, budget: Budget) -> None:
         check_negations(circuit, root)

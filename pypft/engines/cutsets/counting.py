@@ -40,13 +40,8 @@ def total(
     for part in compiled.parts:
         compiled.budget.check()
         if isinstance(part, ModuleSets):
-            _, levels, lows, highs, roots = part.diagram
-            weights, sums = list(map(value, part.items)), [0, 1]
-            for level, low, high in itertools.islice(
-                zip(levels, lows, highs, strict=True), 2, None
-            ):
-                sums.append(sums[low] + weights[level] * sums[high])
-            known |= {ZbddNode(part, root): sums[root] for root in roots}
+            sums = part.diagram.totals(list(map(value, part.items)), compiled.budget.check)
+            known |= {ZbddNode(part, r): s for r, s in zip(part.diagram.roots, sums, strict=True)}
         else:
             known[part] = _picks_total(part, value, binomial)
     return known[compiled.family]

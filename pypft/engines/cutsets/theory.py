@@ -91,14 +91,9 @@ class Goals:
             if isinstance(part, VoteSets):
                 self._goals[part] = self._picks(part)
                 continue
-            _, levels, lows, highs, _ = part.diagram
             goals = [self.goal(item) if item else DONE for item in part.items]
-            costs, orders = self._best[part] = [math.inf, 0], [math.inf, 0]
-            for level, low, high in itertools.islice(
-                zip(levels, lows, highs, strict=True), 2, None
-            ):
-                costs.append(min(costs[low], goals[level].cost + costs[high]))
-                orders.append(min(orders[low], goals[level].order + orders[high]))
+            costs, orders = [goal.cost for goal in goals], [goal.order for goal in goals]
+            self._best[part] = part.diagram.cheapest(costs), part.diagram.cheapest(orders)
         self._prepared = len(parts)
 
     def goal(self, item: Item) -> Goal:
@@ -118,7 +113,7 @@ class Goals:
             return DONE if node else IMPOSSIBLE
 
         def bodies() -> Bodies:
-            _, levels, lows, highs, _ = sets.diagram
+            levels, lows, highs = sets.diagram.level, sets.diagram.low, sets.diagram.high
             item = sets.items[levels[node]]
             assert item
             low, high = (self.goal(ZbddNode(sets, side[node])) for side in (lows, highs))

@@ -9,7 +9,7 @@ from pypft.common.budget import Budget
 from pypft.engines.circuit import Circuit
 from pypft.engines.cutsets.compiler import CutSetCompiler
 from pypft.engines.cutsets.theory import Goals
-from pypft.engines.diagrams.bdd import Diagram
+from pypft.engines.diagrams.bdd import Bdd
 from pypft.engines.diagrams.netlist import Netlist
 from pypft.engines.folding.compiler import Variable
 
@@ -27,7 +27,7 @@ class TruncatingCompiler(CutSetCompiler):
         self.horizon = horizon
         super().__init__(circuit, root, budget)
 
-    def diagram(self, netlist: Netlist, variables: dict[int, Variable]) -> Diagram:
+    def diagram(self, netlist: Netlist, variables: dict[int, Variable]) -> Bdd:
         if netlist.inputs or len(netlist.nodes) <= _EXACT_UP_TO:
             return super().diagram(netlist, variables)
         self.goals.prepare(self.parts)

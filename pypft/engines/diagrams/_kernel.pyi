@@ -15,7 +15,13 @@ _Gate = tuple[int, int, _Numbers]  # k, the length of its table, and its inputs
 
 class Builder:
     def __init__(
-        self, gates: Sequence[_Gate], roots: _Numbers, order: _Numbers, memory: int, check: _Check, /
+        self,
+        gates: Sequence[_Gate],
+        roots: _Numbers,
+        order: _Numbers,
+        memory: int,
+        check: _Check,
+        /,
     ) -> None: ...
     def keep_sifting(self, fixed_levels: int, /) -> None: ...
     def run(self, steps_in_all: int, /) -> bool: ...
@@ -34,7 +40,11 @@ class TruncatingBuilder(Builder):
 
 class ThinningBuilder(Builder):
     def thin(
-        self, chances: Sequence[tuple[float, float]], influence: Sequence[float], tolerance: float, /
+        self,
+        chances: Sequence[tuple[float, float]],
+        influence: Sequence[float],
+        tolerance: float,
+        /,
     ) -> None: ...
     @property
     def excess(self) -> float: ...

@@ -8,7 +8,6 @@ Only `or` is handled, since an `and` is a negated `or` of negated inputs. Variab
 numbers.
 """
 
-from collections import Counter
 from collections.abc import Iterable
 
 from pypft.engines.circuit import FALSE, SELECT, TRUE, VOTE, Node

@@ -5,11 +5,10 @@ variables.
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from pypft.common.stackless import bottom_up
-from pypft.engines.diagrams.netlist import Netlist, is_conjunction
 from pypft.engines.circuit import (
     ANCHOR,
     CONSTANT,
@@ -21,6 +20,7 @@ from pypft.engines.circuit import (
     Replica,
     common,
 )
+from pypft.engines.diagrams.netlist import Netlist, is_conjunction
 
 Graph = dict[int, Node]
 _PLAIN_VARIABLE = Node(VARIABLE, 0, ())
@@ -203,5 +203,3 @@ class Split:
         local_roots = tuple(local[root >> 1] ^ (root & 1) for root in roots)
         replicas = [self.replicas.get(n, ()) for n in origins]
         return Piece(number, Netlist(nodes, local_roots, len(inputs), replicas), origins)
-
-

@@ -52,7 +52,9 @@ def heaviest_first(netlist: Netlist) -> Order:
     variable that gets the most comes next."""
     waiting, order = netlist.variables, []
     at_once = len(waiting) // _MOST_WEIGHINGS + 1
-    gates = [(n, netlist.children(n)) for n, node in enumerate(netlist.nodes) if node.kind != VARIABLE]
+    gates = [
+        (n, netlist.children(n)) for n, node in enumerate(netlist.nodes) if node.kind != VARIABLE
+    ]
     while waiting:
         is_open, weights = set(waiting), [0.0] * len(netlist.nodes)
         remaining = []

@@ -13,21 +13,29 @@ from pypft.common.budget import Budget, OutOfBudget
 from pypft.common.numbers import Number
 from pypft.engines.diagrams import _kernel
 from pypft.engines.diagrams.bdd import Bdd
-from pypft.engines.diagrams.diagram import Check, Diagram, as_pairs, from_pairs, is_trusted
+from pypft.engines.diagrams.diagram import (
+    Check,
+    Diagram,
+    as_pairs,
+    from_pairs,
+    is_trusted,
+    unchecked,
+)
 
 
 class Zbdd(Diagram):
     def totals(self, weights: list[Number], check: Check) -> list[Number]:
         """For each root, the sum over its sets of the product of their levels' weights."""
-        if self.is_large and all(isinstance(w, Decimal) and (not w or 1e-99 < w <= 1) for w in weights):
+        if self.is_large and all(map(_suits_a_pair, weights)):
             data = _kernel.totals_in_pairs(self.nodes, as_pairs(weights), self.roots, check)
-            if all(is_trusted(total) for total in from_pairs(data) if total):
-                return from_pairs(data)
+            sums = from_pairs(data)
+            if all(is_trusted(total) for total in sums if total):
+                return sums
         return _kernel.totals_in_objects(self.nodes, weights, self.roots, check)
 
-    def cheapest(self, costs: list[Any], check: Check) -> list[Any]:
+    def cheapest(self, costs: list[Any]) -> list[Any]:
         """For each node, the least sum of its levels' costs over its sets. Infinite for none."""
-        return _kernel.cheapest(self.nodes, costs, check)
+        return _kernel.cheapest(self.nodes, costs, unchecked)
 
 
 class SetBuilder:
@@ -39,7 +47,9 @@ class SetBuilder:
     def __init__(self, bdd: Bdd, budget: Budget, signed: bool = False) -> None:
         self.bdd = bdd
         self._order = [variable for variable in bdd.order for _ in range(1 + signed)]
-        self._sets = _kernel.SetBuilder(bdd.nodes, len(self._order), budget.bytes // 2, budget.check)
+        self._sets = _kernel.SetBuilder(
+            bdd.nodes, len(self._order), budget.bytes // 2, budget.check
+        )
 
     @functools.cached_property
     def _is_monotone(self) -> bool:
@@ -67,6 +77,10 @@ class SetBuilder:
 
     def kept(self, roots: Sequence[int]) -> Zbdd:
         return Zbdd(self._order, *self._sets.diagram(roots))
+
+
+def _suits_a_pair(weight: Number) -> bool:
+    return isinstance(weight, Decimal) and (not weight or (is_trusted(weight) and weight <= 1))
 
 
 def _fitting(operation: Callable[..., int], *arguments: object) -> int:

@@ -24,9 +24,10 @@ from pypft.engines.circuit import (
     Node,
     copies,
 )
-from pypft.engines.diagrams.bdd import Diagram
-from pypft.engines.diagrams.building import SMALL_ENOUGH, compile_netlist
-from pypft.engines.diagrams.netlist import Netlist, Split
+from pypft.engines.diagrams.bdd import Bdd
+from pypft.engines.diagrams.building import build
+from pypft.engines.diagrams.modules import Split
+from pypft.engines.diagrams.netlist import Netlist
 from pypft.engines.folding.translation import MustUnfold
 
 MOST_CONTEXTS = 1024
@@ -44,12 +45,14 @@ class Variable(NamedTuple):
 class Module:
     """A module, or one replica. Its outputs are its contexts; a module has just one."""
 
-    def __init__(self, diagram: Diagram, variables: list[Variable | None], inputs: int) -> None:
+    def __init__(self, diagram: Bdd, variables: list[Variable | None], inputs: int) -> None:
         self.diagram = diagram
         self.variables = variables  # None at the top levels, which test the shared inputs
         self.inputs = inputs
-        self._walk = bottom_up([tuple(diagram.roots)], self._branches)
-        self.contexts = [context for context in self._walk if not self._branches(context)]
+        self._walk = self.contexts = [tuple(diagram.roots)]
+        if inputs:
+            self._walk = bottom_up(self._walk, self._branches)
+            self.contexts = [context for context in self._walk if not self._branches(context)]
 
     def _branches(self, nodes: Context) -> list[Context]:
         level = self.diagram.level
@@ -103,7 +106,6 @@ class Compiler:
     """`steps` lists the compiled parts, each after those that it uses. The last is the top."""
 
     grounded = False  # see Split
-    small_enough = SMALL_ENOUGH
 
     def __init__(self, circuit: Circuit, root: int, budget: Budget) -> None:
         self.circuit = circuit
@@ -114,8 +116,8 @@ class Compiler:
     def add_step(self, step: Module | Replicated) -> None:
         self.steps.append(step)
 
-    def diagram(self, netlist: Netlist, variables: dict[int, Variable]) -> Diagram:
-        return compile_netlist(netlist, self.budget, self.small_enough)
+    def diagram(self, netlist: Netlist, variables: dict[int, Variable]) -> Bdd:
+        return build(netlist, self.budget)
 
     def roots(self, root: int, binders: Sequence[Binder]) -> list[int]:
         """The functions to compile for one replica or, with no binders, for the top."""

@@ -67,13 +67,15 @@ class Evaluation:
         forced: Mapping[Leaf, Chance] | None = None,
     ) -> None:
         self.laws = laws
+        self.budget = budget
         self.forced = forced or {}
         self.outputs: dict[Module | Replicated, list[Chance]] = {}
         for step in compiler.steps:
             budget.check()
             if isinstance(step, Module):
                 nodes = [context[0] for context in step.contexts]
-                self.outputs[step] = self._typed(step.diagram.chances(self.variables(step), nodes))
+                chances = step.diagram.chances(self.variables(step), nodes, budget.check)
+                self.outputs[step] = self._typed(chances)
             else:
                 self.outputs[step] = [
                     at_least(o.need, self.batches(step, o)) for o in step.outcomes

@@ -1,13 +1,11 @@
 """How the top event depends on each component, for all of them in one backward pass."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from pypft.common.numbers import ONE, ZERO, Chance, Number
+from pypft.common.numbers import ONE, ZERO, Chance
 from pypft.engines.circuit import Leaf
-from pypft.engines.diagrams.bdd import Diagram
 from pypft.engines.folding.binomial import at_least
 from pypft.engines.folding.compiler import Compiler, Module, Replicated
 from pypft.engines.folding.evaluation import Evaluation, Laws
@@ -94,79 +92,21 @@ def _through_vote(part: Replicated, evaluation: Evaluation, reaches: Reaches) ->
 
 
 def _through_module(module: Module, evaluation: Evaluation, reaches: Reaches) -> None:
-    own, diagram = reaches[module], module.diagram
-    roots = {output: module.contexts[output][0] for output in own.outputs}
-    sums = diagram.sums(evaluation.variables(module), list(roots.values()))
-    # The levels of one part are adjacent. Paths pass by, or into, the whole block.
-    parts = list(
-        dict.fromkeys(variable.part if variable else None for variable in module.variables)
-    )
-    position = {part: block for block, part in enumerate(parts)}
-    blocks = [position[variable.part if variable else None] for variable in module.variables]
-    for part in filter(None, parts):
+    own, variables = reaches[module], evaluation.variables(module)
+    # The levels of one part are adjacent, and form a block that a path tests once or skips.
+    parts = [variable.part if variable else None for variable in module.variables]
+    blocks = {part: block for block, part in enumerate(dict.fromkeys(parts))}
+    for part in filter(None, blocks):
         reaches[part].bypass = own.bypass
     for output, effect in own.outputs.items():
-        tested, bypassed = _backward(diagram, roots[output], [*blocks, len(parts)], *sums)
-        for level, (high, low) in tested.items():
-            variable = module.variables[level]
-            assert variable
-            reaches[variable.part].add(variable.output, effect.through(high, low))
-        for block, passed in enumerate(parts):
+        root, check = module.contexts[output][0], evaluation.budget.check
+        gradient = module.diagram.gradient(variables, root, [blocks[p] for p in parts], check)
+        for variable, level in zip(module.variables, gradient, strict=True):
+            if variable:
+                sides = effect.top(level.if_failed), effect.top(level.if_working)
+                reaches[variable.part].add(
+                    variable.output, Effect(*sides, effect.slope * level.slope)
+                )
+        for passed, level in dict(zip(parts, gradient, strict=True)).items():
             if passed is not None:
-                reaches[passed].bypass += effect.top(bypassed.total(block))
-
-
-class _Spans:
-    """Adds to ranges of blocks. A segment tree does so without ever subtracting."""
-
-    def __init__(self, size: int) -> None:
-        self.size = size
-        self.failed: list[Number] = [0] * (2 * size)
-        self.working: list[Number] = [0] * (2 * size)
-
-    def add(self, start: int, end: int, failed: Number, working: Number) -> None:
-        start, end = start + self.size, end + self.size
-        while start < end:
-            for cell in (start,) * (start & 1) + (end - 1,) * (end & 1):
-                self.failed[cell] += failed
-                self.working[cell] += working
-            start, end = (start + 1) >> 1, end >> 1
-
-    def total(self, block: int) -> Chance:
-        leaf = block + self.size
-        cells = [leaf >> shift for shift in range(leaf.bit_length())]
-        return Chance(sum(self.failed[c] for c in cells), sum(self.working[c] for c in cells))
-
-
-def _backward(
-    diagram: Diagram,
-    root: int,
-    blocks: Sequence[int],
-    variables: Sequence[Chance],
-    failed: Sequence[Number],
-    working: Sequence[Number],
-) -> tuple[dict[int, tuple[Chance, Chance]], _Spans]:
-    """Per level, the root's chance through its high and its low edges; per block, past it."""
-    levels, end = diagram.level, len(diagram.level)
-    reach: list[Number] = [0] * end
-    reach[root] = 1
-    tested, bypassed = {}, _Spans(blocks[-1])
-    bypassed.add(0, blocks[levels[root]], failed[root], working[root])
-    for level, size in reversed(diagram.layers()):
-        start = end - size
-        sides = []
-        for children, chance in zip((diagram.high, diagram.low), variables[level], strict=True):
-            to_failed: defaultdict[int, Number] = defaultdict(int)  # by the child's level
-            to_working: defaultdict[int, Number] = defaultdict(int)
-            for mass, child in zip(reach[start:end], children[start:end], strict=True):
-                reach[child] += mass * chance
-                to_failed[levels[child]] += mass * failed[child]
-                to_working[levels[child]] += mass * working[child]
-            for target, mass in to_failed.items():
-                span = blocks[level] + 1, blocks[target]
-                bypassed.add(*span, mass * chance, to_working[target] * chance)
-            sides.append(Chance(sum(to_failed.values()), sum(to_working.values())))
-        if start <= root:
-            tested[level] = sides[0], sides[1]
-        end = start
-    return tested, bypassed
+                reaches[passed].bypass += effect.top(level.skipped)
