@@ -37,7 +37,7 @@ class Constants:
         return [n for value in values for n in names_in(value.expression) if n in self.declared]
 
     def _define(self, constant: Constant) -> None:
-        name, definition, place = constant
+        name, definition, place = constant.name, constant.value, constant.place
         if name == TIME or not is_constant_name(name):
             raise mistake(
                 f"{name} cannot be the name of a constant",
@@ -47,12 +47,6 @@ class Constants:
         if definition is None:
             return
         used = {n for value in _values(definition) for n in self.check(value)}
-        if isinstance(definition, Distribution) and used & (self.timed | self.uncertain):
-            raise mistake(
-                f"the distribution of {name} depends on the time or on an uncertain constant",
-                place,
-                "give it fixed numbers",
-            )
         if isinstance(definition, Distribution) or used & self.uncertain:
             self.uncertain.add(name)
         if used & self.timed:
@@ -101,7 +95,17 @@ class Constants:
         values = {**self.steady, **(draws or {}), TIME: time}
         changing = self.timed | self.uncertain if draws else self.timed
         for name, definition in self.definitions.items():
-            if name in changing and isinstance(definition, Value):
+            if name in changing and name not in (draws or ()):
+                values[name] = definition.evaluate(values)
+        return values
+
+    def sampled(self, time: Number, levels: Mapping[str, Number]) -> dict[str, Number]:
+        """Every constant's value, with each distribution at its levels, given those before it."""
+        values = {**self.steady, TIME: time}
+        for name, definition in self.definitions.items():
+            if isinstance(definition, Distribution):
+                values[name] = definition.quantiles(levels[name], values)
+            elif name in self.timed or name in self.uncertain:
                 values[name] = definition.evaluate(values)
         return values
 

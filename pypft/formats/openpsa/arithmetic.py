@@ -119,9 +119,9 @@ class Arithmetic:
             self.choose_reading(end, end_owner)
         law = self.laws.get(end) or fixed(self.value(element, owner))
         numbers = law.numbers
-        if owner.attributes.pop(MENDED_AT_TEST, "") == "true" and law.kind == "tested":
-            if numbers["first_test"].expression == numbers["test_interval"].expression:
-                return Law(law.kind, {key: numbers[key] for key in ("rate", "test_interval")})
+        is_marked = owner.attributes.pop(MENDED_AT_TEST, "") == "true" and law.kind == "tested"
+        if is_marked and numbers["first_test"].expression == numbers["test_interval"].expression:
+            return Law(law.kind, {key: numbers[key] for key in ("rate", "test_interval")})
         return law
 
     def followed(self, element: Element, owner: Entry) -> tuple[Element, Entry]:

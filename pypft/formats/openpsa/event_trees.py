@@ -109,7 +109,7 @@ class Walker:
         self.depth += 1
         if self.size > MOST_STEPS or self.depth > limits.NESTING:
             raise mistake(
-                f"written out, the event trees pass {MOST_STEPS:,} steps or {limits.NESTING} levels",
+                f"the event trees unfold past {MOST_STEPS:,} steps or {limits.NESTING} levels",
                 element.place,
                 "split the model, or ask fewer questions on one path",
             )
