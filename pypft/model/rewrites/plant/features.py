@@ -1,0 +1,115 @@
+"""What the rewrite of a plant leaves in `Tree.features["plant"]`, for the analyses."""
+
+import math
+from typing import NamedTuple
+
+from pypft.common.numbers import Number
+from pypft.common.problems import Problem
+from pypft.language.event_trees import Initiator
+from pypft.language.expressions import Value
+from pypft.language.moment import NON_NEGATIVE, Moment
+from pypft.model.core import Atom, Input, Tree
+
+
+class Weight(NamedTuple):
+    """A frequency, the factors on a path, a phase's share of the time, or a product of them."""
+
+    factors: tuple[Value, ...] = ()
+
+    def at(self, moment: Moment) -> Number:
+        what = "a frequency, a factor or a fraction"
+        numbers = (moment.value(factor, NON_NEGATIVE, what) for factor in self.factors)
+        return math.prod(numbers, start=moment.one)
+
+
+class Choice(NamedTuple):
+    """The law of a component whose exclusive states are initiators or phases.
+
+    While the weights sum to 1 or less, each is its state's probability. Beyond, they are divided
+    by their sum, the scale, and a result is multiplied by it again. So none is ever clipped.
+    """
+
+    weights: tuple[Weight, ...]
+
+    def scale(self, moment: Moment) -> Number:
+        total = sum(weight.at(moment) for weight in self.weights)
+        return moment.where(total > 1, total, moment.one)
+
+    def chances(self, moment: Moment) -> tuple[Number, ...]:
+        weights = [weight.at(moment) for weight in self.weights]
+        scale = self.scale(moment)
+        return (*(weight / scale for weight in weights), (scale - sum(weights)) / scale)
+
+
+class Path(NamedTuple):
+    """One way through an event tree."""
+
+    route: tuple[str, ...]  # the state taken at each fork
+    sequence: str
+    label: str
+    goal: Input  # all that it collects
+    weight: Weight  # its factors
+    # Paths that share their last factor are joined by `or`, and have the same start of a route
+    # here. The others add up.
+    scenario: tuple[str, ...] | None
+
+
+class Term(NamedTuple):
+    """Paths joined by `or`. A figure is the sum of weight * P(goal) over its terms."""
+
+    scenario: tuple[str, ...] | None
+    weight: Weight
+    goal: Input
+
+
+class Outcome(NamedTuple):
+    """One sequence of one initiator."""
+
+    initiator: Initiator
+    sequence: str
+    label: str
+    terms: tuple[Term, ...]
+
+
+class BuiltPhase(NamedTuple):
+    name: str
+    fraction: Weight
+    holds: Input
+
+
+class Rewrite(NamedTuple):
+    """A substitution with a source, which only cut sets can follow."""
+
+    name: str
+    hypothesis: Input
+    source: frozenset[Atom]
+    target: Atom | bool
+
+
+class BuiltPlant(NamedTuple):
+    paths: dict[str, list[Path]]  # of each initiator
+    outcomes: tuple[Outcome, ...]
+    selected: tuple[Outcome, ...]  # by --sequence; without it, all
+    consequences: dict[str, tuple[Outcome, ...]]
+    phases: tuple[BuiltPhase, ...]  # that results are weighted over
+    choice: str | None  # the component whose states are the initiators
+    counts_events: bool  # its weights are frequencies, not only factors
+    constraint: Input | None  # the declarative substitutions
+    rewrites: tuple[Rewrite, ...]
+    notes: tuple[str, ...]
+    mistakes: tuple[Problem, ...]  # in event trees that the top does not need
+
+    def scale(self, tree: Tree, moment: Moment) -> Number | None:
+        """What the probability of this tree's top is multiplied by, if it needs an initiator."""
+        law = self._choice_under(tree)
+        return law.scale(moment) if law else None
+
+    def is_frequency(self, tree: Tree) -> bool:
+        return self.counts_events and self._choice_under(tree) is not None
+
+    def _choice_under(self, tree: Tree) -> Choice | None:
+        if self.choice and any(definition.name == self.choice for definition in tree.reached()):
+            law = tree.definitions[self.choice].cases[0].body
+            assert isinstance(law, Choice)
+            return law
+        return None

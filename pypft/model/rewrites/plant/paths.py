@@ -1,0 +1,134 @@
+"""Walks an event tree, and makes a gate of what each path collects."""
+
+from collections.abc import Iterator, Sequence
+
+from pypft.common.problems import mistake, printable
+from pypft.language.event_trees import (
+    MOST_STEPS,
+    Branch,
+    Collect,
+    Conditional,
+    Ending,
+    Factor,
+    Initiator,
+    Question,
+    SetHouse,
+    Step,
+)
+from pypft.language.expressions import Value
+from pypft.language.formulas import Formula, Reference
+from pypft.model.building import Building
+from pypft.model.core import Atom, Input, all_of, any_of
+from pypft.model.resolver import Scope
+from pypft.model.rewrites.plant.features import Path, Term, Weight
+from pypft.model.rewrites.plant.flavours import Flavours, settable
+
+WORKS, FAILS = "works", "fails"  # the states of a question
+
+Route = tuple[str, ...]
+Taken = Input | SetHouse | tuple[Route, Value]  # a formula, a setting, or a factor and its place
+
+
+def checked_weight(values: Sequence[Value], building: Building) -> Weight:
+    for value in values:
+        if not building.constants.timed.isdisjoint(building.constants.check(value)):
+            building.timed.append(value.place)
+    weight = Weight(tuple(values))
+    if building.moment:
+        weight.at(building.moment)
+    return weight
+
+
+class Paths:
+    def __init__(self, building: Building, constraint: Input | None) -> None:
+        self.building = building
+        self.resolver = building.resolver
+        self.constraints = [constraint] if constraint else []
+        self.flavours = Flavours(building)
+        self.inputs: dict[int, Input] = {}  # by the formula's identity: paths share formulas
+        self.size = 0
+
+    def of(self, initiator: Initiator) -> list[Path]:
+        scope = Scope(Reference(initiator.name, place=initiator.place), initiator.name)
+        _check_name(scope.owner)
+        assert initiator.tree
+        paths = []
+        pending: list[tuple[Branch, Route, tuple[Taken, ...]]] = [(initiator.tree, (), ())]
+        while pending:
+            branch, route, taken = pending.pop()
+            self.size += 1
+            if self.size > MOST_STEPS:
+                message = f"the event trees have over {MOST_STEPS:,} branches"
+                raise mistake(message, initiator.place, "split the model")
+            taken += tuple(self.taken(branch.steps, route, scope))
+            end = branch.end
+            if isinstance(end, Ending):
+                paths.append(self.path(end, route, taken, scope))
+            elif isinstance(end, Question):
+                failed = self.input(end.ask, scope)
+                pending.append((end.fails, (*route, FAILS), (*taken, failed)))
+                pending.append((end.works, (*route, WORKS), (*taken, failed.negation())))
+            else:
+                pending += [(path, (*route, state), taken) for state, path in reversed(end.paths)]
+        return paths
+
+    def input(self, formula: Formula, scope: Scope) -> Input:
+        if id(formula) not in self.inputs:
+            where = scope._replace(description=f"the event tree of {scope.description}")
+            self.inputs[id(formula)] = self.resolver.input(formula, where)
+        return self.inputs[id(formula)]
+
+    def taken(self, steps: Sequence[Step], route: Route, scope: Scope) -> Iterator[Taken]:
+        for step in steps:
+            if isinstance(step, Collect):
+                yield self.input(step.formula, scope)
+            elif isinstance(step, Factor):
+                checked_weight([step.value], self.building)
+                yield route, step.value
+            elif isinstance(step, Conditional):
+                holds = self.building.constants.steady_value(step.condition, "a path's condition")
+                yield from self.taken(step.then if holds else step.otherwise, route, scope)
+            else:
+                yield step
+
+    def path(self, end: Ending, route: Route, taken: Sequence[Taken], scope: Scope) -> Path:
+        _check_name(Reference(end.sequence, place=end.place))
+        settings: dict[Atom, bool] = {}
+        collected: list[tuple[Input, dict[Atom, bool]]] = []
+        factors, scenario = [], None
+        for step in taken:
+            if isinstance(step, Input):
+                collected.append((step, settings.copy()))
+            elif isinstance(step, SetHouse):
+                affected = [own for _, own in collected if step.direction != "forward"]
+                for own in affected + [settings] * (step.direction != "backward"):
+                    own[settable(step.event, self.building)] = step.failed
+            else:
+                scenario, factor = step
+                factors.append(factor)
+        inputs = [self.flavours.of(item, own) for item, own in collected]
+        goal = self.resolver.helper(all_of(*dict.fromkeys(inputs + self.constraints)), scope)
+        if factors and not inputs:
+            scenario = route
+        return Path(route, end.sequence, end.label, goal, Weight(tuple(factors)), scenario)
+
+
+def terms_of(paths: Sequence[Path], owner: Reference, building: Building) -> list[Term]:
+    """Formulas are joined by `or`, and factors add up."""
+    scenarios: dict[Route | None, list[Path]] = {}
+    for path in paths:
+        scenarios.setdefault(path.scenario, []).append(path)
+    terms = []
+    for scenario, (first, *others) in scenarios.items():
+        goal = first.goal
+        if others:
+            vote = any_of(goal, *(path.goal for path in others))
+            goal = building.resolver.helper(vote, Scope(owner, owner.name))
+        terms.append(Term(scenario, first.weight, goal))
+    return terms
+
+
+def _check_name(key: Reference) -> None:
+    if not key.name or printable(key.name) != key.name:
+        message = f"the name '{key.name}' is empty or holds a control character"
+        raise mistake(message, key.place, "use printable characters")
