@@ -59,7 +59,11 @@ class _Reader:
             if [word.text.upper() for word in words] == ["ENDTREE"]:
                 break
             is_gate = len(words) > 1 and words[1].text in _CONNECTIVES
-            if statements and words[0].place.column > statements[-1][0].place.column and not is_gate:
+            if (
+                statements
+                and words[0].place.column > statements[-1][0].place.column
+                and not is_gate
+            ):
                 statements[-1] += words
             else:
                 statements.append(words)

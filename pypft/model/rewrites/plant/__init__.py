@@ -110,7 +110,9 @@ class _PlantRewrite:
             has_factors = any(term.weight.factors for term in terms)
             if not has_factors and key.name not in self.resolver.signatures:  # for formulas to name
                 cases = (Case((), any_of(terms[0].goal)),)
-                self.resolver.define(Definition(key.name, (), cases, Role.GATE, (), label, key.place))
+                self.resolver.define(
+                    Definition(key.name, (), cases, Role.GATE, (), label, key.place)
+                )
                 self.resolver.signatures[key.name] = PLAIN
 
     def top_key(self, roots: Sequence[Reference]) -> Reference | None:
@@ -130,7 +132,9 @@ class _PlantRewrite:
         top = Input(self.resolver.atom(key, Scope(key, "the top")))
         if self.plant.initiating_events:
             building.problems.raise_errors()  # the walk below needs every gate
-            rated = [(key, checked_weight([f], building)) for key, f in self.plant.initiating_events]
+            rated = [
+                (key, checked_weight([f], building)) for key, f in self.plant.initiating_events
+            ]
             self.choice = choices.apply_initiating_events(rated, top, building, self.notes)
             self.counts_events = True
         if not constraint:
