@@ -2,10 +2,12 @@
 
 import gc
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from types import ModuleType
+from typing import Any, NamedTuple
 
 from pypft.common.problems import Place, Problem, Problems, mistake
 from pypft.common.stackless import bottom_up
+from pypft.language.dimensions import Units
 from pypft.language.draft import Draft, Event, Gate, NoisyOr
 from pypft.language.expressions import Value, names_in
 from pypft.language.formulas import formula_text, references
@@ -18,7 +20,7 @@ from pypft.model.core import NEVER, Case, Definition, Role, Tree
 from pypft.model.domains import parameter_domains
 from pypft.model.neighbours import Extents
 from pypft.model.resolver import PLAIN, Resolver, Scope, Signature
-from pypft.model.rewrites import rewrites_for
+from pypft.model.rewrites import rewrite, rewrites_for
 
 
 class Built(NamedTuple):
@@ -26,7 +28,8 @@ class Built(NamedTuple):
     constants: Constants
     signatures: dict[str, Signature]
     extents: Extents
-    has_top: bool  # without one, the tree's top is the `or` of what event trees ask about
+    units: Units
+    plant: Any  # the event trees' BuiltPlant, or None
     time: float | None
     timed_at: Place | None  # of some number that needs a time
     warnings: tuple[Problem, ...]
@@ -44,9 +47,10 @@ def build(draft: Draft) -> Built:
 
 def _build(draft: Draft) -> Built:
     problems = Problems(draft.problems)
+    units = Units(draft, problems)
     constants = Constants(draft.constants, problems)
     rewrites = rewrites_for(draft)
-    for prepare in (rewrite.prepare for rewrite in rewrites if hasattr(rewrite, "prepare")):
+    for prepare in _stage(rewrites, "prepare"):
         with problems:
             draft = prepare(draft, constants, problems)
     time = moment = None
@@ -54,43 +58,53 @@ def _build(draft: Draft) -> Built:
         time = _mission_time(draft, constants)
         moment = Moment(constants.at(1 if time is None else time))
 
-    domains = parameter_domains(draft, constants, problems)
-    resolver = Resolver(domains, constants, {}, problems, {})
+    resolver = Resolver(parameter_domains(draft, constants, problems), constants, {}, problems, {})
     building = Building(draft, resolver, moment)
     _define_events_and_gates(building)
-    for define in (rewrite.define for rewrite in rewrites if hasattr(rewrite, "define")):
+    if resolver.is_dynamic and rewrite("dynamic") not in rewrites:
+        rewrites.append(rewrite("dynamic"))
+    for define in _stage(rewrites, "define"):
         with problems:
             define(building)
+    plant = None
+    if has_plant := bool(draft.plant or draft.sequences or draft.phase):
+        with problems:
+            plant = rewrite("plant").rewrite_plant(draft, resolver, moment)
+            top = plant.top
 
     graph.check_names(draft, problems)
     graph.check_cycles(resolver.definitions, problems)
-    with problems:
-        top = graph.find_top(draft, resolver, optional=bool(building.roots))
+    if not has_plant:
+        with problems:
+            top = graph.find_top(draft, resolver)
     problems.raise_errors()
 
     tree = Tree(
         resolver.definitions,
-        domains,
-        top or graph.any_root(building.roots, resolver),
+        resolver.domains,
+        top,
         building.independent,
         building.stands_for,
         building.features,
+        plant and plant.scale,
     )
-    problems += graph.unreached(tree, building.roots)
-    for finish in (rewrite.finish for rewrite in rewrites if hasattr(rewrite, "finish")):
+    finished = tree
+    for finish in _stage(rewrites, "finish"):
         with problems:
-            tree = finish(tree, building)
+            finished = finish(finished, building)
     problems.raise_errors()
-    return Built(
-        tree,
-        constants,
-        resolver.signatures,
-        resolver.extents,
-        top is not None,
-        time,
-        next(_timed_places(building), None),
-        tuple(dict.fromkeys(problems)),
-    )
+    if not draft.plant:  # each sequence reaches its own part of a plant
+        problems += graph.unreached(tree, building.used)
+    tables = (domain.table for domain in resolver.domains.values())
+    problems += [warning for table in tables if table for warning in table.warnings]
+    timed_at = next(_timed_places(building, plant.values if plant else ()), None)
+    warnings = tuple(dict.fromkeys(problems))
+    signatures, extents = resolver.signatures, resolver.extents
+    return Built(finished, constants, signatures, extents, units, plant, time, timed_at, warnings)
+
+
+def _stage(rewrites: Sequence[ModuleType], name: str) -> list[Any]:
+    return [getattr(module, name) for module in rewrites if hasattr(module, name)]
 
 
 def _mission_time(draft: Draft, constants: Constants) -> float | None:
@@ -200,9 +214,9 @@ def _define_gate(gate: Gate, building: Building) -> None:
         resolver.extents.record(name, parameters, spans)
 
 
-def _timed_places(building: Building) -> Iterator[Place | None]:
+def _timed_places(building: Building, others: Sequence[Value]) -> Iterator[Place | None]:
     draft = building.draft
-    values: list[Value] = [factor for group in draft.groups for factor in group.factors]
+    values = [*others, *(factor for group in draft.groups for factor in group.factors)]
     for event in draft.events:
         laws = simple_laws(event.law)
         for _, conditional in (*event.when, *event.after):

@@ -3,10 +3,12 @@
 from typing import Any
 
 from pypft.common.problems import Place
-from pypft.language.draft import Draft
+from pypft.language.draft import Draft, Group
+from pypft.language.laws import Law
 from pypft.language.moment import Moment
 from pypft.model.core import Definition, Input
 from pypft.model.events import EventClass
+from pypft.model.readings import Readings
 from pypft.model.resolver import Resolver
 
 
@@ -23,5 +25,8 @@ class Building:
         self.independent: dict[str, Definition] = {}
         self.stands_for: dict[str, str] = {}
         self.features: dict[str, Any] = {}
-        self.roots: list[Input] = []  # asked about beside the top, which they make optional
-        self.timed: list[Place | None] = []  # of numbers that need a time, beyond events' and gates'
+        self.iec_groups: list[tuple[Group, list[Input], Law, Readings]] = []  # checked, not applied
+        self.used: set[str] = set()  # names that count as reached, though the top may not use them
+        self.timed: list[
+            Place | None
+        ] = []  # of numbers that need a time, beyond events' and gates'

@@ -10,7 +10,7 @@ import itertools
 import math
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from pypft.common.numbers import Number
 from pypft.common.problems import Place
@@ -18,8 +18,8 @@ from pypft.common.stackless import bottom_up
 from pypft.language.laws import StateLaw
 from pypft.language.moment import Moment
 from pypft.model.arguments import Argument as Argument
-from pypft.model.arguments import argument_text, parameter_in, substituted, value_of
 from pypft.model.arguments import Domain as Domain
+from pypft.model.arguments import argument_text, parameter_in, substituted, value_of
 
 if TYPE_CHECKING:
     from pypft.model.table import Column
@@ -285,6 +285,17 @@ def event_of_mode_gate(name: str) -> str | None:
     return event if found else None
 
 
+class Scale(Protocol):
+    """Turns the top's probability into another figure, such as a sequence's frequency."""
+
+    @property
+    def measure(self) -> str:
+        """What that figure is called."""
+
+    def value(self, moment: Moment) -> Number:
+        """What the probability is multiplied by."""
+
+
 class _TreeFields(NamedTuple):
     definitions: Mapping[str, Definition]
     domains: Mapping[str, Domain]  # of each parameter
@@ -294,6 +305,7 @@ class _TreeFields(NamedTuple):
     stands_for: Mapping[str, str] = {}
     # What a rewrite leaves for its own analyses and engines, under a name of its choice.
     features: Mapping[str, Any] = {}
+    scale: Scale | None = None
 
 
 class Tree(_TreeFields):

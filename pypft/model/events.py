@@ -28,6 +28,7 @@ from pypft.model.readings import Readings, by_replica, used_by, with_values
 from pypft.model.resolver import Resolver, Scope, Signature
 
 Key = tuple[Argument, ...]
+_MOST_UNQUANTIFIED = 3  # events that get a warning; a tree may have no numbers at all
 
 
 class NoNumbers(NamedTuple):
@@ -38,7 +39,8 @@ class NoNumbers(NamedTuple):
     def chances(self, moment: Moment) -> tuple[Number, ...]:
         raise _no_law(self.event)
 
-    flows = chances
+    def flows(self, moment: Moment) -> tuple[Number, ...]:
+        raise _no_law(self.event)
 
 
 def _no_law(key: Reference, detail: str = "") -> ModelError:
@@ -54,7 +56,7 @@ class Entry(NamedTuple):
 
     key: Key
     event: Event
-    readings: Readings = {}  # of the replica's own numbers that its laws use
+    readings: Readings = {}  # noqa: RUF012 (of the replica's own numbers that its laws use)
 
     @property
     def scope(self) -> Scope:
@@ -168,7 +170,9 @@ def _implied_entry(events: Sequence[Event], draft: Draft, resolver: Resolver) ->
 
 
 def signature(base: Event, events: Sequence[Event]) -> Signature:
-    return Signature(base.key.arguments, _states(_model_law(base, events)), any(map(is_gate, events)))
+    return Signature(
+        base.key.arguments, _states(_model_law(base, events)), any(map(is_gate, events))
+    )
 
 
 def _model_law(base: Event, events: Sequence[Event]) -> EventLaw | None:
@@ -196,7 +200,8 @@ def event_class(
         _check_cover(base, with_laws, resolver)
     elif base.law is None:
         with_laws.append(Entry(base.key.arguments, base))
-        if complete and not base.when:
+        if complete and not base.when and resolver.unquantified < _MOST_UNQUANTIFIED:
+            resolver.unquantified += 1
             message = f"event {formula_text(base.key)} has no failure law"
             remedy = "cut sets need none; for probabilities, give it one, as in {rate: 1e-6}"
             problems.append(warning(message, base.key.place, remedy))

@@ -1,6 +1,6 @@
 """Checks on the model as a whole: names, cycles, the top event and what it never reaches."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping
 
 from pypft.common.problems import (
     ModelError,
@@ -16,7 +16,7 @@ from pypft.common.stackless import bottom_up
 from pypft.language.draft import Draft, Ring
 from pypft.language.formulas import Reference
 from pypft.language.laws import Modes
-from pypft.model.core import Definition, Input, Role, Tree, any_of
+from pypft.model.core import Definition, Input, Role, Tree
 from pypft.model.resolver import Resolver, Scope
 
 _MOST_CYCLES = 20
@@ -62,24 +62,21 @@ def check_cycles(definitions: Mapping[str, Definition], problems: Problems) -> N
         )
 
 
-def find_top(draft: Draft, resolver: Resolver, optional: bool) -> Input | None:
-    top = draft.top or _only_root(draft, resolver, optional)
-    return Input(resolver.atom(top, Scope(top, "the top"))) if top else None
+def find_top(draft: Draft, resolver: Resolver) -> Input:
+    top = draft.top or _only_root(draft, resolver)
+    return Input(resolver.atom(top, Scope(top, "the top")))
 
 
-def any_root(roots: Sequence[Input], resolver: Resolver) -> Input:
-    """What stands at the top of a tree that has no top event."""
-    return resolver.helper(any_of(*roots), Scope(Reference("any"), "the top"))
+def roots(draft: Draft, resolver: Resolver) -> list[Reference]:
+    """The gates without parameters that no formula so far has used."""
+    keys = (gate.key for gate in draft.gates)
+    return [key for key in keys if key.name not in resolver.used and not key.arguments]
 
 
-def _only_root(draft: Draft, resolver: Resolver, optional: bool) -> Reference | None:
-    problems = resolver.problems
-    roots = [gate.key for gate in draft.gates if gate.key.name not in resolver.used]
-    candidates = [key for key in roots if not key.arguments]
+def _only_root(draft: Draft, resolver: Resolver) -> Reference:
+    problems, candidates = resolver.problems, roots(draft, resolver)
     if len(candidates) == 1:
         return candidates[0]
-    if optional:
-        return None
     if any(problem.severity == "error" for problem in problems):
         raise ModelError  # a misspelt name or a cycle may be all that is wrong
     if candidates:
@@ -88,16 +85,16 @@ def _only_root(draft: Draft, resolver: Resolver, optional: bool) -> Reference | 
             candidates[1].place,
             "choose one with --top NAME, or with the key top in a YAML file",
         )
+    unused = [gate.key for gate in draft.gates if gate.key.name not in resolver.used]
     raise mistake(
         "the model has no top event",
-        roots[0].place if roots else Place(draft.sources[0], 1, 1),
+        unused[0].place if unused else Place(draft.sources[0], 1, 1),
         "add a gate without parameters, as in Top: or(A, B), or choose one with --top",
     )
 
 
-def unreached(tree: Tree, roots: Sequence[Input]) -> list[Problem]:
-    under_roots = tree.under([root.atom.name for root in roots])
-    reached = {definition.name for definition in (*tree.reached(), *under_roots)}
+def unreached(tree: Tree, used: Collection[str]) -> list[Problem]:
+    reached = {definition.name for definition in tree.reached()}.union(used)
     events = [
         d for d in tree.definitions.values() if d.role is Role.EVENT and d.name not in reached
     ]

@@ -18,6 +18,7 @@ from pypft.model.core import Input, Tree, Vote
 from pypft.model.events import NoNumbers
 from pypft.model.readings import parts_of
 from pypft.model.resolver import Resolver, Scope
+from pypft.model.rewrites import rewrite
 
 Setting = float | str  # a number, or arithmetic over the constants
 
@@ -34,6 +35,7 @@ class Model(Displayable):
         self.draft = draft
         self.built: Built = build(draft)
         self.tree: Tree = self.built.tree
+        self.units = self.built.units
 
     @property
     def name(self) -> str:
@@ -46,7 +48,17 @@ class Model(Displayable):
     @property
     def has_top(self) -> bool:
         """Only a model with event trees can lack a top event."""
-        return self.built.has_top
+        return not self.built.plant or bool(self.built.plant.has_top)
+
+    @property
+    def is_dynamic(self) -> bool:
+        return "written" in self.tree.features
+
+    @property
+    def written(self) -> Tree:
+        """The tree before its dynamic modules became components."""
+        written: Tree = self.tree.features.get("written", self.tree)
+        return written
 
     @property
     def sources(self) -> list[Source]:
@@ -76,15 +88,19 @@ class Model(Displayable):
         constants: Mapping[str, Setting] | None = None,
         top: str | None = None,
         time: Setting | None = None,
+        sequence: str | Sequence[str] = (),
+        phase: str | None = None,
     ) -> "Model":
-        """The same model with other constants, another top event or another mission time."""
-        return Model(amended(self.draft, constants, top, time))
+        """The same model with other constants, or another top, mission time, sequence or phase."""
+        return Model(amended(self.draft, constants, top, time, sequence, phase))
 
     def __repr__(self) -> str:
         return f"<pypft.Model {self.name!r}>"
 
     def _state_laws(self, tree: Tree | None) -> list[StateLaw]:
-        reached = (tree or self.tree).reached()
+        tree = tree or self.tree
+        is_dynamic = "written" in tree.features
+        reached = rewrite("dynamic").written_under(tree) if is_dynamic else tree.reached()
         return [body for d in reached for _, body in d.cases if not isinstance(body, Vote)]
 
     def laws(self, tree: Tree | None = None) -> list[Law]:
@@ -94,6 +110,10 @@ class Model(Displayable):
     def is_quantified(self, tree: Tree | None = None) -> bool:
         """Whether every event under the top has a law."""
         return not any(isinstance(law, NoNumbers) for law in self._state_laws(tree))
+
+    @property
+    def lacks_probabilities(self) -> bool:
+        return not self.is_quantified()
 
     def is_timed(self, value: Value) -> bool:
         return not self.built.constants.timed.isdisjoint(names_in(value.expression))
@@ -105,6 +125,8 @@ class Model(Displayable):
     @property
     def measure(self) -> str:
         """What the top event's probability is called."""
+        if self.tree.scale:
+            return self.tree.scale.measure
         mended = any(law.traits.mended for law in self.laws())
         return "unavailability" if mended else "unreliability"
 
@@ -130,38 +152,47 @@ class Model(Displayable):
 
     def resolve(self, formulas: Sequence[tuple[str, str]]) -> tuple[Tree, list[Input]]:
         """Add users' formulas to the tree. Each comes with the name of the option that gave it."""
-        problems, built = Problems(), self.built
+        problems, built, tree = Problems(), self.built, self.written
         resolver = Resolver(
-            self.tree.domains, built.constants, built.signatures, problems, self.tree.definitions
+            tree.domains, built.constants, built.signatures, problems, tree.definitions
         )
         resolver.extents |= built.extents
         inputs = []
         for option, text in formulas:
             with problems:
-                formula = _formula(option, text, self.built.signatures)
+                formula = _formula(option, text, built.signatures, self.draft)
                 scope = Scope(Reference(option.lstrip("-"), place=formula.place), "the formula")
                 inputs.append(resolver.input(formula, scope))
         problems.raise_errors()
-        return self.tree.with_definitions(resolver.definitions), inputs
+        tree = tree.with_definitions(resolver.definitions)
+        if self.is_dynamic or resolver.is_dynamic:
+            tree = rewrite("dynamic").with_roots(tree, inputs, built.constants)
+        return tree, inputs
 
 
-def _formula(option: str, text: str, names: Collection[str]) -> Formula:
+def _formula(option: str, text: str, names: Collection[str], draft: Draft) -> Formula:
     """A formula, or a whole name that would need quotes in one."""
     source = option_text(option, text)
     if source.text.strip() in names:
         return Reference(source.text.strip(), place=source.place_of(0))
-    return parse_formula(source)
+    return parse_formula(source, draft.vocabulary)
 
 
-def setting(option: str, value: Setting) -> Value:
+def setting(option: str, value: Setting, draft: Draft | None = None) -> Value:
     if isinstance(value, bool) or not (isinstance(value, str) or math.isfinite(value)):
         raise mistake(f"{option} is {value}", None, "give a finite number")
     unquoted = re.sub(r"""^\s*(["'])(.*)\1\s*$""", r"\2", str(value))
-    return parse_value(option_text(option, unquoted))
+    text = option_text(option, unquoted)
+    return parse_value(text, draft.vocabulary) if draft else parse_value(text)
 
 
 def amended(
-    draft: Draft, constants: Mapping[str, Setting] | None, top: str | None, time: Setting | None
+    draft: Draft,
+    constants: Mapping[str, Setting] | None,
+    top: str | None,
+    time: Setting | None,
+    sequence: str | Sequence[str] = (),
+    phase: str | None = None,
 ) -> Draft:
     """A draft with the user's options in place of what its file says."""
     problems = Problems(draft.problems)
@@ -173,16 +204,23 @@ def amended(
                 known = f"the constants are {listing(declared)}" if declared else "it has none"
                 remedy = "use --time" if name == TIME else suggestion(name, declared, known)
                 raise mistake(f"the model has no constant {name}", None, remedy)
-            number = setting(f"--set {name}", value)
+            number = setting(f"--set {name}", value, draft)
             declared[name] = Constant(name, number, number.place)
     with problems:
         if time is not None:
-            draft = draft._replace(time=setting("--time", time))
+            draft = draft._replace(time=setting("--time", time, draft))
     with problems:
         if top is not None:
             names = {key.name for key in draft.keys}
-            formula = _formula("--top", top, names)
+            formula = _formula("--top", top, names, draft)
             if not isinstance(formula, Reference):
                 raise mistake("the top must be a name", formula.place, "use --goal for a formula")
-            draft = draft._replace(top=formula)
+            draft = draft._replace(top=formula, sequences=())
+    if sequence and top is not None:
+        problems.error("both a top and a sequence are given", None, "give one of them")
+    if sequence:
+        sequences = (sequence,) if isinstance(sequence, str) else tuple(sequence)
+        draft = draft._replace(sequences=sequences)
+    if phase is not None:
+        draft = draft._replace(phase=phase)
     return draft._replace(constants=tuple(declared.values()), problems=tuple(problems))

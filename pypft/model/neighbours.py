@@ -21,7 +21,7 @@ class Extents(dict[str, dict[int, range]]):
             for position, argument in enumerate(item.atom.arguments):
                 by = 0
                 if isinstance(argument, Shift) and not argument.domain.ring:
-                    argument, by = argument.of, argument.by
+                    by, argument = argument.by, argument.of
                 if not isinstance(argument, str) or argument in item.over:
                     continue
                 if by or position in extent:

@@ -10,7 +10,7 @@ from pypft.common.problems import ModelError, Place, listing, mistake, suggestio
 from pypft.language import arguments as written
 from pypft.language.expressions import TIME, Call, Expression, Value, names_in
 from pypft.language.laws import Law, Modes, StateLaw
-from pypft.language.moment import Range
+from pypft.language.moment import Moment, Range
 from pypft.model.arguments import UNKNOWN, Argument, Domain
 from pypft.model.constants import Constants
 from pypft.model.core import ByReplica, Reading
@@ -62,7 +62,7 @@ class ReplicaNumbers:
                 root, column = self.column(part, parameters, value.place, None)
                 if isinstance(root, int):
                     column.require([root])
-                    return column.cell(root)
+                    return float(column.at(root))
                 own[part] = root, column
             elif isinstance(part, str) and self._is_parameter(part):
                 self._check_parameter(part, parameters, value.place)
@@ -94,7 +94,9 @@ class ReplicaNumbers:
             raise mistake(
                 f"parameter {name} is no number: the values of {domain.name} have names",
                 place,
-                f"read a column, as in size({name})" if domain.table else "use overrides or a table",
+                f"read a column, as in size({name})"
+                if domain.table
+                else "use overrides or a table",
             )
 
     def column(
@@ -155,7 +157,17 @@ class ReplicaNumbers:
                 "use fewer replicas, or one type for each kind of them",
             )
         axes = [numpy.arange(span.start, span.stop) for span in spans.values()]
-        return dict(zip(spans, (a.ravel() for a in numpy.meshgrid(*axes, indexing="ij")), strict=True))
+        return dict(
+            zip(spans, (a.ravel() for a in numpy.meshgrid(*axes, indexing="ij")), strict=True)
+        )
+
+    def each(
+        self, value: Value, readings: Readings, moment: Moment, allowed: Range, what: str
+    ) -> Any:
+        """A value for every replica that the readings range over."""
+        spans = {p: self.domains[p].values for p in self.parameters(readings)}
+        grid = self.grid(spans, value.place)
+        return self.evaluate(value, readings, grid, moment.constants, allowed, what)
 
     def columns(self, readings: Readings, grid: Mapping[str, Any]) -> dict[str, Number]:
         """What each name reads for the replicas of a grid. Their cells must be sound."""
@@ -200,7 +212,7 @@ def parts_of(law: object, kind: type[T]) -> Iterator[T]:
     """The plain Laws, or the Values, in a law of any kind. All laws are tuples of their parts."""
     if isinstance(law, kind):
         yield law
-    elif isinstance(law, tuple | dict) and not isinstance(law, Value):
+    elif isinstance(law, tuple | dict):
         for part in law.values() if isinstance(law, dict) else law:
             yield from parts_of(part, kind)
 

@@ -1,5 +1,6 @@
 """Checks formulas and rewrites them into core gates, one vote to a gate."""
 
+import itertools
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -36,6 +37,7 @@ from pypft.model.core import (
 from pypft.model.domains import values_wording
 from pypft.model.neighbours import Extents
 from pypft.model.readings import ReplicaNumbers
+from pypft.model.rewrites import rewrite
 
 _MOST_SUGGESTIONS = 100
 _FEW_CASES = 8
@@ -72,15 +74,17 @@ class Resolver:
         definitions: Mapping[str, Definition],
     ) -> None:
         """`definitions` are those of the tree so far. The attribute holds only the new ones."""
-        self.domains = domains
+        self.domains = dict(domains)
         self.constants = constants
         self.signatures = signatures
         self.problems = problems
         self.definitions: dict[str, Definition] = {}
-        self.tree = Tree(self.definitions, domains, Input(Atom("")))
-        self.numbers = ReplicaNumbers(domains, constants)
+        self.tree = Tree(self.definitions, self.domains, Input(Atom("")))
+        self.numbers = ReplicaNumbers(self.domains, constants)
         self.extents = Extents()
         self.used: set[str] = set()  # the names that formulas have referred to
+        self.is_dynamic = False  # whether a formula has had a dynamic connective
+        self.unquantified = 0  # events reported to have no law
         self._existing = definitions
         self._plain: dict[str, Input] = {}  # all references to a bare name share one Input
         self._generated: Counter[str] = Counter()
@@ -100,6 +104,12 @@ class Resolver:
             if name not in self.definitions and name not in self._existing:
                 return name
 
+    def fresh_parameter(self, like: str) -> str:
+        """One more parameter of the same type: i2 beside i."""
+        name = next(n for at in itertools.count(2) if (n := f"{like}{at}") not in self.domains)
+        self.domains[name] = self.domains[like]
+        return name
+
     def helper(self, vote: Vote, scope: Scope) -> Input:
         """A gate for a nested formula. It takes only the parameters that it uses."""
         parameters: tuple[str, ...] = ()
@@ -117,7 +127,11 @@ class Resolver:
         if isinstance(formula, Reference):
             return any_of(self.input(formula, scope))
         inputs = tuple([self.input(item, scope) for item in formula.inputs])
-        if self.domains or len(set(inputs)) < len(inputs) or Connective in map(type, formula.inputs):
+        if (
+            self.domains
+            or len(set(inputs)) < len(inputs)
+            or Connective in map(type, formula.inputs)
+        ):
             self._warn_of_repeats(formula, scope)
         try:
             return self._connective(formula, inputs, scope)
@@ -147,9 +161,9 @@ class Resolver:
         if kind in ("and", "or"):
             return self.extreme(kind == "and", inputs, scope)
         if kind in DYNAMIC_CONNECTIVES:
-            from pypft.model.rewrites.dynamic import connective
-
-            return connective(formula, inputs, scope, self)
+            self.is_dynamic = True
+            vote: Vote = rewrite("dynamic").connective(formula, inputs, scope, self)
+            return vote
         if kind in ("not", "xor"):
             if len(inputs) != (1 if kind == "not" else 2) or any(item.over for item in inputs):
                 wanted = "one input" if kind == "not" else "two inputs"
@@ -368,7 +382,7 @@ class Resolver:
 
 def _shifted(of: Argument, by: int, domain: Domain, text: str, place: Place | None) -> Argument:
     if isinstance(of, Shift):
-        of, by = of.of, of.by + by
+        by, of = of.by + by, of.of
     if domain.ring:  # the shorter way round
         by = (by + (domain.size - 1) // 2) % domain.size - (domain.size - 1) // 2
     shift = Shift(of, by, domain)

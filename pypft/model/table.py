@@ -8,10 +8,20 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from pypft.common.problems import ModelError, Place, Problem, Source, listing, mistake, suggestion
+from pypft.common.problems import (
+    ModelError,
+    Place,
+    Problem,
+    Source,
+    listing,
+    mistake,
+    suggestion,
+    warning,
+)
 from pypft.language.arguments import quoted
+from pypft.language.units import PERCENT, Quantity, unit_named
 from pypft.model.arguments import Domain
-from pypft.model.cell_numbers import BadCell, Cell, cell_text, numbers_in
+from pypft.model.cell_numbers import BadCell, Cell, cell_text, decimal_marks, numbers_in, plain_text
 from pypft.model.domains import values_wording
 
 _MOST_FAULTS = 10  # reported for one column
@@ -29,6 +39,7 @@ class Cells:
         lines: Sequence[int],
         first_column: int = 0,
         decimal: str = "",
+        separator: str = "",
     ) -> None:
         self.source = source
         self.sheet = sheet
@@ -36,9 +47,12 @@ class Cells:
         self.columns = columns
         self.lines = lines  # the number of each row in the file
         self.first_column = first_column  # how many empty ones the file has before it
-        self.decimal = decimal  # the decimal mark, if the model or the format says which it is
+        self.decimal = decimal  # the decimal mark, if the model declares it
+        self.separator = separator  # of a text file
+        self.warnings: list[Problem] = []  # about the columns that have been read
         self.names = [cell_text(cell) for cell in columns[0]]
-        self._read: dict[tuple[int, str | None], Column] = {}
+        self._read: dict[tuple[int, Domain, Domain | None], Column] = {}
+        self._parsed: dict[int, tuple[list[Any], dict[int, BadCell]]] = {}
 
     def where(self, row: int, column: int) -> str:
         """A cell as its reader would look for it. Both indices count from 0."""
@@ -59,8 +73,37 @@ class Cells:
 
     def _matching(self, name: str) -> list[int]:
         """The columns with this title or, failing that, with one that is spelt nearly so."""
-        exact = [at for at, title in enumerate(self.header) if title == name]
-        return exact or [at for at, t in enumerate(self.header) if loosely(t) == loosely(name)]
+        titles = list(enumerate(self.header))
+        return (
+            [at for at, title in titles if title == name]
+            or [at for at, title in titles if loosely(title) == loosely(name)]
+            or [at for at, title in titles if loosely(title_and_unit(title)[0]) == loosely(name)]
+        )
+
+    def powers(self, name: str) -> set[int]:
+        """The powers of time in the units of a column: see language.units."""
+        found = self._matching(name)
+        if len(found) != 1:
+            return set()
+        unit = unit_named(title_and_unit(self.header[found[0]])[1])
+        numbers = self._numbers(found[0])[0]
+        has_units = Quantity in set(map(type, numbers))
+        own = {n.power for n in numbers if isinstance(n, Quantity)} if has_units else set()
+        return own | ({unit.power} if unit else set())
+
+    def rows(self) -> list[Sequence[str]]:
+        """The header and the rows as text that needs no declared decimal mark."""
+        columns = [self.names]
+        for index, cells in enumerate(self.columns[1:], 1):
+            texts = list(map(cell_text, cells))
+            if any(key[0] == index and key[2] is None for key in self._read):
+                numbers, bad = self._cell_numbers(index)
+                texts = [
+                    text if row in bad else plain_text(number)
+                    for row, (text, number) in enumerate(zip(texts, numbers, strict=True))
+                ]
+            columns.append(texts)
+        return [list(self.header), *map(list, zip(*columns, strict=True))]
 
     def column(
         self, name: str, domain: Domain, target: Domain | None, place: Place | None
@@ -69,24 +112,55 @@ class Cells:
         found = self._matching(name)
         if len(found) != 1:
             raise self._no_such_column(name, len(found), place)
-        key = found[0], target.name if target else None
-        if key not in self._read or self._read[key].domain is not domain:
-            self._read[key] = self._column(found[0], domain, target)
+        key = found[0], domain, target
+        if key not in self._read:
+            self._read[key] = self._column(*key)
+        title = self.header[found[0]]
+        unit = title_and_unit(title)[1]
+        if not target and loosely(title) != loosely(name) and not unit_named(unit):
+            message = f"the numbers of column {title} are taken as they stand, not converted"
+            remedy = f"if that is right, write {quoted(title)} for {name} to say so"
+            self.warnings.append(warning(message, place, remedy))
         return self._read[key]
 
     def _no_such_column(self, name: str, count: int, place: Place | None) -> ModelError:
         table = self.source.name + (f", sheet {self.sheet}," if self.sheet else "")
         if count:
             return mistake(f"{table} has {count} columns called {name}", place, "rename one")
-        titles = [t if re.fullmatch(r"[\w ]+", t) else quoted(t) for t in self.header if t]
-        near = suggestion(name, [title.replace(" ", "_") for title in titles])
-        known = f"its header has {listing(titles)}"
-        remedy = f"{near.partition('?')[0]}? {known.capitalize()}" if near else known
+        titles = [title for title in self.header if title]
+        near = suggestion(name, [title_and_unit(title)[0].replace(" ", "_") for title in titles])
+        known = f"the columns are {listing(titles)}"
+        remedy = f"{near.partition('?')[0]}? T{known[1:]}" if near else known
         return mistake(f"{table} has no column {name}", place, remedy)
+
+    def _cell_numbers(self, index: int) -> tuple[list[Any], dict[int, BadCell]]:
+        @functools.cache
+        def usual_mark() -> str:
+            marks = decimal_marks(self.columns[index])
+            marks = marks or {mark for cells in self.columns[1:] for mark in decimal_marks(cells)}
+            if not marks and self.separator != ";":  # a semicolon hints at decimal commas
+                return "."
+            return marks.pop() if len(marks) == 1 else ""
+
+        return numbers_in(self.columns[index], self.decimal, usual_mark)
+
+    def _numbers(self, index: int) -> tuple[list[Any], dict[int, BadCell]]:
+        """A column's numbers, with the unit of its title applied to the bare ones."""
+        if index not in self._parsed:
+            numbers, bad = self._cell_numbers(index)
+            if unit := unit_named(title_and_unit(self.header[index])[1]):
+                stored = [cell for cell in self.columns[index] if isinstance(cell, float)]
+                if unit == PERCENT and stored and 0 < max(stored) <= 1:
+                    shown = "under a title with %, a cell shown as 5% cannot be told from 0.05%"
+                    remedy = "remove the % from the title, and format the cells as percentages"
+                    bad = dict.fromkeys(range(len(numbers)), BadCell(shown, remedy))
+                numbers = [n * unit.times / unit.over if type(n) is float else n for n in numbers]
+            self._parsed[index] = numbers, bad
+        return self._parsed[index]
 
     def _column(self, index: int, domain: Domain, target: Domain | None) -> "Column":
         cells = self.columns[index]
-        entries, bad = _positions(cells, target) if target else numbers_in(cells, self.decimal)
+        entries, bad = _positions(cells, target) if target else self._numbers(index)
         if bad:  # so that arrays of all replicas can be evaluated, overridden ones included
             filler = next((entry for row, entry in enumerate(entries) if row not in bad), 1)
             entries = [filler if row in bad else entry for row, entry in enumerate(entries)]
@@ -101,6 +175,12 @@ class Cells:
 def loosely(name: str) -> str:
     """A name without what people vary: letter case, and spaces against underscores."""
     return re.sub(r"[\s_]+", " ", name).strip().casefold()
+
+
+def title_and_unit(title: str) -> tuple[str, str]:
+    """`Life (years)` as its two parts."""
+    found = re.fullmatch(r"(?s)(.*[^\s(\[])\s*[(\[]([^(\[]*)[)\]]\s*", title[:200])
+    return (found[1], found[2]) if found else (title, "")
 
 
 def _positions(cells: Sequence[Cell], target: Domain) -> tuple[list[Any], dict[int, BadCell]]:

@@ -75,7 +75,9 @@ class _WeightedVote:
             )
         spans = resolver.extents.spans(inputs, resolver.domains)
         cases = []
-        for values in itertools.product(*(spans.get(p, resolver.domains[p].values) for p in varying)):
+        for values in itertools.product(
+            *(spans.get(p, resolver.domains[p].values) for p in varying)
+        ):
             scope: dict[Argument, Argument] = dict(zip(varying, values, strict=True))
             key = tuple(scope.get(parameter, parameter) for parameter in parameters)
             bound = [item.bound(scope) for item in inputs]

@@ -19,11 +19,21 @@ def _has_iec_parts(draft: Draft) -> bool:
     return any(isinstance(e.law, Law) and e.law.kind == "dangerous" for e in draft.events)
 
 
-PIPELINE: tuple[tuple[str, Callable[[Draft], object]], ...] = (
-    ("common_causes", lambda draft: draft.groups),
-    ("iec", _has_iec_parts),
-)
+def _has_dynamic_sections(draft: Draft) -> bool:
+    sections = draft.dependencies or draft.restrictions or draft.crews
+    return bool(sections) or any(event.after or event.dormancy for event in draft.events)
+
+
+PIPELINE: dict[str, Callable[[Draft], object]] = {
+    "common_causes": lambda draft: draft.groups,
+    "iec": _has_iec_parts,
+    "dynamic": _has_dynamic_sections,  # a dynamic connective brings it in too
+}
+
+
+def rewrite(name: str) -> ModuleType:
+    return importlib.import_module(f"{__name__}.{name}")
 
 
 def rewrites_for(draft: Draft) -> list[ModuleType]:
-    return [importlib.import_module(f"{__name__}.{name}") for name, uses in PIPELINE if uses(draft)]
+    return [rewrite(name) for name, applies in PIPELINE.items() if applies(draft)]

@@ -20,7 +20,7 @@ from pypft.language.laws import Flow, Law
 from pypft.language.moment import FRACTION, Moment
 from pypft.model.building import Building
 from pypft.model.core import Atom, Case, Definition, Input, Reading, Role, any_of, generated_name
-from pypft.model.events import Entry, Key, covers, is_iec_part, overlap
+from pypft.model.events import Entry, Key, covers, overlap
 from pypft.model.readings import Readings, by_replica, with_names, with_values
 from pypft.model.resolver import Scope
 from pypft.model.rewrites.templates import instance_template
@@ -79,14 +79,14 @@ class Share(NamedTuple):
 
 
 def define(building: Building) -> None:
-    """Apply the groups. Those of IEC parts are checked, and left in `features` for their rewrite."""
+    """Apply the groups. Those of IEC parts are checked, and left for their own rewrite."""
     causes = CommonCauses(building)
     for group in building.draft.groups:
         with building.problems:
             members = causes.members(group)
             law, readings = causes.shared_law(members, group)
             if law.kind == "dangerous":
-                building.features.setdefault("iec groups", []).append((group, members, law, readings))
+                building.iec_groups.append((group, members, law, readings))
             elif group.beta_detected:
                 raise mistake(
                     f"the members of group {group.key.name} have no detected failures",
@@ -194,13 +194,10 @@ class CommonCauses:
         readings |= own
         moment, what = self.building.moment, f"a factor of {scheme}"
         if moment and own:
-            spans = {p: self.tree.domains[p].values for p in numbers.parameters(own)}
-            grid = numbers.grid(spans, key.place)
-            totals = sum(
-                numbers.evaluate(factor, own, grid, moment.constants, FRACTION, what)
-                for factor in group.factors
+            totals: Number = sum(
+                numbers.each(f, own, moment, FRACTION, what) for f in group.factors
             )
-            for total in {min(totals.flat), max(totals.flat)}:  # type: ignore[attr-defined]
+            for total in {totals.min(), totals.max()}:
                 self._check_sum(group, total)
         elif moment:
             self._check_sum(group, sum(moment.value(f, FRACTION, what) for f in group.factors))
@@ -225,7 +222,9 @@ class CommonCauses:
         def member_fails(split: str) -> Number:
             share = alone._replace(group=group._replace(split=split))
             causes = alone.causes().items()
-            return 1 - math.prod(share._replace(struck=k).chances(moment)[1] ** n for k, n in causes)
+            return 1 - math.prod(
+                share._replace(struck=k).chances(moment)[1] ** n for k, n in causes
+            )
 
         if alone.total.chances(moment).failed < _NOTABLE_SHIFT:
             return
@@ -235,7 +234,9 @@ class CommonCauses:
                 f"group {group.key.name} splits each member's probability, "
                 f"which moves it from {by_rate:.3g} to {own:.3g}"
             )
-            remedy = "write split: rate to split the failure rate, or split: probability to keep this"
+            remedy = (
+                "write split: rate to split the failure rate, or split: probability to keep this"
+            )
             self.resolver.problems.append(warning(message, group.key.place, remedy))
 
     def shared_law(self, members: Sequence[Input], group: Group) -> tuple[Law, Readings]:
@@ -401,6 +402,8 @@ class _Splitting:
             event = event._replace(cases=(outside,))
         key, alone = member.arguments, definitions[name]
         fails = Case(key, any_of(Input(Atom(name, key)), *causes))
-        define(event._replace(cases=(fails, *(() if covers(key, event.parameters) else event.cases))))
+        define(
+            event._replace(cases=(fails, *(() if covers(key, event.parameters) else event.cases)))
+        )
         own = Case(key, by_replica(self.alone, self.readings, key))
         define(alone._replace(cases=(own, *alone.cases)))

@@ -20,9 +20,7 @@ def noisy_vote(noisy: NoisyOr, scope: Scope, resolver: Resolver, moment: Moment 
         readings: Readings = {}
         strength = numbers.read(strength, parameters, readings)
         if moment and readings:
-            spans = {p: resolver.domains[p].values for p in numbers.parameters(readings)}
-            grid = numbers.grid(spans, strength.place)
-            numbers.evaluate(strength, readings, grid, moment.constants, FRACTION, "probability")
+            numbers.each(strength, readings, moment, FRACTION, "probability")
         elif moment:
             moment.value(strength, FRACTION, "probability")
         law = by_replica(fixed(strength), readings, parameters)

@@ -1,0 +1,181 @@
+"""Finds the table in a sheet: its header, below any title, and the rows that are replicas."""
+
+import itertools
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from pypft.common import limits
+from pypft.common.problems import (
+    ModelError,
+    Place,
+    Problem,
+    Problems,
+    Source,
+    listing,
+    mistake,
+    out_of_reach,
+    printable,
+)
+from pypft.language.draft import Table
+from pypft.model.cell_numbers import Cell, cell_text
+from pypft.model.table import Cells, loosely, title_and_unit
+
+ROWS_FOR_HEADER = 60  # that are searched for it
+_MOST_FAULTS = 10
+_SUMS = re.compile(r"(?i)(grand |sub-?)?(totals?|sum|summe|gesamt|average|mean)\b:?( .*)?")
+_NAME_THE_ROW = "give its row number beside table in the model, as in header: 3"
+
+
+class Sheet(NamedTuple):
+    source: Source
+    name: str
+    rows: Sequence[Sequence[Cell]]
+    lines: Sequence[int]  # the number of each row
+    separator: str = ""  # of a text file
+    clean: Callable[[Sequence[Cell]], Sequence[Cell]] = tuple
+
+    def filled(self) -> list[int]:
+        """The first rows that are not empty."""
+        filled = (at for at, row in enumerate(self.rows) if _filled(row))
+        return list(itertools.islice(filled, ROWS_FOR_HEADER))
+
+    def mistake(self, row: int, message: str, help: str) -> ModelError:
+        sheet = f"sheet {self.name}, " if self.name else ""
+        line = self.lines[row]
+        return mistake(f"{sheet}row {line}: {message}", Place(self.source, line), help)
+
+
+def _filled(row: Sequence[Cell]) -> int:
+    return sum(bool(cell_text(cell)) for cell in row)
+
+
+def titles_used(row: Sequence[Cell], used: set[str]) -> int:
+    """How many of the columns that the model reads have their title in a row."""
+    titles = [cell for cell in row if isinstance(cell, str)]
+    return len(used & {loosely(t) for title in titles for t in (title, title_and_unit(title)[0])})
+
+
+def cells_of(sheets: Sequence[Sheet], table: Table, used: set[str], problems: Problems) -> Cells:
+    """`used` has the names of the columns that the model reads, from this table or another."""
+    sheet = _chosen(sheets, used)
+    at = _declared_header(sheet, table.header) if table.header else _header(sheet, used)
+    header = [" ".join(cell_text(cell).split()) for cell in sheet.clean(sheet.rows[at])]
+    # Most rows start with a name, which spares a look at their other cells.
+    kept = [
+        number
+        for number, row in enumerate(sheet.rows[at + 1 :], at + 1)
+        if row and (cell_text(row[0]) or _filled(row))
+    ]
+    if not kept:
+        raise sheet.mistake(at, "the table has no rows under this header", "add one per replica")
+    rows = [sheet.rows[number] for number in kept]
+    if sheet.separator:
+        _check_widths(sheet, kept, len(header))
+    if len(rows) * len(header) > limits.TABLE_CELLS:
+        message = f"{sheet.source.name} has more than the limit of {limits.TABLE_CELLS:,} cells"
+        raise out_of_reach(message, "remove the columns that the model does not read")
+    columns = list(itertools.islice(itertools.zip_longest(*rows, fillvalue=""), len(header)))
+    columns += [("",) * len(rows)] * (len(header) - len(columns))
+    first = next(n for n, title in enumerate(header) if title or _filled(columns[n]))
+    cells = Cells(
+        sheet.source,
+        sheet.name,
+        header[first:],
+        [sheet.clean(column) for column in columns[first:]],
+        [sheet.lines[number] for number in kept],
+        first,
+        table.decimal,
+        sheet.separator,
+    )
+    _check_names(cells, problems)
+    return cells
+
+
+def _chosen(sheets: Sequence[Sheet], used: set[str]) -> Sheet:
+    """Of a workbook's sheets, the only one that can be meant."""
+    source = sheets[0].source
+    fits = [
+        (max(titles_used(sheet.rows[at], used) for at in filled), sheet)
+        for sheet in sheets
+        if (filled := sheet.filled())
+    ]
+    if not fits:
+        remedy = "give it a header, and a row for each replica"
+        raise mistake("the table is empty", Place(source), remedy)
+    best = [sheet for fit, sheet in fits if fit or not any(other for other, _ in fits)]
+    if len(best) > 1:
+        raise mistake(
+            f"the table may be on any of the sheets {listing(sheet.name for sheet in best)}",
+            Place(source),
+            f"name it beside table in the model, as in sheet: {best[0].name}",
+        )
+    return best[0]
+
+
+def _declared_header(sheet: Sheet, line: int) -> int:
+    if line not in sheet.lines or not _filled(sheet.rows[sheet.lines.index(line)]):
+        message = f"row {line} should be the header, but it is empty"
+        raise mistake(message, Place(sheet.source, line), "rows count from 1, empty ones too")
+    return sheet.lines.index(line)
+
+
+def _header(sheet: Sheet, used: set[str]) -> int:
+    """The row with the titles that the model reads. Failing that, the only one that can be it."""
+    filled, rows = sheet.filled(), sheet.rows
+    best = max(filled, key=lambda at: (titles_used(rows[at], used), _filled(rows[at]) > 1))
+    if titles_used(rows[best], used):
+        return best
+    [(usual, _)] = Counter(_filled(rows[at]) for at in reversed(filled)).most_common(1)
+    best = next(at for at in filled if _filled(rows[at]) > 1 or usual == 1)
+    if usual == 1:  # a title looks like any other row, but is often followed by an empty one
+        is_sure = len(filled) < 3 or filled[1] == best + 1
+    else:
+        titles = [cell_text(cell) for cell in rows[best]]
+        has_numbers = any(re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", t) for t in titles)
+        is_sure = not has_numbers and _filled(rows[best]) >= usual - (not titles[0])
+    if not is_sure:
+        message = "this does not look like the header, and no row has a title that the model reads"
+        raise sheet.mistake(best, message, f"add a header, or {_NAME_THE_ROW}")
+    return best
+
+
+def _check_widths(sheet: Sheet, kept: Sequence[int], width: int) -> None:
+    """A separator inside a cell would move all that follows it into the wrong columns."""
+    widths = {len(sheet.rows[number]) for number in kept}
+    for number in kept if max(widths) > width else ():
+        row = sheet.rows[number]
+        if len(row) > width and (_filled(row[width:]) or len(row) > min(widths)):
+            raise sheet.mistake(
+                number,
+                f"the row has {len(row)} cells, but the header has {width}",
+                f"put quotes around a cell that holds {sheet.separator!r}, as in a decimal comma",
+            )
+
+
+def _check_names(cells: Cells, problems: Problems) -> None:
+    names, faults = cells.names, list[Problem]()
+    if len(set(map(str.casefold, names))) < len(names) or not (
+        all(names) and "".join(names).isprintable()
+    ):
+        seen: dict[str, int] = {}
+        for row, name in enumerate(names):
+            first = seen.setdefault(name.casefold(), row)
+            if not name:
+                remedy = "the first column names each replica; or empty the whole row"
+                faults.append(cells.problem(row, 0, "the name is empty", remedy))
+            elif printable(name) != name:
+                remedy = "use printable characters, on one line"
+                faults.append(cells.problem(row, 0, "the name holds a control character", remedy))
+            elif first != row:
+                message = f"the name {name} is already in row {cells.lines[first]}"
+                faults.append(cells.problem(row, 0, message, "give each replica its own name"))
+            if len(faults) == _MOST_FAULTS:
+                break
+    if faults:
+        raise ModelError(*faults)
+    for row in range(max(len(names) - 3, 1), len(names)):
+        if _SUMS.fullmatch(names[row]):
+            message, remedy = f"{names[row]} counts as a replica", "if it is a sum, remove the row"
+            problems.append(cells.problem(row, 0, message, remedy)._replace(severity="warning"))

@@ -1,0 +1,146 @@
+"""Numbers as people type them in a table, with decimal commas, separators of thousands and units.
+
+`0,5` and `1,234.5` can be read in one way only. `1,250` cannot: it is read as the other numbers
+of its table suggest where that is safe, and refused otherwise.
+"""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from pypft.common.numbers import number_text
+from pypft.language.units import KNOWN_UNITS, MINUS_SIGNS, Quantity, parse_quantity, unit_suffix
+
+Cell = Any  # text or, from a workbook, also a number, a truth value or a date
+
+_ONLY_PLAIN_NUMBERS = re.compile(r"[-+0-9.eE \n]*")
+_MAY_UNDERFLOW = re.compile(r"[eE]-0*[3-9]\d\d|[eE]-\d{4}|0{300}")
+_TWO_WAYS = r"[1-9]\d{0,2}%s\d{3}"
+_DIGITS = re.compile(
+    rf"([-+{MINUS_SIGNS}]?)((?:[\d.,]|[ '\u2019\u2009](?=\d{{3}}(?!\d)))+)(.*)", re.S
+)
+
+
+class BadCell(Exception):
+    """Its arguments are what is wrong, and the remedy."""
+
+
+def cell_text(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return cell.strip()
+    return number_text(cell) if isinstance(cell, float) else str(cell)
+
+
+def plain_text(number: float) -> str:
+    """Text that reads as this number in any table: 1.125 gets a fourth decimal."""
+    if isinstance(number, Quantity):
+        suffix = unit_suffix(number.power)
+        return plain_text(float(number)) + suffix if suffix else f"{number * 100:.14e} %"
+    text = number_text(number)
+    return text + "0" * (text[-4:-3] == "." and text[-3:].isdigit())
+
+
+def decimal_marks(cells: Sequence[Cell]) -> set[str]:
+    """The marks that some cell uses in a way that no separator of thousands could be."""
+    text = "\n".join([cell for cell in cells if isinstance(cell, str)])
+    marks = set()
+    for mark, other in (".,", ",."):
+        own, grouped = re.escape(mark), rf"\d{{1,3}}(?:{re.escape(other)}\d{{3}})+"
+        sure = rf"(?!{_TWO_WAYS % own}(?![\deE]))\d*{own}\d+|{grouped}{own}\d+"
+        if mark in text and re.search(rf"(?m)^ *[-+]?(?:{sure})(?![\d.,])", text):
+            marks.add(mark)
+    return marks
+
+
+def numbers_in(
+    cells: Sequence[Cell], decimal: str, usual_mark: Callable[[], str]
+) -> tuple[list[Any], dict[int, BadCell]]:
+    """Each cell's number, and what is wrong with those that have none.
+
+    `decimal` is the mark that the model declares. `usual_mark` gives the one that the table
+    seems to use, if any.
+    """
+    if numbers := _all_at_once(cells, decimal, usual_mark):
+        return numbers, {}
+    known: dict[tuple[type, Cell], Any] = {}
+    for cell in cells:
+        if (key := (type(cell), cell)) not in known:
+            try:
+                known[key] = _number(cell, decimal, usual_mark)
+            except BadCell as bad:
+                known[key] = bad
+    entries = [known[type(cell), cell] for cell in cells]
+    return entries, {row: entry for row, entry in enumerate(entries) if isinstance(entry, BadCell)}
+
+
+def _all_at_once(
+    cells: Sequence[Cell], decimal: str, usual_mark: Callable[[], str]
+) -> list[float] | None:
+    """The numbers of a column that has nothing but bare numbers with one decimal mark."""
+    kinds = set(map(type, cells))
+    if kinds == {str}:
+        text = "\n".join(cells)
+        mark = "," if "," in text else "."
+        if (mark == "," and "." in text) or (decimal not in ("", mark) and mark in text):
+            return None
+        if not decimal and re.search(_TWO_WAYS % re.escape(mark), text) and usual_mark() != mark:
+            return None
+        text = text.replace(",", ".")
+        parts = text.split("\n")
+        plain = _ONLY_PLAIN_NUMBERS.fullmatch(text) and not _MAY_UNDERFLOW.search(text)
+        if not plain or len(parts) != len(cells):
+            return None
+        cells = parts
+    elif not kinds <= {int, float}:
+        return None
+    try:
+        numbers = list(map(float, cells))
+    except ValueError:
+        return None
+    return numbers if math.isfinite(sum(numbers)) else None
+
+
+def _number(cell: Cell, decimal: str, usual_mark: Callable[[], str]) -> float:
+    text = cell_text(cell)
+    if not text:
+        raise BadCell("the cell is empty", "give it a number, or give its replica an override")
+    if not isinstance(cell, str) and type(cell) not in (int, float):
+        what = "true or false" if isinstance(cell, bool) else "a date or a time of day"
+        raise BadCell(f"the cell holds {what}, {text}", "format it as a number, and type it again")
+    if isinstance(cell, str) and (found := _DIGITS.fullmatch(text)):
+        sign, digits, rest = found.groups()
+        is_scaled = re.match(r"[eE][-+\d]", rest.translate({0x2212: "-"}))
+        text = (
+            sign
+            + _with_point(digits, decimal, (lambda: "both") if is_scaled else usual_mark)
+            + rest
+        )
+    number = parse_quantity(text)
+    if number is None:
+        remedy = f"write for example 0.5, 2e-6 or 8 h; {KNOWN_UNITS}"
+        raise BadCell(f"{cell_text(cell)[:40]} is not a number", remedy)
+    return number if isinstance(number, float) else float(number)
+
+
+def _with_point(digits: str, decimal: str, usual_mark: Callable[[], str]) -> str:
+    """Digits with a decimal point, and with no separator of thousands."""
+    readings = {}
+    for mark in decimal or ".,":
+        whole, _, fraction = digits.partition(mark)
+        grouped = re.fullmatch(r"\d*|[1-9]\d{0,2}(\D)\d{3}(?:\1\d{3})*", whole)
+        if grouped and re.fullmatch(r"\d*", fraction):
+            readings[mark] = re.sub(r"\D", "", whole) + (f".{fraction}" if mark in digits else "")
+    if len(set(readings.values())) == 1:
+        return readings.popitem()[1]
+    if not readings and decimal:
+        raise BadCell(f"{digits} is no number with the decimal mark {decimal}", "retype it")
+    if not readings:
+        return digits
+    mark = "," if "," in digits else "."
+    if usual_mark() in (mark, "both"):
+        return readings[mark]
+    raise BadCell(
+        f"{digits} is ambiguous: it may be {' or '.join(sorted(readings.values(), key=float))}",
+        'say which beside table in the model, with decimal: "." or decimal: ","',
+    )
