@@ -164,6 +164,8 @@ class _PlantRewrite:
         if len(goals) > 1 or any(weight.factors for weight in weights.values()):
             states = choices.define_choice("initiator", weights, self.building, None)
             self.choice = states[0].atom.name
+            if moment := self.building.moment:  # a factor beyond 1 is no probability
+                self.counts_events |= any(weight.at(moment) > 1 for weight in weights.values())
             scope = Scope(Reference("sequences"), "the sequences")
             pairs = zip(states, goals, strict=True)
             goals = [self.resolver.helper(all_of(*pair), scope) for pair in pairs]

@@ -1,0 +1,31 @@
+"""A goal's figure in each phase of an alignment, beside the one that is weighted over them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pypft.analysis.query import Query
+from pypft.analysis.results import Estimate, estimate
+from pypft.common.numbers import reported
+from pypft.engines.facade import ImpossibleEvidence
+
+
+class PhaseEstimates(NamedTuple):
+    phase: str
+    fraction: float  # of the time
+    results: tuple[Estimate, ...]
+
+
+def phase_estimates(query: Query, times: Sequence[float | None]) -> tuple[PhaseEstimates, ...]:
+    """A phase that the evidence rules out, or that takes no time, is left out."""
+    phases, model = query.plant.phases, query.model
+    found = []
+    for done, phase in enumerate(phases):
+        try:
+            with query.budget.limited(1 / (len(phases) - done)):
+                curve = query.engine.estimates(model, times, [*query.evidence, phase.holds])
+        except ImpossibleEvidence:
+            continue
+        results = map(estimate, times, curve.intervals, curve.exact, map(query.scale, times))
+        fraction = reported(phase.fraction.at(model.moment(times[0])))
+        found.append(PhaseEstimates(phase.name, fraction, tuple(results)))
+    return tuple(found)

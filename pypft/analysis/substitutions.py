@@ -1,0 +1,104 @@
+"""Cut sets after the substitutions that no formula can express, such as exchanges of events.
+
+The sets are listed and rewritten. Their union is a new tree, whose cut sets the search ranks
+as it would any other's.
+"""
+
+import dataclasses
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
+
+from pypft.analysis.query import Query
+from pypft.analysis.results import estimate
+from pypft.common.problems import listing, out_of_reach
+from pypft.common.stackless import bottom_up
+from pypft.engines.facade import Occasion
+from pypft.model.core import Atom, Input, Tree, Vote, all_of, any_of
+
+if TYPE_CHECKING:
+    from pypft.analysis.cutsets import CutSets
+    from pypft.model.rewrites.plant.features import Rewrite
+
+MOST_REWRITTEN = 20_000
+
+
+def rewritten_cut_sets(query: Query, ask: Callable[[Query], "CutSets"]) -> "CutSets":
+    """`ask` lists the cut sets of a query that has no such substitutions."""
+    model, tree, rewrites = query.model, query.tree, query.plant.rewrites
+    occasion = Occasion(model.moment()) if model.is_quantified() else None
+    with query.budget.limited(0.5):
+        found = query.engine.cut_sets(occasion, limit=MOST_REWRITTEN, parametric=False)
+    if any(len(row.events) < row.family.order for row in found.rows):
+        raise out_of_reach("these cut sets are too long to rewrite", "remove the substitutions")
+    rules = [_Rule(tree.structure(), rewrite) for rewrite in rewrites]
+    sets = [_rewritten(frozenset(row.events), rules) for row in found.rows]
+    kept = dict.fromkeys(events for events in sets if events is not None)
+    tree, gates = tree.with_gates([all_of(*map(tree.failure, _ordered(x))) for x in kept])
+    tree = tree.with_top(any_of(*gates))
+    other = query.on(tree, tree.top)
+    other.plant = query.plant._replace(rewrites=())
+    result = ask(other)
+
+    applied = [f"{rule.rewrite.name} ({rule.uses:,})" for rule in rules]
+    notes = [
+        f"substitutions rewrote this many cut sets: {listing(applied)}. The list, its counts, sums "
+        "and shares follow them, and the top's own figure does not"
+    ]
+    top = None
+    if occasion and not result.averaged:
+        curve = query.engine.estimates(model, [model.time])
+        top = estimate(model.time, curve.intervals[0], curve.exact[0], query.scale())
+    result = dataclasses.replace(result, top=top, worst=None)
+    if found.everything is None:
+        notes.append(
+            f"only the leading {len(found.rows):,} cut sets were rewritten, so the list may lack "
+            "some, and counts and sums are left out"
+        )
+        left_out = ("count", "count_by_order", "coverage", "rare_event", "rare_event_share")
+        blanks = dict.fromkeys((*left_out, "min_cut_upper_bound"))
+        result = dataclasses.replace(result, complete=False, **blanks)  # type: ignore[arg-type]
+    return dataclasses.replace(result, notes=(*result.notes, *notes))
+
+
+class _Rule:
+    def __init__(self, tree: Tree, rewrite: "Rewrite") -> None:
+        self.rewrite = rewrite
+        self.uses = 0
+
+        def inputs(atom: Atom) -> list[Atom]:
+            body = tree.ground(atom)
+            return [item.atom for item in body.inputs] if isinstance(body, Vote) else []
+
+        self.parts = {x: tree.ground(x) for x in bottom_up([rewrite.hypothesis.atom], inputs)}
+
+    def holds(self, events: frozenset[Atom]) -> bool:
+        """Whether the hypothesis is true when just these events have failed."""
+        in_any_mode = {event._replace(state=None) for event in events}
+        failed: dict[Atom, bool] = {}
+
+        def weight(item: Input) -> int:
+            assert isinstance(item.weight, int)
+            return item.weight * (failed[item.atom] != item.negated)
+
+        for atom, body in self.parts.items():
+            if isinstance(body, Vote):
+                failed[atom] = sum(map(weight, body.inputs)) >= body.threshold
+            else:
+                failed[atom] = atom in events or atom in in_any_mode
+        return bool(weight(self.rewrite.hypothesis))
+
+
+def _rewritten(events: frozenset[Atom], rules: Iterable[_Rule]) -> frozenset[Atom] | None:
+    """Every hypothesis is tested on the set as it was, so the order of the rules is no matter."""
+    applicable = [rule for rule in rules if rule.holds(events)]
+    for rule in applicable:
+        rule.uses += 1
+    targets = [rule.rewrite.target for rule in applicable]
+    if any(target is False for target in targets):
+        return None
+    rest = events.difference(*(rule.rewrite.source for rule in applicable))
+    return rest.union(target for target in targets if not isinstance(target, bool))
+
+
+def _ordered(events: Iterable[Atom]) -> list[Atom]:
+    return sorted(events, key=repr)
