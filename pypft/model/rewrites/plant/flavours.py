@@ -70,7 +70,11 @@ class Flavours:
             return self.copies[name, felt]
         resolver, original = self.building.resolver, self.definitions[name]
         own = [(atom, failed) for atom, failed in felt if atom.name == name]
-        if "dynamic" in self.building.features or (name in self.building.independent and not own):
+        if (
+            resolver.is_dynamic
+            or "dynamic" in self.building.features
+            or (name in self.building.independent and not own)
+        ):
             raise mistake(
                 f"a path sets an event under {original.owner}, in a model with dependent or "
                 "dynamic faults",
