@@ -2,4 +2,5 @@
 
 generator.py grows a random description, text.py writes it as a model file, unfolding.py
 writes out its replicas, and table.py enumerates every joint state in exact arithmetic.
+shapes.py grows trees with weights, neighbours, tables and the like, and writes those out.
 """

@@ -1,10 +1,12 @@
 """Prolog source for clauses, comments and the cases of a definition."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 
-from pypft.common.problems import printable
+from pypft.common import limits
+from pypft.common.problems import out_of_reach, printable
 from pypft.engines.pha.names import Names
-from pypft.model.core import Argument, Case, Definition
+from pypft.model.core import Argument, ByReplica, Case, Definition
 from pypft.model.events import overlap
 
 
@@ -28,29 +30,49 @@ def guarded(
 ) -> Iterator[tuple[Case, tuple[Argument, ...], list[str]]]:
     """Each case with its arguments, and built-ins that keep it to the instances it defines.
 
-    A guard cannot range over named values, so where one is needed they are written out.
+    A guard cannot range over named values, so where one is needed they are written out. So are
+    the values that a law reads.
     """
-    domains = names.tree.domains
-    for position, case in enumerate(definition.cases):
-        free = [argument for argument in case.key if isinstance(argument, str)]
-        earlier = (
-            [c.key for c in definition.cases[:position] if overlap(c.key, case.key)] if free else []
-        )
+    tree, domains = names.tree, names.tree.domains
+    by_shape: dict[tuple[bool, ...], list[tuple[Argument, ...]]] = {}  # of one shape, none overlap
+    for case in definition.cases:
+        shape = tuple(isinstance(argument, str) for argument in case.key)
+        others = (key for other, keys in by_shape.items() if other != shape for key in keys)
+        earlier = [key for key in others if overlap(key, case.key)] if any(shape) else []
+        by_shape.setdefault(shape, []).append(case.key)
         if not (ranged or earlier):
             yield case, case.key, []
             continue
-        named = [parameter for parameter in free if domains[parameter].names]
-        for values in names.tree.values(named):
-            scope: dict[Argument, int] = dict(zip(named, values, strict=True))
-            key = tuple(scope.get(argument, argument) for argument in case.key)
-            ranges = [
-                f"between(1, {domains[a].size}, {names.variables[a]})"
-                for a in key
-                if isinstance(a, str)
-            ]
-            exclusions = [_excluding(other, key, names) for other in earlier if overlap(other, key)]
-            if all(exclusions):
-                yield case, key, [*ranges, *exclusions]
+        read = case.body.positions if isinstance(case.body, ByReplica) else ()
+        free = {a: at for at, a in enumerate(case.key) if isinstance(a, str)}
+        written = [p for p, at in free.items() if domains[p].names or at in read]
+        if tree.copies(written) > limits.UNFOLDED_SIZE:
+            raise out_of_reach(
+                f"a theory would name {tree.copies(written):,} replicas of {definition.owner} one "
+                f"by one, past the limit of {limits.UNFOLDED_SIZE:,}",
+                "use fewer replicas, or --method compiled",
+            )
+        ranges = [
+            f"between(1, {domains[p].size}, {names.variables[p]})" for p in free if p not in written
+        ]
+        members = case.key[len(case.key) - definition.subset :]
+        for values in tree.values(written):
+            scope: dict[Argument, int] = dict(zip(written, values, strict=True))
+            key = tuple([scope.get(argument, argument) for argument in case.key])
+            if definition.subset and members[0] in written:
+                if any(scope[a] >= scope[b] for a, b in itertools.pairwise(members)):
+                    continue
+                yield case, key, ranges
+            elif definition.subset:
+                variables = [names.variables[str(member)] for member in members]
+                yield case, key, [*ranges, *map(" < ".join, itertools.pairwise(variables))]
+            elif not ranges:
+                if not earlier or definition.case_for(key)[0] is case:
+                    yield case, key, []
+            else:
+                exclusions = [_excluding(o, key, names) for o in earlier if overlap(o, key)]
+                if all(exclusions):
+                    yield case, key, [*ranges, *exclusions]
 
 
 def _excluding(other: Sequence[Argument], key: Sequence[Argument], names: Names) -> str:

@@ -14,11 +14,13 @@ from pypft.engines.pha.declarations import declarations
 from pypft.engines.pha.loops import Loop
 from pypft.engines.pha.names import FAILED, WORKING, Names, term
 from pypft.language.moment import Moment
+from pypft.model.arguments import Lookup
 from pypft.model.core import Atom, Definition, Input, Tree, Vote
 
 # A gate past either size is written as a counting loop, not clause by clause.
 _MOST_INPUTS = 12
 _MOST_CLAUSES = 20
+_MOST_WEIGHTED = 6
 
 
 class Conversion:
@@ -60,10 +62,21 @@ class Conversion:
             if not definition.is_component:
                 yield from heading(definition)
                 yield from self._gate(definition)
+        yield from self._facts()
+
+    def _facts(self) -> Iterator[str]:
         for domain, table in self.names.value_tables.items():
             yield from ("", comment(f"the values of {domain.name}"))
             for position in range(1, domain.size + 1):
                 yield clause(term(table, [str(position), self.names.value(domain, position)]), [])
+        for derived, relation in self.names.relations.items():
+            target = derived.domain
+            source = derived.column.domain if isinstance(derived, Lookup) else target
+            yield from ("", comment(f"from each {source.name} to its {target.name}"))
+            for position in source.values:
+                if (reached := derived.at(position)) in target.values:
+                    pair = self.names.value(source, position), self.names.value(target, reached)
+                    yield clause(term(relation, pair), [])
 
     def atom(self, item: Input, failed: bool = True, arguments: Sequence[str] = ()) -> str:
         """The atom that holds when an input has failed, or has not."""
@@ -85,22 +98,27 @@ class Conversion:
         for case, key, guard in guarded(gate, self.names, ranged=False):
             assert isinstance(case.body, Vote)
             vote = case.body.bound(dict(zip(case.key, key, strict=True)))
+            heads = {failed: self.atom(Input(Atom(gate.name, key)), failed) for failed in states}
             width = self.tree.width(vote)
             needs = {True: vote.threshold, False: width - vote.threshold + 1}
-            heads = {failed: self.atom(Input(Atom(gate.name, key)), failed) for failed in states}
             if all(self._is_small(vote, width, needs[failed]) for failed in states):
                 inputs = self.tree.unfolded_inputs(vote)
+                guard = guard + self.names.derivations(a for x in inputs for a in x.atom.arguments)
                 for failed, head in heads.items():
                     bodies = list(self._bodies(inputs, needs[failed], failed)) or [["fail"]]
                     yield from (clause(head, [*guard, *body]) for body in bodies)
             else:
-                loop = Loop(self.names, self.atom, gate, key)
+                loop = Loop(self.names, self.atom, gate, key, vote)
                 for failed, head in heads.items():
-                    yield clause(head, [*guard, loop.start(needs[failed], failed)])
+                    yield clause(head, [*guard, loop.start(failed)])
                 of_inputs = [True, False] if self.exclusive else states
-                yield from loop.clauses(vote, of_inputs, self.exclusive)
+                yield from loop.clauses(of_inputs, self.exclusive)
 
     def _is_small(self, vote: Vote, width: int, need: int) -> bool:
+        if any(item.companions for item in vote.inputs):
+            return False
+        if vote.is_weighted:
+            return sum(map(self.tree.replica_count, vote.inputs)) <= _MOST_WEIGHTED
         if width <= _MOST_INPUTS:
             return math.comb(width, need) <= _MOST_CLAUSES
         # One clause, or one short clause for each input, is as long as the gate's own text.
@@ -109,9 +127,21 @@ class Conversion:
 
     def _bodies(self, inputs: Sequence[Input], need: int, failed: bool) -> Iterator[list[str]]:
         """One body for each choice of inputs. To be exclusive, they are the first in the state."""
-        for chosen in itertools.combinations(range(len(inputs)), need):
+        for chosen in self._choices([self.tree.weight(item) for item in inputs], need):
             body = [self.atom(inputs[position], failed) for position in chosen]
             if self.exclusive and chosen:
                 passed = sorted(set(range(chosen[-1])) - set(chosen), reverse=True)
                 body += [self.atom(inputs[position], not failed) for position in passed]
             yield body
+
+    def _choices(self, weights: Sequence[int], need: int) -> Iterator[tuple[int, ...]]:
+        """The inputs that reach a weight: with the last of them, or in Conversion 1 only with all."""
+        positions = range(len(weights))
+        if all(weight == 1 for weight in weights):
+            yield from itertools.combinations(positions, need)
+            return
+        for size in positions:
+            for chosen in itertools.combinations(positions, size + 1):
+                own = [weights[position] for position in chosen]
+                if sum(own) - (own[-1] if self.exclusive else min(own)) < need <= sum(own):
+                    yield chosen

@@ -2,14 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 
 from pypft.engines.pha.search import Term
+from pypft.model.arguments import Derived, Lookup, Shift
 from pypft.model.core import Argument, Atom, Definition, Domain, Tree, name_parts
 
 FAILED, WORKING = "f", "w"
-LOOP_VARIABLES = ("Position", "Next", "Need", "Fewer", "State", "Other")
+LOOP_VARIABLES = ("Position", "Next", "Need", "Fewer", "State", "Other", "Weight", "Rest", "Gap")
 
 # Names that mean something in a theory, each with the numbers of parameters at which they do.
 _RESERVED = {
@@ -51,6 +52,8 @@ class Names:
         self.tree = tree
         self.functors: dict[str, str] = {}
         self.value_tables: dict[Domain, str] = {}
+        self.relations: dict[Derived, str] = {}  # facts that give a column, or a named neighbour
+        self._derived: dict[Derived, int] = {}
         self._definitions: dict[str, Definition | None] = {}
         spellings = Counter(d.name.lower() for d in definitions)
         # The user's own names choose first. Mg is mg, unless there is an MG too.
@@ -82,13 +85,55 @@ class Names:
     def is_free(self, functor: str) -> bool:
         return functor not in self._definitions
 
-    def arguments(self, definition: Definition, arguments: Sequence[Argument]) -> list[str]:
+    def arguments(
+        self,
+        definition: Definition,
+        arguments: Sequence[Argument],
+        variables: Mapping[str, str] | None = None,
+    ) -> list[str]:
+        """A neighbour or a column's value is a variable, which `derivations` binds."""
         return [
             self.value(self.tree.domains[parameter], a)
             if isinstance(a, int)
-            else self.variables[str(a)]
+            else self._variable(a, variables or self.variables)
             for parameter, a in zip(definition.parameters, arguments, strict=True)
         ]
+
+    def _variable(self, argument: Argument, variables: Mapping[str, str]) -> str:
+        if not isinstance(argument, Derived):
+            return variables[str(argument)]
+        number = self._derived.setdefault(argument, len(self._derived) + 1)
+        return f"{variables[str(argument.of)]}_to{number}"
+
+    def derivations(
+        self, arguments: Iterable[Argument], variables: Mapping[str, str] | None = None
+    ) -> list[str]:
+        """The goals that work out neighbours and columns' values from their parameters."""
+        goals, variables = [], variables or self.variables
+        for argument in dict.fromkeys(a for a in arguments if isinstance(a, Derived)):
+            given, found = variables[str(argument.of)], self._variable(argument, variables)
+            if isinstance(argument, Lookup) or argument.domain.names:
+                goals.append(term(self._relation(argument), [given, found]))
+                continue
+            by, size = argument.by, argument.domain.size
+            step = f"{given} {'+' if by > 0 else '-'} {abs(by)}"
+            if argument.domain.ring:
+                goals += [f"between(1, {size}, {given})", f"{found} is ({step} - 1) mod {size} + 1"]
+            else:
+                low, high = max(1, 1 - by), min(size, size - by)
+                goals += [f"between({low}, {high}, {given})", f"{found} is {step}"]
+        return list(dict.fromkeys(goals))
+
+    def _relation(self, argument: Derived) -> str:
+        key = argument._replace(of="")
+        if key not in self.relations:
+            if isinstance(argument, Shift):
+                way = "after" if argument.by > 0 else "before"
+                name = f"{argument.domain.name}_{abs(argument.by)}_{way}"
+            else:
+                name = f"{argument.column.domain.name}_{argument.column.name}"
+            self.relations[key] = self.fresh(name.lower())
+        return self.relations[key]
 
     def value(self, domain: Domain, position: int) -> str:
         return term(domain.text(position)) if domain.names else str(position)
