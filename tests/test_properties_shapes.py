@@ -70,13 +70,17 @@ def test_importance(shaped):
     if not table.probability(table.top):
         pytest.skip("the top event is impossible")
     result = pypft.importance(shaped.model, parametric=False, method="compiled")
-    assert {row.event for row in result.events} >= table.parts.keys() & table.reached - unweighed(shaped)
+    assert {row.event for row in result.events} >= table.parts.keys() & table.reached - unweighed(
+        shaped
+    )
     for row in result.events:
         failed = table.named(row.event)
         assert row.prior == close(table.probability(failed)), row.event
         assert row.posterior == close(table.probability(failed, table.top)), row.event
         if 0 < table.probability(failed) < 1:
-            high, low = (table.probability(table.top, r) for r in (failed, table.everything - failed))
+            high, low = (
+                table.probability(table.top, r) for r in (failed, table.everything - failed)
+            )
             assert row.birnbaum == pytest.approx(float(high - low), rel=1e-9, abs=1e-15), row.event
 
 

@@ -158,7 +158,9 @@ class _Mixer:
             inputs.append(Weighted(other, self.event()))
         shaped = Shaped(Tree(self.types, self.parameters, (), ()), frozenset(), self.tables)
         total = other + sum(_number(shaped, weight, {"i": value}) for value in self.types["Unit"])
-        k = max(round(total * self.rng.randint(1, 9) / 10, self.rng.choice([0, 1])), Fraction(1, 10))
+        k = max(
+            round(total * self.rng.randint(1, 9) / 10, self.rng.choice([0, 1])), Fraction(1, 10)
+        )
         return Op(self.rng.choice(["atleast", "needs"]), tuple(inputs), min(k, total))
 
     def line(self):
@@ -196,7 +198,9 @@ class _Mixer:
         if "beta" in self.extras and free and isinstance(free[0].law, Fraction):
             members = (Each(free[0].key, ("i",)),)
             self.groups.append(Group(Ref("B"), members, "beta", (self.probability(),)))
-        tree = Tree(self.types, self.parameters, *map(tuple, (self.events, self.gates, self.groups)))
+        tree = Tree(
+            self.types, self.parameters, *map(tuple, (self.events, self.gates, self.groups))
+        )
         return Shaped(tree, frozenset(["Unit"] * ("ring" in self.shapes)), self.tables)
 
 

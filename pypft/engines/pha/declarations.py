@@ -57,7 +57,9 @@ def _with_chances(
         law = alike[0][0].body
         assert not isinstance(law, Vote)
         if isinstance(law, ByReplica):
-            yield from zip(alike, _own_chances(law, [key for _, key, _ in alike], moment), strict=True)
+            yield from zip(
+                alike, _own_chances(law, [key for _, key, _ in alike], moment), strict=True
+            )
         else:
             yield from zip(alike, itertools.repeat(law.chances(moment)))
 

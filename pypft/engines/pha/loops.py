@@ -58,7 +58,10 @@ class Loop:
         head, onward = self._count("Position", "Need", "State", "Other"), "Next is Position + 1"
         fewer, room = ["Fewer is Need - 1"], [f"Position + Need =< {self.width}"]
         if self.weight:
-            fewer = [term(self.weight, ["Position", "Weight", "_"]), "Fewer is max(Need - Weight, 0)"]
+            fewer = [
+                term(self.weight, ["Position", "Weight", "_"]),
+                "Fewer is max(Need - Weight, 0)",
+            ]
             room = [term(self.weight, ["Position", "_", "Rest"]), "Need =< Rest"]
             yield comment("The inputs from Position on that are in State weigh at least Need.")
         else:
