@@ -2,8 +2,7 @@
 
 import gc
 from collections.abc import Iterator, Sequence
-from types import ModuleType
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pypft.common.problems import Place, Problem, Problems, mistake
 from pypft.common.stackless import bottom_up
@@ -20,7 +19,7 @@ from pypft.model.core import NEVER, Case, Definition, Role, Tree
 from pypft.model.domains import parameter_domains
 from pypft.model.neighbours import Extents
 from pypft.model.resolver import PLAIN, Resolver, Scope, Signature
-from pypft.model.rewrites import rewrite, rewrites_for
+from pypft.model.rewrites import rewrites_for, stage
 
 
 class Built(NamedTuple):
@@ -29,7 +28,7 @@ class Built(NamedTuple):
     signatures: dict[str, Signature]
     extents: Extents
     units: Units
-    plant: Any  # the event trees' BuiltPlant, or None
+    has_top: bool
     time: float | None
     timed_at: Place | None  # of some number that needs a time
     warnings: tuple[Problem, ...]
@@ -50,7 +49,7 @@ def _build(draft: Draft) -> Built:
     units = Units(draft, problems)
     constants = Constants(draft.constants, problems)
     rewrites = rewrites_for(draft)
-    for prepare in _stage(rewrites, "prepare"):
+    for prepare in stage("prepare", rewrites):
         with problems:
             draft = prepare(draft, constants, problems)
     time = moment = None
@@ -61,22 +60,18 @@ def _build(draft: Draft) -> Built:
     resolver = Resolver(parameter_domains(draft, constants, problems), constants, {}, problems, {})
     building = Building(draft, resolver, moment)
     _define_events_and_gates(building)
-    if resolver.is_dynamic and rewrite("dynamic") not in rewrites:
-        rewrites.append(rewrite("dynamic"))
-    for define in _stage(rewrites, "define"):
+    if resolver.is_dynamic:
+        rewrites.add("dynamic")
+    for define in stage("define", rewrites):
         with problems:
             define(building)
-    plant = None
-    if has_plant := bool(draft.plant or draft.sequences or draft.phase):
-        with problems:
-            plant = rewrite("plant").rewrite_plant(draft, resolver, moment)
-            top = plant.top
 
     graph.check_names(draft, problems)
     graph.check_cycles(resolver.definitions, problems)
-    if not has_plant:
-        with problems:
-            top = graph.find_top(draft, resolver)
+    if "plant" in rewrites and not building.top:
+        problems.raise_errors()  # which is why it chose none
+    with problems:
+        top = building.top or graph.find_top(draft, resolver)
     problems.raise_errors()
 
     tree = Tree(
@@ -86,25 +81,28 @@ def _build(draft: Draft) -> Built:
         building.independent,
         building.stands_for,
         building.features,
-        plant and plant.scale,
     )
     finished = tree
-    for finish in _stage(rewrites, "finish"):
+    for finish in stage("finish", rewrites):
         with problems:
             finished = finish(finished, building)
     problems.raise_errors()
-    if not draft.plant:  # each sequence reaches its own part of a plant
-        problems += graph.unreached(tree, building.used)
+    if not (draft.sequences or (draft.plant and draft.plant.tops)):  # these choose a part
+        beside = tree.under([root.atom.name for root in building.roots])
+        problems += graph.unreached(tree, building.used.union(d.name for d in beside))
     tables = (domain.table for domain in resolver.domains.values())
     problems += [warning for table in tables if table for warning in table.warnings]
-    timed_at = next(_timed_places(building, plant.values if plant else ()), None)
-    warnings = tuple(dict.fromkeys(problems))
-    signatures, extents = resolver.signatures, resolver.extents
-    return Built(finished, constants, signatures, extents, units, plant, time, timed_at, warnings)
-
-
-def _stage(rewrites: Sequence[ModuleType], name: str) -> list[Any]:
-    return [getattr(module, name) for module in rewrites if hasattr(module, name)]
+    return Built(
+        finished,
+        constants,
+        resolver.signatures,
+        resolver.extents,
+        units,
+        building.has_top,
+        time,
+        next(_timed_places(building), None),
+        tuple(dict.fromkeys(problems)),
+    )
 
 
 def _mission_time(draft: Draft, constants: Constants) -> float | None:
@@ -214,9 +212,9 @@ def _define_gate(gate: Gate, building: Building) -> None:
         resolver.extents.record(name, parameters, spans)
 
 
-def _timed_places(building: Building, others: Sequence[Value]) -> Iterator[Place | None]:
+def _timed_places(building: Building) -> Iterator[Place | None]:
     draft = building.draft
-    values = [*others, *(factor for group in draft.groups for factor in group.factors)]
+    values: list[Value] = [factor for group in draft.groups for factor in group.factors]
     for event in draft.events:
         laws = simple_laws(event.law)
         for _, conditional in (*event.when, *event.after):

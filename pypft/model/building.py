@@ -3,12 +3,10 @@
 from typing import Any
 
 from pypft.common.problems import Place
-from pypft.language.draft import Draft, Group
-from pypft.language.laws import Law
+from pypft.language.draft import Draft
 from pypft.language.moment import Moment
 from pypft.model.core import Definition, Input
 from pypft.model.events import EventClass
-from pypft.model.readings import Readings
 from pypft.model.resolver import Resolver
 
 
@@ -25,8 +23,10 @@ class Building:
         self.independent: dict[str, Definition] = {}
         self.stands_for: dict[str, str] = {}
         self.features: dict[str, Any] = {}
-        self.iec_groups: list[tuple[Group, list[Input], Law, Readings]] = []  # checked, not applied
         self.used: set[str] = set()  # names that count as reached, though the top may not use them
+        self.roots: list[Input] = []  # asked about beside the top, and so reached too
+        self.top: Input | None = None  # if a rewrite chooses it
+        self.has_top = True  # False if that one only stands in, as for a set of event trees
         self.timed: list[
             Place | None
         ] = []  # of numbers that need a time, beyond events' and gates'

@@ -10,7 +10,7 @@ import itertools
 import math
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pypft.common.numbers import Number
 from pypft.common.problems import Place
@@ -206,6 +206,9 @@ class Role(enum.Enum):
     HELPER = enum.auto()  # generated, and with no row of its own in results
 
 
+STATE_ONLY = "initiator"  # the template of a component whose modes name themselves in results
+
+
 class Definition(NamedTuple):
     """A class of components (its cases are laws) or of gates (its cases are votes)."""
 
@@ -230,6 +233,8 @@ class Definition(NamedTuple):
 
     def text(self, arguments: Sequence[str], state: str | None = None) -> str:
         """An instance as results write it: `D(1,2)`, `V(3)=open`."""
+        if state and self.template == STATE_ONLY:
+            return state
         if self.template:
             text = self.template.format(*arguments)
         else:
@@ -285,17 +290,6 @@ def event_of_mode_gate(name: str) -> str | None:
     return event if found else None
 
 
-class Scale(Protocol):
-    """Turns the top's probability into another figure, such as a sequence's frequency."""
-
-    @property
-    def measure(self) -> str:
-        """What that figure is called."""
-
-    def value(self, moment: Moment) -> Number:
-        """What the probability is multiplied by."""
-
-
 class _TreeFields(NamedTuple):
     definitions: Mapping[str, Definition]
     domains: Mapping[str, Domain]  # of each parameter
@@ -305,7 +299,6 @@ class _TreeFields(NamedTuple):
     stands_for: Mapping[str, str] = {}
     # What a rewrite leaves for its own analyses and engines, under a name of its choice.
     features: Mapping[str, Any] = {}
-    scale: Scale | None = None
 
 
 class Tree(_TreeFields):

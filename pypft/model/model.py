@@ -48,7 +48,7 @@ class Model(Displayable):
     @property
     def has_top(self) -> bool:
         """Only a model with event trees can lack a top event."""
-        return not self.built.plant or bool(self.built.plant.has_top)
+        return self.built.has_top
 
     @property
     def is_dynamic(self) -> bool:
@@ -125,8 +125,8 @@ class Model(Displayable):
     @property
     def measure(self) -> str:
         """What the top event's probability is called."""
-        if self.tree.scale:
-            return self.tree.scale.measure
+        if "plant" in self.tree.features and self.tree.features["plant"].is_frequency(self.tree):
+            return "frequency"
         mended = any(law.traits.mended for law in self.laws())
         return "unavailability" if mended else "unreliability"
 

@@ -135,7 +135,7 @@ class Conversion:
             yield body
 
     def _choices(self, weights: Sequence[int], need: int) -> Iterator[tuple[int, ...]]:
-        """The inputs that reach a weight: with the last of them, or in Conversion 1 only with all."""
+        """Inputs that reach a weight only with the last of them or, in Conversion 1, with all."""
         positions = range(len(weights))
         if all(weight == 1 for weight in weights):
             yield from itertools.combinations(positions, need)

@@ -10,6 +10,7 @@ A module that PIPELINE lists is imported only for drafts that use it. It defines
 import importlib
 from collections.abc import Callable
 from types import ModuleType
+from typing import Any
 
 from pypft.language.draft import Draft
 from pypft.language.laws import Law
@@ -28,6 +29,7 @@ PIPELINE: dict[str, Callable[[Draft], object]] = {
     "common_causes": lambda draft: draft.groups,
     "iec": _has_iec_parts,
     "dynamic": _has_dynamic_sections,  # a dynamic connective brings it in too
+    "plant": lambda draft: draft.plant or draft.sequences or draft.phase,
 }
 
 
@@ -35,5 +37,11 @@ def rewrite(name: str) -> ModuleType:
     return importlib.import_module(f"{__name__}.{name}")
 
 
-def rewrites_for(draft: Draft) -> list[ModuleType]:
-    return [rewrite(name) for name, applies in PIPELINE.items() if applies(draft)]
+def rewrites_for(draft: Draft) -> set[str]:
+    return {name for name, applies in PIPELINE.items() if applies(draft)}
+
+
+def stage(name: str, rewrites: set[str]) -> list[Any]:
+    """The rewrites' functions of this name, in the pipeline's order."""
+    modules = [rewrite(module) for module in PIPELINE if module in rewrites]
+    return [getattr(module, name) for module in modules if hasattr(module, name)]

@@ -84,9 +84,9 @@ def define(building: Building) -> None:
     for group in building.draft.groups:
         with building.problems:
             members = causes.members(group)
-            law, readings = causes.shared_law(members, group)
-            if law.kind == "dangerous":
-                building.iec_groups.append((group, members, law, readings))
+            entries = (e for member in members for e in building.classes[member.atom.name].entries)
+            if any(is_iec_part(entry.event) for entry in entries):
+                building.features.setdefault("iec groups", []).append((group, members))
             elif group.beta_detected:
                 raise mistake(
                     f"the members of group {group.key.name} have no detected failures",
@@ -94,7 +94,7 @@ def define(building: Building) -> None:
                     "beta_detected is for parts with dangerous and coverage",
                 )
             else:
-                causes.apply(group, members, law, readings)
+                causes.apply(group, members, *causes.shared_law(members, group))
 
 
 class CommonCauses:
@@ -126,7 +126,7 @@ class CommonCauses:
         """Split members that have this law. `suffix` follows the name of each shared cause."""
         size, readings = self.tree.width(any_of(*members)), dict(readings)
         group = self._with_factors(group, size, readings)
-        if group.split == "rate" and not {"rate", "shape", "median"} & {*law.in_rates().numbers}:
+        if group.split == "rate" and not law.needs_time and "duration" not in law.numbers:
             message = f"the members of group {group.key.name} have no rate to split"
             raise mistake(message, group.key.place, "remove split, or give them a rate")
         if size == 1:
