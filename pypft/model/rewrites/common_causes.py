@@ -20,7 +20,7 @@ from pypft.language.laws import Flow, Law
 from pypft.language.moment import FRACTION, Moment
 from pypft.model.building import Building
 from pypft.model.core import Atom, Case, Definition, Input, Reading, Role, any_of, generated_name
-from pypft.model.events import Entry, Key, covers, overlap
+from pypft.model.events import Entry, Key, covers, is_iec_part, overlap
 from pypft.model.readings import Readings, by_replica, with_names, with_values
 from pypft.model.resolver import Scope
 from pypft.model.rewrites.templates import instance_template
