@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from pypft.common.problems import out_of_reach, printable
 
 _PATIENCE = 0.7  # seconds before progress shows
-_PLAIN = str.maketrans({"–": "-", "…": "...", "≈": "~", "≠": "!="})
+_PLAIN = str.maketrans({"–": "-", "…": "...", "≈": "~", "≠": "!=", "→": "->"})
 
 
 class TargetMissed(Exception):

@@ -67,7 +67,7 @@ class ModelOptions(NamedTuple):
 
 class LimitOptions(NamedTuple):
     timeout: Annotated[
-        float | None, number("--timeout", "SECONDS", "Stop then, and give bounds.")
+        float | None, _parsed("--timeout", "SECONDS", "Stop then, and give bounds.", values.seconds)
     ] = None
     memory: Annotated[float, number("--memory", "GB", "The memory budget.")] = NO_LIMITS.memory
 
@@ -84,7 +84,7 @@ By = Annotated[Method, choice("--method", "auto searches small trees only.")]
 Parametric = Annotated[
     bool | None, switch("--parametric/--instances", "Families and classes, or each instance.")
 ]
-Average = Annotated[bool, switch("--average", "The average over the mission (PFDavg).")]
+Average = Annotated[bool, switch("--average", "Average over the mission, as for PFDavg.")]
 Limit = Annotated[int, whole_number("--limit", "The most cut sets to list; 0 lists all.")]
 Depth = Annotated[int | None, whole_number("--depth", "The levels to draw below the top.")]
 FailOnMiss = Annotated[

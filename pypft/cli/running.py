@@ -2,7 +2,7 @@
 
 import gc
 from collections.abc import Callable, Sequence
-from typing import Protocol, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import pypft
 from pypft.analysis.results import Result
@@ -12,6 +12,10 @@ from pypft.cli.options import Format, ModelOptions
 from pypft.common.budget import Interrupted, Limits
 from pypft.common.problems import mistake
 from pypft.model.model import Model
+
+if TYPE_CHECKING:
+    from pypft.analysis.headline import Verdict
+    from pypft.cli.targets import Target
 
 T = TypeVar("T", covariant=True)
 R = TypeVar("R", bound=Result)
@@ -57,16 +61,18 @@ def plot_file(path: str | None, inputs: Sequence[str]) -> Destination | None:
     return destination
 
 
-def show(result: Result, format: Format) -> None:
+def show(result: Result, format: Format, verdict: "Verdict | None" = None) -> None:
     if format == "table":
         from pypft.output.sections import sections
         from pypft.output.tables import table_text
 
-        console.emit(table_text(sections(result), console.width()), for_people=True)
+        shown = sections(result) + (sections(verdict) if verdict else [])
+        console.emit(table_text(shown, console.width()), for_people=True)
     else:
         from pypft.output.data import csv_text, json_text
 
-        console.emit(json_text(result) if format == "json" else csv_text(result))
+        write = json_text if format == "json" else csv_text
+        console.emit(write(result, verdict.record() if verdict else {}))
 
 
 def answer(
@@ -74,13 +80,14 @@ def answer(
     limits: Limits,
     format: Format,
     plot: Destination | None = None,
-    show: Callable[[Result, Format], None] = show,
+    target: "Target | None" = None,
+    show: "Callable[[Result, Format, Verdict | None], None]" = show,
     with_spinner: bool = True,
 ) -> R:
     """Run an analysis and print its result, or on Ctrl-C as much of it as there is."""
 
-    def conclude(result: Result) -> None:
-        show(result, format)
+    def conclude(result: Result, verdict: "Verdict | None") -> None:
+        show(result, format, verdict)
         for note in result.notes:
             if note != "interrupted":  # which is said last
                 console.note(note)
@@ -88,9 +95,12 @@ def answer(
     try:
         result = with_progress(analysis, limits, with_spinner)
     except Interrupted as stop:
-        conclude(stop.result)
+        conclude(stop.result, None)
         raise
-    conclude(result)
+    verdict = target.verdict(result) if target else None
+    conclude(result, verdict)
     if plot:
         plot.write(pypft.plot(result, plot.suffix, on_note=console.note))
+    if target and verdict:
+        target.enforce(verdict)
     return result

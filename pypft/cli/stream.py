@@ -1,12 +1,13 @@
 """Prints explanations as the search finds them."""
 
-from pypft.analysis.results import Explanation, Result
+from pypft.analysis.explain import Explanation
+from pypft.analysis.results import Result
 from pypft.cli import running
 from pypft.cli.console import emit, width
 from pypft.cli.options import Format
 from pypft.output.data import csv_lines
 from pypft.output.sections import sections
-from pypft.output.sections.explanations import EXPLANATION_COLUMNS, explanation_row
+from pypft.output.sections.explanations import columns, explanation_row
 from pypft.output.tables import row_lines, table_text
 
 _WIDTHS = (5, 12, 12, 12, 0)
@@ -15,8 +16,9 @@ _WIDTHS = (5, 12, 12, 12, 0)
 class Stream:
     """JSON is one document, so it waits for the end."""
 
-    def __init__(self, format: Format) -> None:
+    def __init__(self, format: Format, measure: str) -> None:
         self.format = format
+        self.columns = columns(measure)
         self.count = 0
 
     def add(self, found: Explanation) -> None:
@@ -24,12 +26,12 @@ class Stream:
         if self.format == "csv":
             emit(csv_lines([found._fields, found][self.count > 1 :]))
         elif self.format == "table":
-            rows = [[c.heading for c in EXPLANATION_COLUMNS], explanation_row(self.count, found)]
+            rows = [[c.heading for c in self.columns], explanation_row(self.count, found)]
             for row in rows[self.count > 1 :]:
-                lines = row_lines(EXPLANATION_COLUMNS, _WIDTHS, row, width())
+                lines = row_lines(self.columns, _WIDTHS, row, width())
                 emit("".join(f"{line}\n" for line in lines), for_people=True)
 
-    def close(self, result: Result, format: Format) -> None:
+    def close(self, result: Result, format: Format, verdict: object) -> None:
         if format == "json" or not self.count:
             running.show(result, format)
         elif format == "table":

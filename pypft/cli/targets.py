@@ -1,18 +1,49 @@
 """`--target`, and the option that turns a missed one into an exit status."""
 
-from typing import Annotated, NamedTuple
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
+from pypft.analysis.results import Result, time_unit
 from pypft.cli import options as o
+from pypft.cli import values
+from pypft.cli.console import TargetMissed
 from pypft.common.problems import mistake
+from pypft.language.units import PURE, RATE
+from pypft.model.model import Model
+
+if TYPE_CHECKING:
+    from pypft.analysis.headline import Verdict
+
+
+class Target(NamedTuple):
+    value: float
+    is_enforced: bool
+
+    def verdict(self, result: Result) -> "Verdict":
+        from pypft.analysis.headline import judge
+
+        return judge(result, self.value)
+
+    def enforce(self, verdict: "Verdict") -> None:
+        if self.is_enforced and not verdict.meets_target:
+            how = "is not shown to be at most" if verdict.meets_target is None else "is above"
+            raise TargetMissed(f"the {verdict.judged.name} {how} the target of {self.value:g}")
 
 
 class TargetOptions(NamedTuple):
     target: Annotated[
-        float | None, o.number("--target", "P", "Say whether the result is at most this.")
+        str | None, o.text("--target", "P", "Say whether the leading figure is at most this.")
     ] = None
-    enforce: o.FailOnMiss = False
+    fail_on_miss: o.FailOnMiss = False
 
-    def checked(self) -> float | None:
-        if self.enforce and self.target is None:
-            raise mistake("--fail-on-miss has no target", None, "add one, as in --target 1e-4")
-        return self.target
+    def of(self, model: Model) -> Target | None:
+        if self.target is None:
+            if self.fail_on_miss:
+                raise mistake("--fail-on-miss has no target", None, "add one, as in --target 1e-4")
+            return None
+        is_frequency = model.measure == "frequency"
+        power = RATE if is_frequency and time_unit(model) else PURE
+        value = values.number("--target", self.target, model, power)
+        if value < 0 or (value > 1 and not is_frequency):
+            raise mistake(f"--target is {self.target}", None, "give a probability from 0 to 1")
+        return Target(value, self.fail_on_miss)

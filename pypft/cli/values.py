@@ -8,8 +8,9 @@ from decimal import Decimal
 from pypft.common import limits
 from pypft.common.numbers import as_decimal, high_precision
 from pypft.common.problems import mistake, out_of_reach, suggestion
-from pypft.language.expressions import names_in
-from pypft.model.model import setting
+from pypft.language.expressions import Call, Expression, names_in
+from pypft.language.units import PURE, Quantity
+from pypft.model.model import Model, setting
 
 # A decimal comma or a thousands separator, and so not a list.
 _ONE_NUMBER = re.compile(
@@ -17,12 +18,34 @@ _ONE_NUMBER = re.compile(
 )
 
 
-def number(option: str, text: str, constants: Mapping[str, float] | None = None) -> float:
-    value, known = setting(option, text), constants or {}
+def number(option: str, text: str, model: Model | None = None, power: float | None = PURE) -> float:
+    """With a model, it may use the constants, and a unit of the kind that `power` names."""
+    return _number(option, text, model, power)[0]
+
+
+def _number(option: str, text: str, model: Model | None, power: float | None) -> tuple[float, bool]:
+    """The number, in hours if it has a unit of time, and whether it is written with one."""
+    value = setting(option, text, model.draft.vocabulary) if model else setting(option, text)
+    known = model.constants if model else {}
     for name in set(names_in(value.expression)) - set(known):
         raise mistake(f"{name} is not a number", value.place, suggestion(name, known, "write one"))
-    result: float = value.evaluate(known)
-    return result
+    has_unit = _has_unit(value.expression)
+    if model:
+        model.units.check(option, value, power)
+    elif has_unit and power is not None:
+        raise mistake(f"{option} takes no unit of time", value.place, "give a plain number")
+    return value.evaluate(known), has_unit
+
+
+def _has_unit(expression: Expression) -> bool:
+    if isinstance(expression, Call):
+        return any(map(_has_unit, expression[1]))
+    return isinstance(expression, Quantity) and expression.power != PURE
+
+
+def seconds(option: str, text: str) -> float:
+    value, has_unit = _number(option, text, None, None)
+    return value * 3600 if has_unit else value
 
 
 def whole_number(option: str, text: str) -> int:
@@ -47,12 +70,12 @@ def assignments(texts: Sequence[str]) -> dict[str, str]:
     return settings
 
 
-def series(option: str, text: str, constants: Mapping[str, float] | None = None) -> list[float]:
+def series(option: str, text: str, model: Model | None, power: float | None) -> list[float]:
     """A number, a list such as 1,2,5, or a range FIRST:LAST:STEP in which STEP may be xFACTOR."""
     if ":" in text:
-        return _range(option, text, constants)
+        return _range(option, text, model, power)
     parts = [text] if "(" in text else text.split(",")
-    numbers = [number(option, part, constants) for part in parts]
+    numbers = [number(option, part, model, power) for part in parts]
     rising = all(a < b for a, b in itertools.pairwise(numbers))
     doubtful = _ONE_NUMBER.fullmatch(text.strip()) or re.search(r",0\d", text) or not rising
     if doubtful and re.search(r"\d,\d", text):
@@ -62,23 +85,29 @@ def series(option: str, text: str, constants: Mapping[str, float] | None = None)
     return numbers
 
 
-def ranges(texts: Sequence[str], constants: Mapping[str, float]) -> dict[str, list[float]]:
+def ranges(texts: Sequence[str], model: Model | None) -> dict[str, list[float]]:
     varied: dict[str, list[float]] = {}
     for name, text in (assignment("--vary", text) for text in texts):
-        varied.setdefault(name, []).extend(series("--vary", text, constants))
+        power = model.units.power_of(name) if model else None
+        varied.setdefault(name, []).extend(series("--vary", text, model, power))
     return varied
 
 
 @high_precision
-def _range(option: str, text: str, constants: Mapping[str, float] | None) -> list[float]:
+def _range(option: str, text: str, model: Model | None, power: float | None) -> list[float]:
     parts = [part.strip() for part in text.split(":")]
     if len(parts) > 3 or not all(parts):
         raise mistake(f"{option} {text} is not FIRST:LAST:STEP", None, "write for example 0:100:10")
     *ends, stride = parts if len(parts) == 3 else [*parts, "1"]
     by_factor = bool(re.match(r"[x*][0-9.]", stride))
-    first, last, step = (
-        as_decimal(number(option, part, constants)) for part in (*ends, stride[by_factor:])
-    )
+    written = [_number(option, end, model, power) for end in ends]
+    written.append(_number(option, stride[by_factor:], model, PURE if by_factor else power))
+    if any(has_unit for _, has_unit in written):
+        for value, has_unit in written[: 3 - by_factor]:
+            if value and not has_unit:
+                remedy = 'give both ends and the step one, as in "1 year:10 years:6 months"'
+                raise mistake(f"only a part of {option} {text} has a unit", None, remedy)
+    first, last, step = (as_decimal(value) for value, _ in written)
     if first > last or step <= by_factor or (by_factor and first <= 0):
         remedy = "start with the lower end, and use a step above 0 or a factor above x1"
         raise mistake(f"{option} {text} never reaches its end", None, remedy)

@@ -5,50 +5,66 @@ import dataclasses
 import io
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
-from pypft.analysis.results import (
-    CutSet,
-    CutSets,
-    EventImportance,
-    Explanation,
-    Explanations,
-    Importance,
-    Record,
-    Result,
-    Sweep,
-    record,
-    with_logarithms,
-)
+from pypft.analysis.results import Record, Result, record, with_logarithms
 from pypft.common.numbers import whole_decimal
 from pypft.common.problems import printable
 
 _COUNTS = ("count", "count_by_order", "instances")  # text, since they can outgrow any number type
 _ROWS = ("results", "cut_sets", "events", "explanations", "designs", "sequences")
+_ALWAYS = (
+    "notes given average mttf max_order count count_by_order coverage rare_event rare_event_share "
+    "min_cut_upper_bound fussell_vesely_method cut_sets importance"
+).split()
 _LEFT_OUT = ("values",)
-_KEYS: dict[type, list[str]] = {  # the heading of a CSV file with no rows
-    CutSets: list(CutSet._fields[:4]),
-    Importance: list(EventImportance._fields[:7]),
-    Explanations: list(Explanation._fields),
+_HEADINGS = {  # of a CSV file with no rows
+    "CutSets": "events order probability posterior",
+    "Importance": "event prior posterior birnbaum criticality raw rrw",
+    "Explanations": "failed working probability lower upper",
 }
 
 
-def json_text(result: Result) -> str:
-    return _json(_document(result), "") + "\n"
+def json_text(result: Result, extra: Record | None = None) -> str:
+    document = _document(result)
+    return _json(document | (extra or {}) | {"notes": document.pop("notes")}, "") + "\n"
 
 
 def _document(result: Result) -> Record:
+    """A result's fields. Those that most results leave at their defaults appear only when set."""
     document: Record = {}
-    for name in sorted((f.name for f in dataclasses.fields(result)), key="notes".__eq__):
-        value = getattr(result, name)
+    for field in sorted(dataclasses.fields(result), key=lambda field: field.name == "notes"):
+        name, value = field.name, getattr(result, field.name)
+        if name in _LEFT_OUT or (value == field.default and name not in _ALWAYS):
+            continue
         if name in _ROWS and isinstance(value, tuple):
-            document[name] = result.records()
-        elif isinstance(result, Sweep) and value is result.first_meeting_target is not None:
-            document[name] = result.records()[result.designs.index(value)]
-        elif name not in _LEFT_OUT:
+            document[name] = _rows(result)
+        elif name == "first_meeting_target" and value is not None:
+            document[name] = document["designs"][getattr(result, "designs", ()).index(value)]
+        else:
             document[name] = value
     return with_logarithms(document)
+
+
+def _rows(result: Result) -> list[Record]:
+    """The records, less the figures that a table repeats in each row and JSON gives once."""
+    rows = result.records()
+    if designs := getattr(result, "designs", None):
+        return [
+            {"constants": design.constants} | _without(row, design.constants)
+            for design, row in zip(designs, rows, strict=True)
+        ]
+    if hasattr(result, "mttf"):
+        once = {field.name for field in dataclasses.fields(result)} - {"confidence"}
+        rows = [_without(row, once | {"worst_time", "worst_probability"}) for row in rows]
+    if getattr(result, "measure", None) == "frequency":
+        return [row | {"frequency": row["probability"]} if "probability" in row else row for row in rows]
+    return rows
+
+
+def _without(row: Record, keys: Container[str]) -> Record:
+    return {key: value for key, value in row.items() if key not in keys}
 
 
 def _json(value: Any, indent: str | None, is_count: bool = False) -> str:
@@ -78,9 +94,10 @@ def _bracketed(brackets: str, items: list[str], indent: str | None) -> str:
     return f"{brackets[0]}\n{lines}\n{indent}{brackets[1]}"
 
 
-def csv_text(result: Result) -> str:
-    rows = [_flat(row) for row in result.records()]
-    keys = list(dict.fromkeys(key for row in rows for key in row)) or _KEYS.get(type(result), [])
+def csv_text(result: Result, extra: Record | None = None) -> str:
+    rows = [_flat(row) | (extra or {}) for row in result.records()]
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    keys = keys or _HEADINGS.get(type(result).__name__, "").split()
     return csv_lines([keys, *([row.get(key) for key in keys] for row in rows)])
 
 

@@ -13,7 +13,7 @@ from lxml import html
 
 import pypft
 from pypft.output.report import report
-from pypft.output.report.curve import curve_times
+from pypft.output.curve import curve_times
 
 MODEL = Path(__file__).parents[2] / "models" / "multiprocessor.yaml"
 HOSTILE = "</title></script><img src=x onerror=\"document.title='run'\"> &amp; {{ 7 * 7 }}"

@@ -5,6 +5,8 @@ from functools import partial
 import pypft
 from pypft.cli import options as o
 from pypft.cli.running import answer, load
+from pypft.cli.targets import TargetOptions
+from pypft.common.problems import mistake
 
 EXAMPLE = "plant.yaml --set n=100"
 
@@ -12,7 +14,9 @@ EXAMPLE = "plant.yaml --set n=100"
 def run(
     source: o.ModelOptions,
     budget: o.LimitOptions,
+    aim: TargetOptions,
     limit: o.Limit = 10,
+    average: o.Average = False,
     parametric: o.Parametric = None,
     method: o.By = "auto",
     format: o.Formatted = "table",
@@ -20,5 +24,9 @@ def run(
     tolerance: o.Tolerance = None,
 ) -> None:
     """The top event's probability, its leading cut sets and the likeliest failed parts."""
-    ask = partial(pypft.analyze, load(source), limit=limit, parametric=parametric, method=method)
-    answer(ask, budget.limits(max_explanations, tolerance), format)
+    model = load(source)
+    if aim.target and not model.has_top:
+        raise mistake("--target needs one figure", None, "choose sequences with --sequence")
+    ask = partial(pypft.analyze, model, limit=limit, average=average)
+    ask = partial(ask, parametric=parametric, method=method)
+    answer(ask, budget.limits(max_explanations, tolerance), format, target=aim.of(model))

@@ -21,6 +21,7 @@ def run(
         int | None, o.whole_number("--max-order", "List none with more events.")
     ] = None,
     count: Annotated[bool, o.switch("--count", "Count all cut sets exactly.")] = False,
+    average: o.Average = False,
     parametric: o.Parametric = None,
     method: o.By = "auto",
     format: o.Formatted = "table",
@@ -29,5 +30,5 @@ def run(
     """The minimal cut sets or their families, the most probable first."""
     model = load(source)
     ask = partial(pypft.cut_sets, model, limit=limit, min_probability=min_probability, count=count)
-    ask = partial(ask, max_order=max_order, parametric=parametric, method=method)
+    ask = partial(ask, max_order=max_order, parametric=parametric, average=average, method=method)
     answer(ask, budget.limits(max_explanations), format)

@@ -21,7 +21,9 @@ def run(
     tolerance: o.Tolerance = None,
 ) -> None:
     """The disjoint explanations of a goal as they are found, with running bounds."""
-    model, stream = load(source), Stream(format)
+    model = load(source)
+    is_frequency = goal is None and model.measure == "frequency"
+    stream = Stream(format, "frequency" if is_frequency else "probability")
     ask = partial(pypft.explain, model, goal=goal, given=given, on_found=stream.add)
     limits = budget.limits(max_explanations, tolerance)
     is_quiet = format == "json" or not console.is_terminal()

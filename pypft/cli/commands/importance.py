@@ -17,6 +17,7 @@ def run(
     fussell_vesely: Annotated[
         bool, o.switch("--fussell-vesely", "Add Fussell-Vesely, by cut sets.")
     ] = False,
+    average: o.Average = False,
     parametric: o.Parametric = None,
     method: o.By = "auto",
     format: o.Formatted = "table",
@@ -25,5 +26,5 @@ def run(
     """Each event's posterior, Birnbaum, criticality, RAW and RRW."""
     picture, model = plot_file(plot, source.files), load(source)
     ask = partial(pypft.importance, model, given=given, fussell_vesely=fussell_vesely)
-    ask = partial(ask, parametric=parametric, method=method)
+    ask = partial(ask, parametric=parametric, average=average, method=method)
     answer(ask, budget.limits(), format, picture)

@@ -8,7 +8,9 @@ import pypft
 from pypft.cli import options as o
 from pypft.cli import values
 from pypft.cli.running import answer, load, plot_file
+from pypft.cli.targets import TargetOptions
 from pypft.common.problems import mistake
+from pypft.language.units import DURATION
 
 EXAMPLE = 'plant.yaml --given "P(1)" --time 2000:20000:2000'
 
@@ -16,6 +18,7 @@ EXAMPLE = 'plant.yaml --given "P(1)" --time 2000:20000:2000'
 def run(
     source: o.ModelOptions,
     budget: o.LimitOptions,
+    aim: TargetOptions,
     goal: o.Goal = None,
     given: o.Given = (),
     time: Annotated[Sequence[str], o.texts("--time", "T", "A time, or FIRST:LAST:STEP.")] = (),
@@ -30,11 +33,15 @@ def run(
     """The probability of the top event, or of any goal given evidence, at one time or many."""
     picture = plot_file(plot, source.files)
     model = load(source._replace(time="0") if time else source)
-    times = [t for text in time for t in values.series("--time", text, model.constants)]
+    times = [t for text in time for t in values.series("--time", text, model, DURATION)]
     if picture and not times and model.time:
-        times = [model.time * step / 100 for step in range(101)]
+        from pypft.output.curve import curve_times
+
+        times, _ = curve_times(model, model.time)
     if picture and len(times) < 2:
         raise mistake("a plot needs several times", None, "give a range, as in --time 0:20000:500")
+    if (target := aim.of(model)) and not given and any(law.traits.tested for law in model.laws()):
+        average = True  # the moment after a test would meet any target
     ask = partial(pypft.probability, model, goal=goal, given=given, times=times or None)
     ask = partial(ask, method=method, average=average, mttf=mttf)
-    answer(ask, budget.limits(max_explanations, tolerance), format, picture)
+    answer(ask, budget.limits(max_explanations, tolerance), format, picture, target)

@@ -15,7 +15,7 @@ from pypft.model.model import Model
 from pypft.output.drawing.picture import check_depth, picture
 from pypft.output.drawing.svg import style
 from pypft.output.report import summary
-from pypft.output.report.curve import curve_times
+from pypft.output.curve import curve_times
 from pypft.output.report.inputs import input_sections
 from pypft.output.report.rendering import render
 from pypft.output.report.tree import drawn_tree

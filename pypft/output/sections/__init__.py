@@ -3,20 +3,15 @@
 The sections of a `CutSets` come from `sections` in the file cut_sets.py here, and so on.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from pypft.analysis.results import (
-    Estimate,
-    Explanations,
-    Probability,
-    Result,
-)
-from pypft.common.numbers import number_text
+from pypft.analysis.results import Estimate
 from pypft.output.by_type import module_for
+from pypft.output.figures import bounds, figure
 
+METHODS = {"search": "best-first search", "compiled": "compiled form", "simulate": "simulation"}
 _MOST_NAMES = 30  # in one cell
-METHODS = {"search": "best-first search", "compiled": "compiled form"}
 
 Fact = tuple[str, str]
 
@@ -34,12 +29,35 @@ class Section(NamedTuple):
     legend: str = ""  # what the columns mean
 
 
-def sections(result: Result) -> list[Section]:
+def sections(result: object) -> list[Section]:
     return list(module_for(__name__, result).sections(result))
 
 
-def at_time(time: float | None) -> str:
-    return "" if time is None else f" at time {number_text(time)}"
+def by_columns(
+    title: str, facts: Sequence[Fact], cells: Mapping[Column, Sequence[str]], legend: str = ""
+) -> Section:
+    rows = list(zip(*cells.values(), strict=True))
+    return Section(title, facts, list(cells), rows, legend if rows else "")
+
+
+def time_text(time: float, unit: str | None = None) -> str:
+    return f"{time:.12g} {unit}" if unit else f"{time:.12g}"
+
+
+def at_time(time: float | None, unit: str | None = None, averaged: bool = False) -> str:
+    """The end of a title, which says when its figures hold."""
+    if time is None:
+        return ""
+    if averaged:
+        return f", averaged from time 0 to {time_text(time, unit)}"
+    return f" at time {time_text(time, unit)}"
+
+
+def with_unit(heading: str, unit: str | None) -> str:
+    """A heading that names its unit, if it has one."""
+    if unit and heading in ("time", "frequency"):
+        return f"{heading} ({unit})" if heading == "time" else f"{heading} (per {unit})"
+    return heading
 
 
 def names_text(names: Sequence[str], total: int = 0, most: int = _MOST_NAMES) -> str:
@@ -50,9 +68,14 @@ def names_text(names: Sequence[str], total: int = 0, most: int = _MOST_NAMES) ->
     return ", ".join(shown) + more or "(none)"
 
 
-def asked(result: Probability | Explanations) -> str:
-    return f"{result.goal} given {' and '.join(result.given)}" if result.given else result.goal
+def asked(goal: str, given: Sequence[str]) -> str:
+    return f"{goal} given {' and '.join(given)}" if given else goal
 
 
 def status(estimate: Estimate) -> str:
     return "exact" if estimate.exact else "bounds only"
+
+
+def estimated(value: float, interval: tuple[float, float]) -> str:
+    low, high = bounds(*interval)
+    return f"about {figure(value)} (95% confidence interval {low} to {high})"

@@ -1,45 +1,57 @@
-"""The overview that `analyze` gives."""
+"""The overview that `analyze` gives. With periodic tests, it ranks by the mission's average."""
 
 from collections.abc import Iterator
 
-from pypft.analysis.results import (
-    Analysis,
-    CutSets,
-)
+from pypft.analysis.cutsets import CutSets
+from pypft.analysis.importance import Importance
+from pypft.analysis.overview import Analysis
 from pypft.output.figures import figure
-from pypft.output.sections import Section, names_text
-from pypft.output.sections.cut_sets import cut_set_table, cut_set_title, extent, is_negligible
-from pypft.output.sections.importance import event_table, events_title, legend
-from pypft.output.sections.probability import sections as _probability
+from pypft.output.sections import Section, at_time, names_text
+from pypft.output.sections import sections as sections_of
+from pypft.output.sections.cut_sets import (
+    cut_set_table,
+    cut_set_title,
+    extent,
+    is_negligible,
+    orders_of_failure,
+)
+from pypft.output.sections.importance import LEADING_MEASURES, event_table, events_title
 
-_EVENTS_IN_OVERVIEW = 15
+_MOST_EVENTS = 15
 
 
 def sections(result: Analysis) -> Iterator[Section]:
-    for section in _probability(result.probability):
-        named = result.name != result.probability.goal
-        yield section._replace(title=f"{result.name}: {section.title}") if named else section
-    if cut_sets := result.cut_sets:
-        yield _cut_sets(cut_sets)
-    if importance := result.importance:
-        shown = importance.events[:_EVENTS_IN_OVERVIEW]
-        table = event_table(importance, shown, {"prior": "prior", "posterior": "posterior"})
-        yield Section(events_title(importance, len(shown)), (), *table, legend(importance))
+    top, *details = sections_of(result.probability)
+    is_named = result.name != result.probability.goal
+    yield top._replace(title=f"{result.name}: {top.title}") if is_named else top
+    yield from details
+    if cut_sets := result.average_cut_sets or result.cut_sets:
+        yield _cut_sets(cut_sets, _when(result, cut_sets))
+        yield from orders_of_failure(cut_sets)
+    if importance := result.average_importance or result.importance:
+        shown = importance.events[:_MOST_EVENTS]
+        title = events_title(importance, len(shown)) + _when(result, importance)
+        yield event_table(importance, title, (), shown, LEADING_MEASURES)
 
 
-def _cut_sets(result: CutSets) -> Section:
+def _when(result: Analysis, part: CutSets | Importance) -> str:
+    """Under an average, a table has to say whether it is one too."""
+    if result.probability.average is None:
+        return ""
+    return at_time(part.time, part.unit, part.averaged)
+
+
+def _cut_sets(result: CutSets, when: str) -> Section:
     facts = list(extent(result, whole_count=False))
     if not (is_negligible(result) and result.cut_sets):
-        return cut_set_table(result, facts, cut_set_title(result))
+        return cut_set_table(result, facts, cut_set_title(result) + when)
     first = result.cut_sets[0]
     example = first.pattern or names_text(first.events, first.order, 6)
-    facts = [fact for fact in facts if fact[0] == "minimal cut sets"]
-    facts.append(
-        ("the likeliest", f"{example}: order {first.order:,}, {figure(first.probability)}")
-    )
+    likeliest = f"{example}: order {first.order:,}, {result.measure} {figure(first.probability)}"
     advice = (
         f"The risk is spread over so many cut sets that the likeliest {len(result.cut_sets):,} "
-        f"{'families' if result.parametric else 'of them'} account for under 0.1% of it. The "
-        "events below say more. pypft cutsets lists the sets all the same."
+        f"{'families' if result.parametric else 'of them'} account for under 0.1% of it. "
+        "pypft cutsets lists them all the same."
     )
+    facts = [*facts[: result.count is not None], ("the likeliest", likeliest)]
     return Section("No cut set matters by itself", facts, legend=advice)

@@ -1,11 +1,20 @@
-"""Minimal cut sets and their families."""
+"""Minimal cut sets or prime implicants, their families, and the orders of failure behind them."""
 
 from collections.abc import Iterator, Sequence
 
-from pypft.analysis.results import CutSet, CutSets
+from pypft.analysis.cutsets import CutSet, CutSets
 from pypft.common.numbers import HIGH_PRECISION, as_decimal
 from pypft.output.figures import count_text, estimate_text, figure, percent, rough
-from pypft.output.sections import Column, Fact, Section, at_time, names_text, status
+from pypft.output.sections import (
+    Column,
+    Fact,
+    Section,
+    at_time,
+    by_columns,
+    names_text,
+    status,
+    with_unit,
+)
 
 _MOST_IN_AN_EXAMPLE = 6
 _NEGLIGIBLE = 1e-3  # a list that accounts for less tells nothing about the risk
@@ -13,48 +22,65 @@ _NEGLIGIBLE = 1e-3  # a list that accounts for less tells nothing about the risk
 
 def sections(result: CutSets) -> Iterator[Section]:
     facts = list(extent(result, whole_count=True))
-    if result.top:
-        facts.append(("top event", f"{estimate_text(result.top)} ({status(result.top)})"))
+    if top := result.top:
+        name = "top event" if result.measure != "frequency" else with_unit("frequency", result.unit)
+        how = "average, integrated" if result.averaged else status(top)
+        facts.append((name, f"{estimate_text(top)} ({how})"))
+    if worst := result.worst:
+        facts.append(("worst moment", estimate_text(worst) + at_time(worst.time, result.unit)))
     if result.rare_event is not None:
         facts.append(("rare-event sum", f"{figure(result.rare_event)} (approximation)"))
     if result.min_cut_upper_bound is not None:
         facts.append(("min-cut upper bound", figure(result.min_cut_upper_bound)))
-    yield cut_set_table(result, facts, cut_set_title(result) + at_time(result.time))
+    when = at_time(result.time, result.unit, result.averaged) if _has_figures(result) else ""
+    yield cut_set_table(result, facts, cut_set_title(result) + when)
+    yield from orders_of_failure(result)
     if result.count_by_order:
         rows = [(f"{order:,}", count_text(n)) for order, n in result.count_by_order.items()]
-        yield Section("Cut sets by order", (), [Column("order"), Column("cut sets")], rows)
+        noun = f"{_noun(result)}s"
+        yield Section(f"{noun.capitalize()} by order", (), [Column("order"), Column(noun)], rows)
+
+
+def _noun(result: CutSets) -> str:
+    return "prime implicant" if result.prime_implicants else "cut set"
+
+
+def _has_figures(result: CutSets) -> bool:
+    return all(row.probability is not None for row in result.cut_sets)
 
 
 def cut_set_title(result: CutSets) -> str:
-    return "Families of minimal cut sets" if result.parametric else "Minimal cut sets"
+    kind = "prime implicants" if result.prime_implicants else "minimal cut sets"
+    return f"Families of {kind}" if result.parametric else kind.capitalize()
 
 
 def cut_set_table(result: CutSets, facts: Sequence[Fact], title: str) -> Section:
-    rows = result.cut_sets
-    cells = {
-        Column("#"): [str(rank) for rank in range(1, len(rows) + 1)],
-        Column("prior"): [figure(row.probability) for row in rows],
-        Column("posterior"): [figure(row.posterior) for row in rows],
-        Column("order"): [f"{row.order:,}" for row in rows],
-    }
-    legend = (
-        "The prior is the cut set's probability. The posterior is the chance that it has failed "
-        "when the top event has: its Fussell-Vesely importance."
-    )
+    rows, legend = result.cut_sets, ""
+    cells = {Column("#"): [str(rank) for rank in range(1, len(rows) + 1)]}
+    if _has_figures(result):
+        is_frequency = result.measure == "frequency"
+        heading = with_unit("frequency", result.unit) if is_frequency else "prior"
+        cells[Column(heading)] = [figure(row.probability) for row in rows]
+        cells[Column("posterior")] = [figure(row.posterior) for row in rows]
+        legend = "" if is_frequency else f"The prior is the {_noun(result)}'s probability. "
+        legend += (
+            f"The posterior is the chance that the {_noun(result)} holds when the top event does: "
+            "its Fussell-Vesely importance."
+        )
+        legend += " Both figures are those of one member." * result.parametric
+    cells[Column("order")] = [f"{row.order:,}" for row in rows]
     if not result.parametric:
         cells[Column("events", False)] = [names_text(row.events, row.order) for row in rows]
-    else:
-        cells[Column("members")] = [count_text(row.instances) for row in rows]
-        legend += " Both are those of one member."
-        if result.rare_event is not None and as_decimal(result.rare_event):
-            cells[Column("share")] = [_share(row, result.rare_event) for row in rows]
-            legend += " The share is the whole family's part of the sum over all cut sets."
-        cells[Column("pattern", False)] = [row.pattern or _example(row) for row in rows]
-        cells[Column("", False)] = [
-            "" if row.pattern in ("", _example(row)) else f"e.g. {_example(row)}" for row in rows
-        ]
-    table = list(zip(*cells.values(), strict=True))
-    return Section(title, facts, list(cells), table, legend if rows else "")
+        return by_columns(title, facts, cells, legend)
+    cells[Column("members")] = [count_text(row.instances) for row in rows]
+    if result.rare_event is not None and as_decimal(result.rare_event):
+        cells[Column("share")] = [_share(row, result.rare_event) for row in rows]
+        legend += f" The share is the whole family's part of the sum over all {_noun(result)}s."
+    cells[Column("pattern", False)] = [row.pattern or _example(row) for row in rows]
+    cells[Column("", False)] = [
+        "" if row.pattern in ("", _example(row)) else f"e.g. {_example(row)}" for row in rows
+    ]
+    return by_columns(title, facts, cells, legend)
 
 
 def _example(family: CutSet) -> str:
@@ -68,6 +94,18 @@ def _share(family: CutSet, total: float) -> str:
     return percent(HIGH_PRECISION.divide(together, as_decimal(total)))
 
 
+def orders_of_failure(result: CutSets) -> Iterator[Section]:
+    if orders := result.orders:
+        cells = {
+            Column("module", False): [row.module for row in orders],
+            Column("probability"): [figure(row.probability) for row in orders],
+            Column("alike"): [count_text(row.instances) for row in orders],
+            Column("share"): [percent(row.share) for row in orders],
+            Column("order of failure", False): [" → ".join(row.events) for row in orders],
+        }
+        yield by_columns("Likeliest orders of failure", (), cells)
+
+
 def is_negligible(result: CutSets) -> bool:
     """Whether the listed sets account for next to nothing, as under a large vote."""
     covered = result.rare_event_share if result.coverage is None else result.coverage
@@ -75,14 +113,16 @@ def is_negligible(result: CutSets) -> bool:
 
 
 def extent(result: CutSets, whole_count: bool) -> Iterator[Fact]:
-    rows = len(result.cut_sets)
-    unit = ("family", "families") if result.parametric else ("cut set", "cut sets")
-    listed = f"{rows:,} {unit[rows != 1]}"
+    rows, noun = len(result.cut_sets), _noun(result)
+    unit = ("family", "families") if result.parametric else (noun, f"{noun}s")
     if result.count is not None:
-        yield "minimal cut sets", count_text(result.count, whole_count)
+        name = "prime implicants" if result.prime_implicants else "minimal cut sets"
+        yield name, count_text(result.count, whole_count)
+    leading = "the likeliest" if _has_figures(result) else "the shortest"
     among = "" if result.max_order is None else f" of order {result.max_order:,} or less"
-    yield "listed", f"{listed}: " + ("all" if result.complete else f"the likeliest{among}, not all")
+    which = "all" if result.complete else f"{leading}{among}, not all"
+    yield "listed", f"{rows:,} {unit[rows != 1]}: {which}"
     if result.coverage is not None and not result.complete:
-        yield "they cover", f"{figure(result.coverage)} of the top's probability"
+        yield "they cover", f"{figure(result.coverage)} of the top's {result.measure}"
     elif result.rare_event_share is not None and not result.complete:
         yield "they make up", f"{figure(result.rare_event_share)} of the rare-event sum"

@@ -1,32 +1,27 @@
 """The events by their importance."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-from pypft.analysis.results import (
-    EventImportance,
-    Importance,
-)
-from pypft.output.figures import count_text, figure
-from pypft.output.sections import Column, Section, at_time
+from pypft.analysis.importance import EventImportance, Importance
+from pypft.output.figures import count_text, estimate_text, figure
+from pypft.output.sections import Column, Fact, Section, at_time, by_columns, with_unit
+
+LEADING_MEASURES = {"prior": "prior", "posterior": "posterior"}
+_OTHER_MEASURES = {"birnbaum": "Birnbaum", "criticality": "criticality", "raw": "RAW", "rrw": "RRW"}
 
 
 def sections(result: Importance) -> Iterator[Section]:
-    measures = {"prior": "prior", "posterior": "posterior", "birnbaum": "Birnbaum"}
-    measures |= {"criticality": "criticality", "raw": "RAW", "rrw": "RRW"}
-    facts = [(f"probability of {result.given}", f"{figure(result.probability)} (exact)")]
+    measures = LEADING_MEASURES | _OTHER_MEASURES
+    name = f"{'average ' * result.averaged}{with_unit(result.measure, result.unit)}"
+    how = "integrated" if result.averaged else "exact"
+    facts = [(f"{name} of {result.given}", f"{figure(result.probability)} ({how})")]
+    if worst := result.worst:
+        facts.append(("worst moment", estimate_text(worst) + at_time(worst.time, result.unit)))
     if result.fussell_vesely_method:
         measures["fussell_vesely"] = "Fussell-Vesely"
         facts.append(("Fussell-Vesely", result.fussell_vesely_method))
-    title = f"Importance given {result.given}{at_time(result.time)}"
-    yield Section(title, facts, *event_table(result, result.events, measures), legend(result))
-
-
-def legend(result: Importance) -> str:
-    each = " Figures are those of one instance." if result.parametric else ""
-    return (
-        "The prior is the event's own probability of failure. The posterior is the chance that "
-        f"it has failed given {result.given}: its diagnostic importance.{each}"
-    )
+    title = f"Importance given {result.given}{at_time(result.time, result.unit, result.averaged)}"
+    yield event_table(result, title, facts, result.events, measures)
 
 
 def events_title(result: Importance, shown: int) -> str:
@@ -40,17 +35,22 @@ def event_text(row: EventImportance) -> str:
 
 
 def event_table(
-    result: Importance, events: Sequence[EventImportance], measures: dict[str, str]
-) -> tuple[list[Column], list[list[str]]]:
-    counted, labelled = result.parametric, any(row.label for row in events)
-    columns = [Column("event", False), *[Column("instances")] * counted]
-    columns += [*map(Column, measures.values()), *[Column("label", False)] * labelled]
-    return columns, [
-        [
-            event_text(row),
-            *[count_text(row.instances)] * counted,
-            *(figure(getattr(row, key)) for key in measures),
-            *[row.label] * labelled,
-        ]
-        for row in events
-    ]
+    result: Importance,
+    title: str,
+    facts: Sequence[Fact],
+    events: Sequence[EventImportance],
+    measures: Mapping[str, str],
+) -> Section:
+    legend = (
+        "The prior is the event's own probability of failure. The posterior is the chance that "
+        f"it has failed given {result.given}: its diagnostic importance."
+    )
+    cells = {Column("event", False): [event_text(row) for row in events]}
+    if result.parametric:
+        cells[Column("instances")] = [count_text(row.instances) for row in events]
+        legend += " Figures are those of one instance."
+    for key, heading in measures.items():
+        cells[Column(heading)] = [figure(getattr(row, key)) for row in events]
+    if any(row.label for row in events):
+        cells[Column("label", False)] = [row.label for row in events]
+    return by_columns(title, facts, cells, legend)

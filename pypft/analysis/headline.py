@@ -1,0 +1,62 @@
+"""The one figure that stands for a result, and whether it meets a target."""
+
+from typing import Literal, NamedTuple
+
+from pypft.analysis.probability import Probability
+from pypft.analysis.results import Estimate, Record, Result
+from pypft.common.numbers import as_decimal
+
+
+class Headline(NamedTuple):
+    name: str
+    value: float  # between bounds, only their midpoint
+    lower: float
+    upper: float
+    # An estimate comes from a simulation, and its two ends are those of its confidence interval.
+    status: Literal["exact", "integrated", "bounds", "estimate"]
+
+
+class Verdict(NamedTuple):
+    target: float
+    judged: Headline
+    meets_target: bool | None  # None if the target lies between the figure's two ends
+
+    def record(self) -> Record:
+        return self._asdict() | {"judged": self.judged.name}
+
+
+def headline(result: Probability) -> Headline:
+    """The average over the mission if there is one, or else the highest of the values."""
+    if (mean := result.average) is not None:
+        return Headline(f"average {result.measure}", mean, mean, mean, "integrated")
+    name = result.measure if len(result.results) == 1 else f"highest {result.measure}"
+    if result.confidence:
+        value = max(row.probability for row in result.results)
+        return Headline(name, value, *map(max, zip(*result.confidence, strict=True)), "estimate")
+    figures = [of_estimate(name, row) for row in result.results]
+    highest = max(figures, key=lambda figure: as_decimal(figure.upper))
+    return highest._replace(lower=max((figure.lower for figure in figures), key=as_decimal))
+
+
+def of_estimate(name: str, estimate: Estimate) -> Headline:
+    ends = estimate.lower, estimate.upper
+    return Headline(name, estimate.probability, *ends, "exact" if estimate.exact else "bounds")
+
+
+def judge(result: Result, target: float) -> Verdict:
+    """Bounds meet a target only if both do, and so does a confidence interval."""
+    top = _judged(result)
+    figure = headline(top)
+    if as_decimal(figure.lower) > as_decimal(target):
+        return Verdict(target, figure, False)
+    # An overview lacks the average only if a limit stopped it, and one moment proves nothing.
+    is_whole = top is result or top.measure != "unavailability" or top.average is not None
+    return Verdict(target, figure, (is_whole and as_decimal(figure.upper) <= as_decimal(target)) or None)
+
+
+def _judged(result: Result) -> Probability:
+    """A probability itself, an overview's, or that of a comparison's new model."""
+    overview = getattr(result, "new", result)
+    top = getattr(overview, "probability", overview)
+    assert isinstance(top, Probability)
+    return top
