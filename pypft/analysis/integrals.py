@@ -2,13 +2,13 @@
 
 import dataclasses
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy
 
 from pypft.analysis.mission import Mission
 from pypft.analysis.results import Estimate
-from pypft.common.budget import Budget, optional
+from pypft.common.budget import optional
 from pypft.common.numbers import SMALLEST_OVER_TIMES, Number
 from pypft.common.problems import mistake, out_of_reach
 from pypft.engines.facade import Engine
@@ -18,8 +18,8 @@ from pypft.model.core import Tree
 from pypft.model.model import Model
 
 if TYPE_CHECKING:
+    from pypft.analysis.probability import Probability
     from pypft.analysis.query import Query
-    from pypft.analysis.results import Probability
 
 
 class Average(NamedTuple):
@@ -70,7 +70,7 @@ def why_no_mttf(model: Model, tree: Tree) -> str:
     return ""
 
 
-def mttf(model: Model, engine: Engine) -> float:
+def mean_time_to_failure(model: Model, engine: Engine) -> float:
     """The area under the reliability. Ask `why_no_mttf` first."""
 
     def reliability(moments: Moments) -> list[Number]:
@@ -87,19 +87,32 @@ def mttf(model: Model, engine: Engine) -> float:
 
 
 def with_integrals(
-    result: "Probability", query: "Query", budget: Budget, averaged: bool, with_mttf: bool
+    result: "Probability", query: "Query", *, average: bool, mttf: bool, frequency: bool = False
 ) -> "Probability":
+    """A probability with the figures of the whole mission, which ends at its last time."""
     if query.evidence:
-        raise mistake("--average and --mttf take no evidence", None, "leave out --given")
-    model, engine = query.model, Engine(query.with_evidence(query.goal), budget)
+        message = "--average, --frequency and --mttf take no evidence"
+        raise mistake(message, None, "leave out --given")
     notes = list(result.notes)
-    if averaged:
+    added: dict[str, Any] = {}
+    if frequency:
+        from pypft.analysis.frequency import frequency_fields
+
+        added |= frequency_fields(query, result.results, notes)
+    if average:
         with optional("the average is", notes):
-            end = max(estimate.time or 0 for estimate in result.results)
-            result = dataclasses.replace(result, average=average(model, engine, end, notes).mean)
-    if with_mttf and (reason := why_no_mttf(model, engine.tree)):
+            found = query.average(max(estimate.time or 0 for estimate in result.results), notes)
+            scale, (time, worst, *_) = float(query.scale(found.worst.time)), found.worst
+            added["average"] = scale * found.mean
+            added["worst"] = Estimate(time, scale * worst, scale * worst, scale * worst, True)
+    if mttf and query.quantity != "probability":
+        notes.append("the mean time to failure is not defined here: the goal is a frequency")
+    elif mttf and (reason := why_no_mttf(query.model, query.engine.tree)):
         notes.append(f"the mean time to failure is not defined here: {reason}")
-    elif with_mttf:
+    elif mttf:
         with optional("the mean time to failure is", notes):
-            result = dataclasses.replace(result, mttf=mttf(model, engine))
-    return dataclasses.replace(result, notes=tuple(notes))
+            added["mttf"] = mean_time_to_failure(query.model, query.engine)
+    return dataclasses.replace(result, **added, notes=tuple(dict.fromkeys(notes)))
+
+
+mttf = mean_time_to_failure

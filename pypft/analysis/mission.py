@@ -15,7 +15,7 @@ from pypft.model import timeline
 from pypft.model.core import ByReplica, Tree
 from pypft.model.model import Model
 
-Curves = Callable[[Moments], Sequence[Number]]  # several quantities, at each of many times
+Curves = Callable[[Moments], Sequence[Number]]  # rows, or blocks of rows, with a column a time
 
 _TOLERANCE = 1e-11
 _MOST_HALVINGS = 400  # an infant-mortality law has an infinite failure rate at time 0
@@ -51,11 +51,14 @@ class Integral(NamedTuple):
 class Mission:
     """The time from 0 to `end`, for the parts under one top."""
 
-    def __init__(self, model: Model, tree: Tree, end: float, notes: list[str]) -> None:
+    def __init__(
+        self, model: Model, tree: Tree, end: float, notes: list[str], tolerance: float = _TOLERANCE
+    ) -> None:
         self.model = model
         self.tree = tree
         self.end = end
         self.notes = notes
+        self.tolerance = tolerance
         self.at_once = times_at_once(tree)
 
     def values(self, curves: Curves, times: Number) -> Number:
@@ -65,7 +68,7 @@ class Mission:
             some = times[first : first + self.at_once]
             with numpy.errstate(all="ignore"):  # an infinite hazard is a certain failure
                 rows = curves(Moments(self.model.built.constants.at(some)))
-            blocks.append([numpy.broadcast_to(row, some.shape) for row in rows])
+            blocks.append(numpy.vstack([row + numpy.zeros(len(some)) for row in rows]))
         return numpy.concatenate(blocks, axis=1)
 
     def integral(
@@ -102,7 +105,7 @@ class Mission:
             parts = numpy.concatenate([starts, middles]), numpy.concatenate([middles, ends])
             halves = areas(*parts)
             better = halves[:, : len(starts)] + halves[:, len(starts) :]
-            allowed = _TOLERANCE * abs(settled + better.sum(axis=1))
+            allowed = self.tolerance * abs(settled + better.sum(axis=1))
             done = (abs(better - whole) <= allowed[:, None])[:steering].all(axis=0)
             settled += better[:, done].sum(axis=1)
             kept.append((starts[done], ends[done]))

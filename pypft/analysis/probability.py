@@ -8,7 +8,7 @@ from typing import Any
 
 from pypft.analysis.query import Evidence, Method, Query
 from pypft.analysis.results import Estimate, Record, Result, estimate, record, time_unit
-from pypft.common.budget import NO_LIMITS, Budget, Interrupted, Limits
+from pypft.common.budget import NO_LIMITS, Interrupted, Limits
 from pypft.common.limits import TIME_POINTS
 from pypft.common.numbers import high_precision, number_text
 from pypft.common.problems import LimitError, mistake, out_of_reach
@@ -71,15 +71,19 @@ def probability(
     method: Method = "auto",
     average: bool = False,
     mttf: bool = False,
+    frequency: bool = False,
     limits: Limits = NO_LIMITS,
 ) -> Probability:
     """P(goal given evidence). The goal defaults to the top event, the time to the model's.
 
     `average` adds the mean from time 0 to the last time, and `mttf` the mean time to failure.
+    `frequency` adds the goal's failures per unit of time, and what follows from them.
     """
+    if frequency and method == "auto":  # it needs the compiled form anyway
+        method = "compiled"
     query = Query(model, goal, given, method, limits)
     checked = [model.time] if times is None else _checked(times)
-    return probability_of(query, checked, average=average, mttf=mttf)
+    return probability_of(query, checked, average=average, mttf=mttf, frequency=frequency)
 
 
 def _checked(times: Iterable[float] | float) -> list[float]:
@@ -103,6 +107,7 @@ def probability_of(
     *,
     average: bool = False,
     mttf: bool = False,
+    frequency: bool = False,
     remarks: bool = True,  # on reading the values; a sweep would repeat them for each design
 ) -> Probability:
     curve = None
@@ -112,12 +117,13 @@ def probability_of(
             curve.notes += _shortfall(query, curve)
         if len(times) == 1 and (remarks or not average):
             curve.notes += query.instant_notes(times[0])
-        if not (average or mttf):
+        if not (average or mttf or frequency):
             return _result(query, curve)
 
         from pypft.analysis.integrals import with_integrals
 
-        return with_integrals(_result(query, curve), query, query.budget, average, mttf)
+        result = _result(query, curve)
+        return with_integrals(result, query, average=average, mttf=mttf, frequency=frequency)
     except ImpossibleEvidence as error:
         raise query.impossible(error.time) from None
     except KeyboardInterrupt as stop:
@@ -125,19 +131,6 @@ def probability_of(
             raise
         curve.notes.append("interrupted")
         raise Interrupted(_result(query, curve)) from None
-
-
-def probability_within(
-    query: Query,
-    times: Sequence[float | None],
-    method: Method,
-    budget: Budget,
-    average: bool,
-    remarks: bool,
-) -> Probability:
-    return probability_of(
-        Query(query.model, None, (), method, budget), times, average=average, remarks=remarks
-    )
 
 
 def _result(query: Query, curve: Curve) -> Probability:

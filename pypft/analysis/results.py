@@ -25,6 +25,9 @@ if TYPE_CHECKING:
     from pypft.analysis.importance import Importance as Importance
     from pypft.analysis.overview import Analysis as Analysis
     from pypft.analysis.probability import Probability as Probability
+    from pypft.analysis.sweep import Design as Design
+    from pypft.analysis.sweep import Sweep as Sweep
+    from pypft.analysis.uncertainty import Uncertainty as Uncertainty
 
 _HOMES = {
     "cutsets": ("CutSet", "CutSets"),
@@ -32,6 +35,8 @@ _HOMES = {
     "importance": ("EventImportance", "Importance"),
     "overview": ("Analysis",),
     "probability": ("Probability",),
+    "sweep": ("Design", "Sweep"),
+    "uncertainty": ("Uncertainty",),
 }
 
 if not TYPE_CHECKING:
@@ -93,55 +98,6 @@ def time_unit(model: Model) -> str | None:
 def natural(name: str) -> str:
     """A key that sorts as people count: P(2) before P(10). Each number follows its length."""
     return re.sub("[0-9]+", lambda digits: f"{len(digits[0]):03}{digits[0]}", name)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Uncertainty(Result):
-    time: float | None
-    measure: str
-    samples: int
-    seed: int
-    point: float  # with every constant at its mean
-    mean: float
-    standard_error: float  # of the mean
-    standard_deviation: float
-    percentiles: Mapping[float, float]
-    values: tuple[float, ...]  # one for each sample
-
-    def records(self) -> list[Record]:
-        keys = ("point", "mean", "standard_error", "standard_deviation")
-        statistics = {key: getattr(self, key) for key in keys}
-        statistics |= {f"percentile_{level:g}": value for level, value in self.percentiles.items()}
-        return [{"time": self.time, "samples": self.samples, "seed": self.seed, **statistics}]
-
-
-class Design(NamedTuple):
-    """One point of a sweep. If its constants make no valid model, `problem` says why."""
-
-    constants: Mapping[str, float]
-    estimate: Estimate | None
-    meets_target: bool | None
-    problem: str = ""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Sweep(Result):
-    measure: str
-    varied: tuple[str, ...]
-    designs: tuple[Design, ...]
-    target: float | None
-    first_meeting_target: Design | None
-
-    def records(self) -> list[Record]:
-        return [
-            {
-                "constants": dict(design.constants),
-                **(record(design.estimate) if design.estimate else dict.fromkeys(Estimate._fields)),
-                **({} if self.target is None else {"meets_target": design.meets_target}),
-                **({"problem": design.problem} if design.problem else {}),
-            }
-            for design in self.designs
-        ]
 
 
 @dataclass(frozen=True, kw_only=True)

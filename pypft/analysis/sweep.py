@@ -1,57 +1,142 @@
-"""The top's probability over ranges of constants, and the first design that meets a target."""
+"""The top's figure over ranges of constants, and the designs that meet a target."""
 
 import itertools
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-from pypft.analysis.probability import probability_within
+from pypft.analysis.probability import probability_of
 from pypft.analysis.query import Query
-from pypft.analysis.results import Design, Estimate, Sweep
+from pypft.analysis.results import Estimate, Record, Result, record, time_unit
 from pypft.common.budget import NO_LIMITS, Budget, Interrupted, Limits, OutOfBudget
 from pypft.common.limits import SWEEP_POINTS
 from pypft.common.numbers import as_decimal, high_precision
 from pypft.common.problems import ModelError, Problems, mistake, out_of_reach
-from pypft.model.model import Model, amended
+from pypft.language.units import unit_suffix
+from pypft.model import timeline
+from pypft.model.model import Model, amended, setting
+
+_NOTABLE = 1.01  # a mission's average is remarked on if whole test intervals are so much worse
+
+
+class Design(NamedTuple):
+    """One point of a sweep. If its constants make no valid model, `problem` says why."""
+
+    constants: Mapping[str, float]
+    estimate: Estimate | None
+    meets_target: bool | None
+    problem: str = ""
+
+
+class _FlatRecord(dict[str, Any]):
+    """A row with a column for each constant. `row["constants"]` gives them together too."""
+
+    constants: Mapping[str, float]
+
+    def __missing__(self, key: str) -> Any:
+        if key != "constants":
+            raise KeyError(key)
+        return dict(self.constants)
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return self[key] if key in self or key == "constants" else default
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sweep(Result):
+    measure: str
+    varied: tuple[str, ...]
+    designs: tuple[Design, ...]
+    target: float | None
+    first_meeting_target: Design | None
+    last_meeting_target: Design | None = None  # "the longest interval that still meets it"
+    target_level: int | None = None  # the SIL, whose figure must lie below the target
+    units: Mapping[str, str] = field(default_factory=dict)  # of the varied constants: "h" or "/h"
+    details: tuple[Record, ...] = ()  # for each design: its worst moment, its level, a remark
+
+    def rows(self) -> list[Record]:
+        """A row for each design as JSON has it, with the constants in a dictionary."""
+        return [
+            {
+                "constants": dict(design.constants),
+                **(record(design.estimate) if design.estimate else dict.fromkeys(Estimate._fields)),
+                **({} if self.target is None else {"meets_target": design.meets_target}),
+                **({"problem": design.problem} if design.problem else {}),
+                **details,
+            }
+            for design, details in zip(
+                self.designs, self.details or [{}] * len(self.designs), strict=True
+            )
+        ]
+
+    def records(self) -> list[Record]:
+        return self.rows()
+
+    def flat_records(self) -> list[Record]:
+        """A constant that is named like another column is set apart."""
+        rows, records = self.rows(), []
+        taken = {key for row in rows for key in row}
+        for row in rows:
+            constants = row.pop("constants")
+            columns = {f"{n} (constant)" if n in taken else n: v for n, v in constants.items()}
+            records.append(_FlatRecord(columns | row))
+            records[-1].constants = constants
+        return list(records)
+
+
+class _Aim(NamedTuple):
+    """The figure that a sweep compares, and what it must meet."""
+
+    figure: str  # instant, average, PFDavg or PFH
+    target: float | None
+    level: int | None
+    count_detected: bool
 
 
 @high_precision
 def sweep(
     model: Model,
-    vary: Mapping[str, Iterable[float]],
+    vary: Mapping[str, Iterable[float | str]],
     *,
     target: float | None = None,
     average: bool = False,
+    sil: int | None = None,
+    pfh: float | None = None,
+    high_demand: bool = False,
+    count_detected: bool = False,
     limits: Limits = NO_LIMITS,
 ) -> Sweep:
     """Try every combination of values; the last constant changes fastest.
 
-    With `average`, the result is the average over the mission.
+    With `average`, the result is the average over the mission. `sil` aims at a level, by PFDavg or
+    with `high_demand` by PFH, and `pfh` at a PFH. Both take their figures as `pypft.sil` does.
     """
-    ranges = {
-        name: list(itertools.islice(values, SWEEP_POINTS + 1)) for name, values in vary.items()
-    }
+    base, budget = Query(model), Budget(limits)
+    aim = _aim(base, target, average, sil, pfh, high_demand, count_detected)
+    ranges = _ranges(model, vary)
     total = math.prod(map(len, ranges.values()))
-    if total > SWEEP_POINTS:
-        raise out_of_reach(f"a sweep has at most {SWEEP_POINTS:,} designs", "use larger steps")
-    if not ranges or not total:
-        raise mistake("there is nothing to vary", None, "give for example --vary n=3:50")
-    if target is not None and not 0 <= target <= 1:
-        raise mistake(f"--target is {target}", None, "give a probability")
-    Problems(amended(model.draft, dict.fromkeys(ranges, 0), None, None).problems).raise_errors()
-
-    budget = Budget(limits)
     designs: list[Design] = []
+    details: list[Record] = []
     notes: list[str] = []
 
     def result() -> Sweep:
         if invalid := sum(bool(design.problem) for design in designs):
             notes.append(f"{invalid:,} of the designs are not valid models")
+        meeting = [design for design in designs if design.meets_target] or [None]  # type: ignore[list-item]
+        measures = {"instant": base.measure, "average": f"average {base.measure}"}
+        units = {name: unit_suffix(model.units.power_of(name)).strip() for name in ranges}
         return Sweep(
-            measure=f"average {model.measure}" if average else model.measure,
+            measure=measures.get(aim.figure, aim.figure),
             varied=tuple(ranges),
             designs=tuple(designs),
-            target=target,
-            first_meeting_target=next((design for design in designs if design.meets_target), None),
+            target=aim.target,
+            first_meeting_target=meeting[0],
+            last_meeting_target=meeting[-1],
+            target_level=aim.level,
+            units={name: unit for name, unit in units.items() if unit},
+            details=tuple(details[: len(designs)]),
+            unit=time_unit(model),
             notes=tuple(dict.fromkeys(notes)),
         )
 
@@ -62,13 +147,14 @@ def sweep(
             budget.check()
             constants = dict(zip(ranges, values, strict=True))
             try:
-                estimate = _estimate(model.replace(constants=constants), average, budget, notes)
-                if (estimate.lower, estimate.upper) == (0, 1):
-                    budget.check()  # it was cut short, and has nothing to show
-                designs.append(Design(constants, estimate, _meets(estimate, target)))
+                query = Query(model.replace(constants=constants), None, (), "compiled", budget)
+                estimate, meets, more = _tried(query, aim, notes)
+                design = Design(constants, estimate, meets)
             except ModelError as error:
                 first_error = first_error or error
-                designs.append(Design(constants, None, None, error.problems[0].message))
+                design, more = Design(constants, None, None, error.problems[0].message), {}
+            details.append(more)
+            designs.append(design)
     except OutOfBudget as stop:
         if not designs:
             raise
@@ -81,16 +167,125 @@ def sweep(
     return result()
 
 
-def _estimate(model: Model, average: bool, budget: Budget, notes: list[str]) -> Estimate:
-    query, times = Query(model), [model.time]
-    result = probability_within(query, times, "compiled", budget, average, remarks=False)
+def _aim(
+    base: Query,
+    target: float | None,
+    average: bool,
+    sil: int | None,
+    pfh: float | None,
+    high_demand: bool,
+    count_detected: bool,
+) -> _Aim:
+    if sum(aim is not None for aim in (target, sil, pfh)) > 1:
+        raise mistake("a sweep has one target", None, "give one of --target, --sil and --pfh")
+    by_pfh = high_demand or pfh is not None
+    if count_detected and not by_pfh:
+        raise mistake("--count-detected is about the PFH", None, "add --pfh or --high-demand")
+    if sil is not None or by_pfh:
+        from pypft.analysis.sil import check_targets, limit_of
+
+        check_targets(sil, pfh=target if pfh is None else pfh)
+        limit = (target if pfh is None else pfh) if sil is None else limit_of(sil, by_pfh)
+        return _Aim("PFH" if by_pfh else "PFDavg", limit, sil, count_detected)
+    if target is not None and not 0 <= target <= (
+        1 if base.quantity == "probability" else math.inf
+    ):
+        raise mistake(f"--target is {target}", None, f"give a {base.quantity}")
+    return _Aim("average" if average else "instant", target, None, False)
+
+
+def _ranges(model: Model, vary: Mapping[str, Iterable[float | str]]) -> dict[str, list[float]]:
+    """The values as numbers. Text may carry a unit."""
+    Problems(amended(model.draft, dict.fromkeys(vary, 0), None, None).problems).raise_errors()
+
+    def number(name: str, given: float | str) -> float:
+        if not isinstance(given, str):
+            return given
+        value = setting(f"--vary {name}", given)
+        model.built.constants.check_steady(value, f"--vary {name}")
+        model.units.check(f"--vary {name}", value, model.units.power_of(name))
+        return float(value.evaluate(model.constants))
+
+    ranges = {}
+    for name, values in vary.items():
+        several = isinstance(values, Iterable) and not isinstance(values, str)
+        some = itertools.islice(values, SWEEP_POINTS + 1) if several else [values]
+        ranges[name] = [number(name, value) for value in some]  # type: ignore[arg-type]
+    total = math.prod(map(len, ranges.values()))
+    if total > SWEEP_POINTS:
+        raise out_of_reach(f"a sweep has at most {SWEEP_POINTS:,} designs", "use larger steps")
+    if not ranges or not total:
+        raise mistake("there is nothing to vary", None, "give for example --vary n=3:50")
+    return ranges
+
+
+Outcome = tuple[Estimate, bool | None, Record]
+
+
+def _tried(query: Query, aim: _Aim, notes: list[str]) -> Outcome:
+    if aim.figure == "average":
+        return _averaged(query, aim.target, notes)
+    if aim.figure != "instant":
+        return _rated(query, aim, notes)
+    time = query.model.time
+    result = probability_of(query, [time], remarks=False)
+    [estimate] = result.results
+    if (estimate.lower, estimate.upper) == (0, 1):
+        query.budget.check()  # it was cut short, and has nothing to show
     notes += result.notes
-    if result.average is not None:
-        return Estimate(model.time, result.average, result.average, result.average, True)
-    if average:
-        budget.check()
-        raise out_of_reach("; ".join(result.notes), "leave out --average")
-    return result.results[0]
+    remark = {"remark": "just after a test"} if query.instant_notes(time) else {}
+    return estimate, _meets(estimate, aim.target), remark
+
+
+def _averaged(query: Query, target: float | None, notes: list[str]) -> Outcome:
+    """A design also misses its target if it does so over whole test intervals."""
+    model, scale, own = query.model, float(query.scale()), query.notes()
+    moment, end = model.moment(), model.time or 0
+    estimate = _exactly(model.time, scale * query.average(end, own).mean)
+    meets, details = _meets(estimate, target), _worst(query.worst)
+    whole = timeline.whole_intervals(query.engine.tree, moment, end)
+    if whole != end:
+        longer = scale * query.average(whole, []).mean
+        misses = meets and not _meets(_exactly(whole, longer), target)
+        if misses or longer > _NOTABLE * estimate.probability:
+            remark = f"the mission ends inside a test interval; whole intervals give {longer:.4g}"
+            details |= {"whole_interval_average": longer, "remark": remark}
+            meets = meets and not misses
+        own = [note for note in own if not note.startswith("the mission ends")]
+        if "remark" in details:
+            own.append(
+                "in some designs the mission ends inside a test interval, which flatters its "
+                "average; these meet the target only if whole intervals do, as with pypft sil"
+            )
+    notes += own + query.engine.notes
+    return estimate, meets, details
+
+
+def _rated(query: Query, aim: _Aim, notes: list[str]) -> Outcome:
+    from pypft.analysis import sil
+
+    own: list[str] = []
+    end = sil.span(query, own)
+    if aim.figure == "PFH":
+        pfd, figure = sil.with_pfh(query.model, query.engine, end, aim.count_detected, own)
+    else:
+        pfd = query.average(end, own)
+        figure = pfd.mean
+    reached = sil.level(figure, aim.figure == "PFH")
+    estimate = _exactly(end, figure)
+    meets = _meets(estimate, aim.target) if aim.level is None else reached >= aim.level
+    if end != (query.model.time or 0):
+        own[0] = "each design's figures are over whole test intervals, even past the mission's end"
+    notes += [sil.SCOPE, *own, *query.engine.notes]
+    return estimate, meets, {"sil": reached, **(_worst(pfd.worst) if aim.figure != "PFH" else {})}
+
+
+def _exactly(time: float | None, figure: float) -> Estimate:
+    return Estimate(time, figure, figure, figure, True)
+
+
+def _worst(worst: Estimate) -> Record:
+    return {"worst_time": worst.time, "worst_probability": worst.probability}
 
 
 def _meets(estimate: Estimate, target: float | None) -> bool | None:

@@ -1,76 +1,117 @@
-"""The spread of the top's probability over the uncertain constants, by Latin-hypercube sampling."""
+"""The spread of the top's figure over the uncertain constants, by Latin-hypercube sampling."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy
 
-from pypft.analysis.results import Uncertainty
-from pypft.common.budget import NO_LIMITS, Budget, Limits
+from pypft.analysis.mission import Mission, times_at_once
+from pypft.analysis.query import Query
+from pypft.analysis.results import Estimate, Record, Result, time_unit
+from pypft.common.budget import NO_LIMITS, Limits
 from pypft.common.limits import SAMPLES
 from pypft.common.numbers import Number, high_precision, reported
 from pypft.common.problems import mistake, out_of_reach
-from pypft.engines.folding.evaluation import Evaluator
 from pypft.language.distributions import LEAST_LEVEL, Distribution
+from pypft.language.expressions import names_in
 from pypft.language.moment import Moments
+from pypft.model import timeline
 from pypft.model.model import Model
 
 _PERCENTILES = (5, 25, 50, 75, 95)
 # One hypercube cannot tell its own error. The spread between independent ones can.
 _HYPERCUBES = 20
 _SMALLEST_TRUSTED = 1e-280
+_PILOTS = 16  # the samples whose curves choose the times for all samples' averages
+_AVERAGE_TOLERANCE = 1e-7
+_SCHEDULE_KEYS = ("test_interval", "first_test", "test_duration")
+
+Levels = Mapping[str, Number]  # for each uncertain constant, its quantile's level in each sample
+
+
+@dataclass(frozen=True, kw_only=True)
+class Uncertainty(Result):
+    time: float | None
+    measure: str
+    samples: int
+    seed: int
+    point: float  # with every constant at its mean
+    mean: float
+    standard_error: float  # of the mean
+    standard_deviation: float
+    percentiles: Mapping[float, float]
+    values: tuple[float, ...]  # one for each sample
+    averaged: bool = False  # each sample's figure is its average over the mission
+    worst: Estimate | None = None  # if so, the worst moment with every constant at its mean
+
+    def records(self) -> list[Record]:
+        keys = ("point", "mean", "standard_error", "standard_deviation")
+        statistics = {key: getattr(self, key) for key in keys}
+        statistics |= {f"percentile_{level:g}": value for level, value in self.percentiles.items()}
+        if self.worst:
+            worst = {"worst_time": self.worst.time, "worst_probability": self.worst.probability}
+            statistics |= {"averaged": True, **worst}
+        return [{"time": self.time, "samples": self.samples, "seed": self.seed, **statistics}]
 
 
 @high_precision
 def uncertainty(
-    model: Model, *, samples: int = 10_000, seed: int = 0, limits: Limits = NO_LIMITS
+    model: Model,
+    *,
+    samples: int = 10_000,
+    seed: int = 0,
+    average: bool = False,
+    limits: Limits = NO_LIMITS,
 ) -> Uncertainty:
-    """Sample each uncertain constant. One draw serves every replica that uses the constant."""
+    """Sample each uncertain constant. One draw serves every replica that uses the constant.
+
+    With `average`, each sample gives its average over the mission.
+    """
+    query = Query(model, method="compiled", limits=limits)
     if not 2 <= samples <= SAMPLES or seed < 0:
         raise mistake(
             f"cannot take {samples:,} samples with seed {seed}",
             None,
             f"use 2 to {SAMPLES:,} samples, and a seed of 0 or more",
         )
-    constants, budget = model.built.constants, Budget(limits)
-    distributions = {n: d for n, d in constants.definitions.items() if isinstance(d, Distribution)}
-    if not distributions:
+    names = [n for n, d in model.built.constants.definitions.items() if isinstance(d, Distribution)]
+    if not names:
         raise mistake(
             "the model has no uncertain constant",
             None,
             "under constants, write for example r: {lognormal: {mean: 8e-5, error_factor: 3}}",
         )
-    budget.many_passes = True
-    evaluator, generator = Evaluator(model.tree, budget), numpy.random.default_rng(seed)
-    point = evaluator.chance(model.moment()).failed
+    query.budget.many_passes = True
+    notes, moment = query.notes(), model.moment()
+    if average:
+        point = query.average(model.time or 0, notes).mean * float(query.scale())
+    else:
+        point = query.engine.chance(moment).failed * query.scale()
+        notes += query.instant_notes(model.time)
+    if 0 < point < _SMALLEST_TRUSTED:
+        raise out_of_reach("the probability is too small to sample", "use pypft probability")
+
+    sampler, generator = _Sampler(query, average), numpy.random.default_rng(seed)
     count = min(_HYPERCUBES, samples)
     sizes = [(samples + n) // count for n in range(count)]
-    cubes, clipped = [], 0
-    together = count if samples * len(distributions) < 5_000_000 else 1  # to bound the memory
+    cubes = []
+    together = count if samples * len(names) < 5_000_000 else 1  # to bound the memory
     for first in range(0, count, together):
-        budget.report(f"{sum(sizes[:first]):,} of {samples:,} samples")
         batch = sizes[first : first + together]
-        draws = {
-            name: distribution.quantiles(_levels(generator, batch), constants.steady)
-            for name, distribution in distributions.items()
-        }
-        with numpy.errstate(all="ignore"):
-            moments = Moments(constants.at(model.time or 0, draws), sampled=True)
-            results = numpy.broadcast_to(evaluator.chance(moments).failed, sum(batch))
+        results = sampler.figures({name: _levels(generator, batch) for name in names}, samples)
         cubes += numpy.split(results, numpy.cumsum(batch)[:-1])
-        clipped += int(numpy.sum(moments.clipped))
 
     values = numpy.concatenate(cubes)
     percentiles = numpy.percentile(values, _PERCENTILES)
-    notes = evaluator.notes
-    if 0 < point < _SMALLEST_TRUSTED:
-        raise out_of_reach("the probability is too small to sample", "use pypft probability")
-    if point and not clipped and percentiles[0] < _SMALLEST_TRUSTED:
-        notes.append(f"samples below {_SMALLEST_TRUSTED} may show as 0")
-    if clipped:
+    if clipped := sampler.clipped:
         notes.append(f"{clipped:,} samples put a number out of its range, and took its nearest end")
+    elif point and percentiles[0] < _SMALLEST_TRUSTED:
+        notes.append(f"samples below {_SMALLEST_TRUSTED} may show as 0")
     scale = values.max() or 1  # squares of tiny numbers would underflow
     error = numpy.std([cube.mean() / scale for cube in cubes], ddof=1) * scale / count**0.5
     return Uncertainty(
         time=model.time,
-        measure=model.measure,
+        measure=query.measure,
         samples=samples,
         seed=seed,
         point=reported(point),
@@ -79,8 +120,72 @@ def uncertainty(
         standard_deviation=float((values / scale).std(ddof=1) * scale),
         percentiles=dict(zip(_PERCENTILES, percentiles.tolist(), strict=True)),
         values=tuple(values.tolist()),
-        notes=tuple(notes),
+        averaged=average,
+        worst=query.worst if average else None,
+        unit=time_unit(model),
+        notes=tuple(dict.fromkeys(query.engine.notes + notes)),
     )
+
+
+class _Sampler:
+    """Gives each sample's figure, as a weighted sum over times that all samples share."""
+
+    def __init__(self, query: Query, average: bool) -> None:
+        self.query, self.model = query, query.model
+        self.averages = bool(average and self.model.time and self.model.built.timed_at)
+        self.rule: tuple[Number, Number] | None = None
+        self.done = self.clipped = 0
+
+    def figures(self, levels: Levels, total: int) -> Number:
+        times, weights = self.rule = self.rule or self._rule(levels)
+        step = max(times_at_once(self.query.engine.tree) // len(times), 1)
+        results = []
+        for first in range(0, len(next(iter(levels.values()))), step):
+            self.query.budget.report(f"{self.done:,} of {total:,} samples")
+            some = {name: each[first : first + step] for name, each in levels.items()}
+            values, clipped = self._at(some, times)
+            results.append(values @ weights)
+            self.done += len(values)
+            self.clipped += int(clipped.any(axis=1).sum())
+        return numpy.concatenate(results)
+
+    def _at(self, levels: Levels, times: Number) -> tuple[Number, Number]:
+        """The figure, and whether a number was clipped: a row a sample, and a column a time."""
+        constants, tree = self.model.built.constants, self.query.engine.tree
+        count = len(next(iter(levels.values())))
+        with numpy.errstate(all="ignore"):
+            columns = {name: each[:, None] for name, each in levels.items()}
+            values = constants.sampled(times if len(times) > 1 else times[0], columns)
+            flat = {  # the engines take one axis
+                name: numpy.broadcast_to(value, (count, len(times))).ravel()
+                for name, value in values.items()
+                if numpy.ndim(value)
+            }
+            moments = Moments(values | flat, sampled=True)
+            figures = self.query.engine.chance(moments).failed
+            plant = tree.features.get("plant")
+            if plant and (scale := plant.scale(tree, moments)) is not None:
+                figures = figures * scale
+        size = count * len(times)
+        figures, clipped = (numpy.broadcast_to(x, size) for x in (figures, moments.clipped))
+        return figures.reshape(count, -1), clipped.reshape(count, -1)
+
+    def _rule(self, levels: Levels) -> tuple[Number, Number]:
+        model, tree = self.model, self.query.engine.tree
+        if not self.averages:
+            return numpy.array([model.time or 0.0]), numpy.ones(1)
+        for law, *_ in timeline.used_laws(tree):
+            for key in law.numbers.keys() & _SCHEDULE_KEYS:
+                value = law.numbers[key]
+                if model.built.constants.uncertain.intersection(names_in(value.expression)):
+                    message = f"--average cannot sample {key}, which moves the tests"
+                    raise mistake(
+                        message, value.place, "give it a fixed value, and use pypft sweep"
+                    )
+        pilots = {name: each[:_PILOTS] for name, each in levels.items()}
+        mission = Mission(model, tree, model.time or 0, [], _AVERAGE_TOLERANCE)
+        mission.at_once = max(mission.at_once // _PILOTS, 1)
+        return mission.integral(lambda moments: [self._at(pilots, moments.time)[0]]).rule()
 
 
 def _levels(generator: numpy.random.Generator, sizes: list[int]) -> Number:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from pypft.engines.cutsets.listing import Listing
     from pypft.engines.effects import Conditionals, Effects
     from pypft.engines.folding.classes import AlikeEvents
+    from pypft.engines.frequency import Frequencies
     from pypft.engines.pha.tally import Tally
 
 __all__ = [
@@ -131,6 +132,12 @@ class Engine:
     def effects(self, occasion: Occasion) -> "Effects":
         """How the top's chance depends on each class of events."""
         return strategy.effects(self, occasion)
+
+    def frequencies(self) -> "Frequencies":
+        """How often the top comes about, and through which parts."""
+        from pypft.engines.frequency import Frequencies
+
+        return Frequencies(self)
 
     def cut_sets(self, occasion: Occasion | None, **wishes: Any) -> "Listing":
         """The leading cut sets; with no occasion, the shortest. `Request` names the wishes."""

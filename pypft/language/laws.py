@@ -9,8 +9,7 @@ from pypft.common.problems import Place, listing, mistake
 from pypft.language import lifetimes, maintenance
 from pypft.language.expressions import Call, Value
 from pypft.language.moment import FRACTION, NON_NEGATIVE, POSITIVE, Moment, Range
-
-PLAIN, DURATION, RATE = 0, 1, -1  # a number's dimension, as the power of time in its unit
+from pypft.language.units import DURATION, PURE, RATE
 
 
 class Key(NamedTuple):
@@ -23,7 +22,7 @@ class Key(NamedTuple):
 
 
 KEYS = {
-    "probability": Key(FRACTION, PLAIN, "A fixed probability of having failed."),
+    "probability": Key(FRACTION, PURE, "A fixed probability of having failed."),
     "rate": Key(NON_NEGATIVE, RATE, "The constant failure rate."),
     "mttf": Key(POSITIVE, DURATION, "The mean time to failure: 1 / rate.", "rate"),
     "mtbf": Key(POSITIVE, DURATION, "The mean operating time between failures: 1 / rate.", "rate"),
@@ -31,32 +30,32 @@ KEYS = {
     "age": Key(NON_NEGATIVE, DURATION, "How long the part has run at time 0, when it still works."),
     "phases": Key(
         Range(1, 10_000, "a whole number from 1 to 10,000"),
-        PLAIN,
+        PURE,
         "The part fails after this many stages, each at the rate: an Erlang law.",
     ),
     "repair": Key(NON_NEGATIVE, RATE, "The repair rate: 1 / mttr."),
     "mttr": Key(
         NON_NEGATIVE, DURATION, "The mean time to repair, once a failure is known.", "repair"
     ),
-    "initial": Key(FRACTION, PLAIN, "The probability of being down at time 0."),
+    "initial": Key(FRACTION, PURE, "The probability of being down at time 0."),
     "test_interval": Key(POSITIVE, DURATION, "The time between the tests that find failures."),
     "first_test": Key(NON_NEGATIVE, DURATION, "The time of the first test."),
-    "test_coverage": Key(FRACTION, PLAIN, "The share of hidden failures that tests can find."),
+    "test_coverage": Key(FRACTION, PURE, "The share of hidden failures that tests can find."),
     "test_duration": Key(NON_NEGATIVE, DURATION, "How long a test takes."),
     "rate_in_test": Key(NON_NEGATIVE, RATE, "The failure rate during a test."),
-    "test_failure": Key(FRACTION, PLAIN, "The probability that starting a test fails the part."),
+    "test_failure": Key(FRACTION, PURE, "The probability that starting a test fails the part."),
     "available_in_test": Key(
-        Range(0, 1, "0 or 1"), PLAIN, "1 if the part can act during its test. The default is 0."
+        Range(0, 1, "0 or 1"), PURE, "1 if the part can act during its test. The default is 0."
     ),
-    "test_detection": Key(FRACTION, PLAIN, "The probability that one test finds a failure."),
-    "restart_failure": Key(FRACTION, PLAIN, "The probability that a repair leaves it failed."),
+    "test_detection": Key(FRACTION, PURE, "The probability that one test finds a failure."),
+    "restart_failure": Key(FRACTION, PURE, "The probability that a repair leaves it failed."),
     "dangerous": Key(NON_NEGATIVE, RATE, "The rate of dangerous failures, as in IEC 61508."),
-    "coverage": Key(FRACTION, PLAIN, "The share of dangerous failures that diagnostics detect."),
-    "shape": Key(POSITIVE, PLAIN, "The shape: above 1 the part wears out."),
+    "coverage": Key(FRACTION, PURE, "The share of dangerous failures that diagnostics detect."),
+    "shape": Key(POSITIVE, PURE, "The shape: above 1 the part wears out."),
     "scale": Key(POSITIVE, DURATION, "The characteristic life."),
     "delay": Key(NON_NEGATIVE, DURATION, "The age before which the part cannot fail."),
     "median": Key(POSITIVE, DURATION, "The median life."),
-    "sigma": Key(POSITIVE, PLAIN, "The standard deviation of the life's natural logarithm."),
+    "sigma": Key(POSITIVE, PURE, "The standard deviation of the life's natural logarithm."),
 }
 RANGES = {name: key.allowed for name, key in KEYS.items()}
 _WHOLE_NUMBERS = ("phases", "available_in_test")
@@ -100,19 +99,10 @@ class Kind(NamedTuple):
         return "test_interval" in (*self.required, *self.optional)
 
 
-def _dangerous(
-    moment: Moment, dangerous: Number, coverage: Number = 0, **tests: Number
-) -> maintenance.Upkeep:
-    """The part of IEC 61508 as a whole: it is down if either of its two modes is."""
-    detected = maintenance.repaired(moment, dangerous * coverage, tests.get("repair", moment.zero))
-    hidden = maintenance.proof_tested(moment, dangerous * (1 - coverage), **tests)
-    failed, working = hidden.chance
-    return maintenance.Upkeep(
-        Chance(failed + working * detected.chance.failed, working * detected.chance.working),
-        hidden.mending * detected.chance.working + detected.mending * working,
-    )
-
-
+_DANGEROUS_KEYS = (
+    ("dangerous", "test_interval"),
+    ("coverage", "repair", "first_test", "test_coverage"),
+)
 # The first kind that takes a set of keys is the one that they mean.
 KINDS = {
     "fixed": Kind(("probability",)),
@@ -153,11 +143,10 @@ KINDS = {
         ),
         upkeep=maintenance.slowly_tested,
     ),
-    "dangerous": Kind(
-        ("dangerous", "test_interval"),
-        ("coverage", "repair", "first_test", "test_coverage"),
-        upkeep=_dangerous,
-    ),
+    "dangerous": Kind(*_DANGEROUS_KEYS, upkeep=maintenance.dangerous),
+    # Its two modes, of which its rewrite makes components. No file can name them.
+    "detected": Kind(("dangerous", "coverage", "repair"), upkeep=maintenance.detected),
+    "undetected": Kind(*_DANGEROUS_KEYS, upkeep=maintenance.undetected),
 }
 # For each kind that is written as a mapping, the keys inside it. Only `age` stands beside one.
 NESTED_KEYS = {
@@ -207,9 +196,7 @@ class Law(NamedTuple):
     def flows(self, moment: Moment, factor: Number = None) -> tuple[Flow]:
         kind = KINDS[self.kind]
         if kind.upkeep:
-            numbers = self.evaluated(moment, factor)
-            chance, mending = kind.upkeep(moment, **numbers)
-            rate = numbers["rate" if "rate" in numbers else "dangerous"]
+            chance, rate, mending = kind.upkeep(moment, **self.evaluated(moment, factor))
             return (Flow(rate * chance.working, mending),)
         if not kind.hazard_rate:
             return (Flow(moment.zero, moment.zero),)
@@ -334,7 +321,8 @@ def _kind_taking(written: Collection[str], place: Place | None) -> str:
         remedy = "add the mean time to repair, as in mttr: 8 h"
         raise mistake("a part with a coverage needs a repair time", place, remedy)
     for name, kind in KINDS.items():
-        if set(kind.required) <= meant.keys() <= {*kind.required, *kind.optional}:
+        takes_them = set(kind.required) <= meant.keys() <= {*kind.required, *kind.optional}
+        if takes_them and name not in DANGEROUS_MODES:
             return name
     raise mistake(f"no failure law takes exactly {listing(sorted(written))}", place, _remedy(meant))
 
@@ -344,8 +332,8 @@ def _remedy(keys: Collection[str]) -> str:
         return "a coverage goes with dangerous in place of rate"
     lacking = [
         [key for key in kind.required if key not in keys]
-        for kind in KINDS.values()
-        if set(keys) <= {*kind.required, *kind.optional}
+        for name, kind in KINDS.items()
+        if set(keys) <= {*kind.required, *kind.optional} and name not in DANGEROUS_MODES
     ]
     if lacking:
         fewest = min(lacking, key=len)

@@ -1,13 +1,16 @@
 """Parts that are mended: as soon as they fail, or when a periodic test finds them failed.
 
-Failures and repairs come at constant rates. Each function gives the part's chance of being down at
-the moment's time, and the expected number of repairs per unit of time that end just then.
+Failures and repairs come at constant rates. Each function gives the part's state at the moment's
+time.
 """
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pypft.common import limits
 from pypft.common.numbers import Chance, Number
+from pypft.common.problems import out_of_reach
 from pypft.language.moment import Moment
 
 INSTANT = 1e100  # the rate of a repair that takes no time
@@ -15,7 +18,8 @@ INSTANT = 1e100  # the rate of a repair that takes no time
 
 class Upkeep(NamedTuple):
     chance: Chance
-    mending: Number
+    rate: Number  # at which it fails while it works
+    mending: Number  # the expected number of repairs that end, per unit of time
 
 
 def repaired(moment: Moment, rate: Number, repair: Number, initial: Number = 0) -> Upkeep:
@@ -24,7 +28,7 @@ def repaired(moment: Moment, rate: Number, repair: Number, initial: Number = 0) 
     working = moment.share(repair, rate + repair) * settled + (1 - initial) * unsettled
     at_once = repair >= moment.number(INSTANT)
     return Upkeep(
-        Chance(moment.where(at_once, initial * unsettled, failed), working), repair * failed
+        Chance(moment.where(at_once, initial * unsettled, failed), working), rate, repair * failed
     )
 
 
@@ -34,9 +38,10 @@ def tested(
     """A test renews the part at once."""
     time = moment.time
     if first_test is None:
-        return Upkeep(moment.exposed(rate * (time % test_interval)), moment.zero)
+        return Upkeep(moment.exposed(rate * (time % test_interval)), rate, moment.zero)
     since = _since_test(moment, test_interval, first_test)[1]
-    return Upkeep(moment.exposed(rate * moment.where(time <= first_test, time, since)), moment.zero)
+    since = moment.where(time <= first_test, time, since)
+    return Upkeep(moment.exposed(rate * since), rate, moment.zero)
 
 
 def _since_test(moment: Moment, interval: Number, first: Number) -> tuple[Number, Number]:
@@ -68,7 +73,7 @@ def _after_test(
         found.working * fails + found.failed * (1 - back),
         found.working * lasts + found.failed * back,
     )
-    return Upkeep(chance, repair * found.failed * moment.exp(-repair * span))
+    return Upkeep(chance, rate, repair * found.failed * moment.exp(-repair * span))
 
 
 def proof_tested(
@@ -97,15 +102,63 @@ def proof_tested(
         start.failed * memory + moment.share(fails, fails + back) * (1 - memory),
         start.working * memory + moment.share(back, fails + back) * (1 - memory),
     )
-    chance, mending = _after_test(moment, found, covered, repair, since)
-    upkeep = Upkeep(chance, moment.where(moment.time <= first, moment.zero, mending))
+    chance, _, mending = _after_test(moment, found, covered, repair, since)
+    upkeep = Upkeep(chance, covered, moment.where(moment.time <= first, moment.zero, mending))
     return _with_uncovered(moment, upkeep, rate - covered)
 
 
+def staggered(
+    moment: Moment,
+    rate: Number,
+    test_interval: Number,
+    first_tests: Sequence[Number],
+    repair: Number = None,
+    test_coverage: Number = None,
+) -> Upkeep:
+    """As `proof_tested`, for a fault that the tests of any of several parts would find."""
+    covered = rate if test_coverage is None else rate * test_coverage
+    repair = moment.number(INSTANT) if repair is None else repair
+    found, last, due = Chance(moment.zero, moment.one), moment.zero, list(first_tests)
+    for _ in range(limits.TIME_POINTS):
+        test = functools.reduce(lambda a, b: moment.where(a < b, a, b), due)
+        if not moment.anywhere(passed := moment.time > test):
+            upkeep = _after_test(moment, found, covered, repair, moment.time - last)
+            return _with_uncovered(moment, upkeep, rate - covered)
+        then = _after_test(moment, found, covered, repair, test - last).chance
+        found = Chance(*map(moment.where, (passed, passed), then, found))
+        last = moment.where(passed, test, last)
+        due = [moment.where(time > test, time, time + test_interval) for time in due]
+    raise out_of_reach(f"there are over {limits.TIME_POINTS:,} staggered tests", "use less time")
+
+
 def _with_uncovered(moment: Moment, covered: Upkeep, rate: Number) -> Upkeep:
-    fails, lasts = moment.exposed(rate * moment.time)
-    failed, working = covered.chance
-    return Upkeep(Chance(failed + working * fails, working * lasts), covered.mending * lasts)
+    return _either(covered, Upkeep(moment.exposed(rate * moment.time), rate, moment.zero))
+
+
+def _either(first: Upkeep, second: Upkeep) -> Upkeep:
+    """A part with two independent faults, which is down while it has either."""
+    (failed, working), (other_failed, other_working) = first.chance, second.chance
+    return Upkeep(
+        Chance(failed + working * other_failed, working * other_working),
+        first.rate + second.rate,
+        first.mending * other_working + second.mending * working,
+    )
+
+
+def detected(
+    moment: Moment, dangerous: Number, coverage: Number = 0, repair: Number = 0, **_: Number
+) -> Upkeep:
+    """The dangerous failures of IEC 61508 that diagnostics find at once."""
+    return repaired(moment, dangerous * coverage, repair)
+
+
+def undetected(moment: Moment, dangerous: Number, coverage: Number = 0, **tests: Number) -> Upkeep:
+    """The others, which wait for a proof test."""
+    return proof_tested(moment, dangerous * (1 - coverage), **tests)
+
+
+def dangerous(moment: Moment, **numbers: Number) -> Upkeep:
+    return _either(detected(moment, **numbers), undetected(moment, **numbers))
 
 
 Matrix = Sequence[Sequence[Number]]  # from a row's state to a column's: working, failed, in repair
@@ -169,4 +222,4 @@ def slowly_tested(
         moment.where(time <= first, untested.failed, down),
         moment.where(time <= first, untested.working, up),
     )
-    return Upkeep(chance, (1 - restart_failure) * repair * in_repair)
+    return Upkeep(chance, rate, (1 - restart_failure) * repair * in_repair)

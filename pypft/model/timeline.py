@@ -9,7 +9,7 @@ from pypft.common.numbers import Number
 from pypft.common.problems import out_of_reach
 from pypft.language.laws import Law, simple_laws
 from pypft.language.moment import Moment
-from pypft.model.core import ByReplica, Definition, Tree, Vote
+from pypft.model.core import Argument, ByReplica, Definition, OwnLaw, Tree
 
 _SAME_TIME = 1e-9  # relative; 0.3 is the third test at intervals of 0.1
 _MOST_INTERVALS_ADDED = 60
@@ -43,24 +43,27 @@ class UsedLaw(NamedTuple):
 
     law: Law
     definition: Definition
+    key: tuple[Argument, ...]  # of the case that it belongs to
     replicas: ByReplica | None = None
 
 
 def used_laws(tree: Tree) -> Iterator[UsedLaw]:
     """The plain laws inside each component's law, generated components included."""
     for definition in tree.reached():
-        pending: list[tuple[Any, ByReplica | None]] = [
-            (body, None) for _, body in definition.cases if not isinstance(body, Vote)
-        ]
-        for law, replicas in pending:
-            if plain := simple_laws(law):
-                yield from (UsedLaw(each, definition, replicas) for each in plain)
-            elif isinstance(law, ByReplica):
-                pending.append((law.law, law))
-            elif hasattr(law, "inner"):
-                pending.append((law.inner, replicas))
-            else:
-                pending += [(each, replicas) for each in getattr(law, "laws", ())]
+        for key, body in definition.cases if definition.is_component else ():
+            replicas = body if isinstance(body, ByReplica) else None
+            for law in _plain_laws(body):
+                yield UsedLaw(law, definition, key, replicas)
+
+
+def _plain_laws(law: Any) -> list[Law]:
+    """A law that is made from others holds one as `inner`, or several as `laws`."""
+    if plain := simple_laws(law):
+        return plain
+    if isinstance(law, ByReplica | OwnLaw):
+        return _plain_laws(law.law)
+    inside = [law.inner] if hasattr(law, "inner") else getattr(law, "laws", ())
+    return [plain for each in inside for plain in _plain_laws(each)]
 
 
 def numbers_in_use(
@@ -86,14 +89,14 @@ def numbers_in_use(
     return {tuple(float(numbers.get(key, default)) for key, default in defaults.items())}
 
 
-def schedules(tree: Tree, moment: Moment) -> set[Schedule]:
+def schedules_of(tree: Tree, used: UsedLaw, moment: Moment) -> set[Schedule]:
     keys = {"first_test": -1.0, "test_interval": 0.0, "test_duration": 0.0}
-    return {
-        Schedule(interval if first < 0 else first, interval, duration)
-        for used in used_laws(tree)
-        if used.law.traits.tested
-        for first, interval, duration in numbers_in_use(tree, used, moment, keys)
-    }
+    rows = numbers_in_use(tree, used, moment, keys) if used.law.traits.tested else ()
+    return {Schedule(every if first < 0 else first, every, lasts) for first, every, lasts in rows}
+
+
+def schedules(tree: Tree, moment: Moment) -> set[Schedule]:
+    return {found for used in used_laws(tree) for found in schedules_of(tree, used, moment)}
 
 
 def test_times(tree: Tree, moment: Moment, end: float) -> list[float]:
@@ -111,7 +114,7 @@ def has_ageing_parts(tree: Tree) -> bool:
     """Whether some failures are never mended, so that each test interval is worse than the last."""
     return any(
         "test_coverage" in law.numbers or (law.needs_time and not law.traits.mended)
-        for law, _, _ in used_laws(tree)
+        for law, *_ in used_laws(tree)
     )
 
 

@@ -6,13 +6,20 @@ from functools import partial
 from typing import Annotated
 
 import pypft
+from pypft.cli import console, values
 from pypft.cli import options as o
-from pypft.cli import values
 from pypft.cli.running import answer, load, plot_file
-from pypft.common.problems import ModelError
+from pypft.common.problems import ModelError, mistake
 from pypft.model.model import Model
 
 EXAMPLE = "plant.yaml --vary n=3:50 --target 1e-4"
+
+Level = Annotated[int | None, o.whole_number("--sil", "The level to reach, from 1 to 4.")]
+HighDemand = Annotated[bool, o.switch("--high-demand", "Judge by the PFH, not by PFDavg.")]
+Pfh = Annotated[float | None, o.number("--pfh", "RATE", "The highest PFH allowed, per hour.")]
+CountDetected = Annotated[
+    bool, o.switch("--count-detected", "Let the PFH count detected failures too.")
+]
 
 
 def run(
@@ -26,14 +33,24 @@ def run(
         float | None, o.number("--target", "P", "Name the first design at or below this.")
     ] = None,
     average: o.Average = False,
+    sil: Level = None,
+    pfh: Pfh = None,
+    high_demand: HighDemand = False,
+    count_detected: CountDetected = False,
+    enforce: o.FailOnMiss = False,
     format: o.Formatted = "table",
     plot: o.Plot = None,
 ) -> None:
-    """The result over ranges of constants, and the first design that meets a target."""
+    """The result over ranges of constants, and the designs that meet a target."""
+    if enforce and (target, sil, pfh) == (None, None, None):
+        raise mistake("--fail-on-miss needs a target", None, "add --target, --sil or --pfh")
     picture, model = plot_file(plot, source.files), _load(source, vary)
     ranges = values.ranges(vary, model.constants)
-    ask = partial(pypft.sweep, model, ranges, target=target, average=average)
-    answer(ask, budget.limits(), format, picture)
+    ask = partial(pypft.sweep, model, ranges, target=target, average=average, sil=sil, pfh=pfh)
+    ask = partial(ask, high_demand=high_demand, count_detected=count_detected)
+    result = answer(ask, budget.limits(), format, picture)
+    if enforce and not result.first_meeting_target:
+        raise console.TargetMissed("no design meets the target")
 
 
 def _load(source: o.ModelOptions, vary: Sequence[str]) -> Model:

@@ -15,10 +15,11 @@ def run(
     budget: o.LimitOptions,
     samples: Annotated[int, o.whole_number("--samples", "The number of samples.")] = 10_000,
     seed: o.Seed = 0,
+    average: o.Average = False,
     format: o.Formatted = "table",
     plot: o.Plot = None,
 ) -> None:
     """The spread of the top event's probability over the uncertain constants."""
     picture, model = plot_file(plot, source.files), load(source)
-    ask = partial(pypft.uncertainty, model, samples=samples, seed=seed)
+    ask = partial(pypft.uncertainty, model, samples=samples, seed=seed, average=average)
     answer(ask, budget.limits(), format, picture)

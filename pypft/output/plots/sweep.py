@@ -5,13 +5,10 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from pypft.analysis.results import (
-    Design,
-    Sweep,
-)
+from pypft.analysis.sweep import Design, Sweep
 from pypft.common.numbers import number_text
 from pypft.output.plots.axes import BLUE, RED, Scale, curve, ends, legend, short, tick_text, title
-from pypft.output.sections.sweep import settings_text
+from pypft.output.sections.sweep import heading, measure_heading, settings_text, subject
 
 _MOST_CURVES = 10
 
@@ -22,7 +19,7 @@ def draw(axes: Axes, result: Sweep) -> None:
     curves: dict[str, list[Design]] = {}
     for design in result.designs:
         others = [name for name in result.varied if name != along]
-        curves.setdefault(_settings(design, others), []).append(design)
+        curves.setdefault(_settings(design, others, result), []).append(design)
     shown = list(curves.items())[:_MOST_CURVES]
     targets = [] if result.target is None else [result.target]
     scale = Scale(ends([d.estimate for _, designs in shown for d in designs]) + targets, 2)
@@ -35,27 +32,33 @@ def draw(axes: Axes, result: Sweep) -> None:
     part = (
         f" (the first {len(shown)} of {len(curves):,} curves)" if len(curves) > len(shown) else ""
     )
-    title(axes, f"{result.measure.capitalize()} against {along}{part}")
-    scale.label(axes.yaxis, result.measure)
-    _label_constant(axes, along, [design.constants[along] for design in result.designs])
+    title(axes, f"{subject(result)} against {along}{part}")
+    scale.label(axes.yaxis, measure_heading(result))
+    _label_constant(
+        axes, heading(along, result), [design.constants[along] for design in result.designs]
+    )
     legend(axes)
 
 
-def _settings(design: Design, names: Sequence[str]) -> str:
-    return short(settings_text(design, names), 60)
+def _settings(design: Design, names: Sequence[str], result: Sweep) -> str:
+    return short(settings_text(design, names, result), 60)
 
 
 def _mark_target(axes: Axes, result: Sweep, along: str, scale: Scale) -> None:
     if result.target is None:
         return
     first = result.first_meeting_target
-    label = f"target: {number_text(result.target)}" + (
+    level = f"SIL {result.target_level}, " if result.target_level else ""
+    label = f"target: {level}{number_text(result.target)}" + (
         "" if first else " (no design tried meets it)"
     )
     axes.axhline(scale.place(result.target), color=RED, linestyle="--", lw=1.2, label=label)
-    if first and first.estimate:
-        label = f"first to meet it: {_settings(first, result.varied)}"
-        place = first.constants[along], scale.place(first.estimate.upper)
+    # Where the early designs all meet it, the one that matters is the last.
+    is_falling = first is result.designs[0] and not result.designs[-1].meets_target
+    word, design = ("last", result.last_meeting_target) if is_falling else ("first", first)
+    if design and design.estimate:
+        label = f"{word} to meet it: {_settings(design, result.varied, result)}"
+        place = design.constants[along], scale.place(design.estimate.upper)
         axes.plot(*place, "o", markersize=11, markerfacecolor="none", color=RED, label=label)
 
 

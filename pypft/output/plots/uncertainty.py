@@ -6,12 +6,10 @@ import math
 import numpy
 from matplotlib.axes import Axes
 
-from pypft.analysis.results import (
-    Uncertainty,
-)
+from pypft.analysis.uncertainty import Uncertainty
 from pypft.output.figures import figure
 from pypft.output.plots.axes import BLUE, GREY, PALE, RED, Scale, title
-from pypft.output.sections import at_time
+from pypft.output.sections.uncertainty import subject
 
 
 def draw(axes: Axes, result: Uncertainty) -> None:
@@ -30,12 +28,9 @@ def draw(axes: Axes, result: Uncertainty) -> None:
     for name, value, colour, dashes in marks:
         label = f"{name}: {figure(value)}"
         axes.axvline(scale.place(value), color=colour, linestyle=dashes, lw=1.3, label=label)
-    title(
-        axes,
-        f"{result.measure.capitalize()}{at_time(result.time)}: "
-        f"{result.samples:,} samples, seed {result.seed}",
-    )
-    scale.label(axes.xaxis, result.measure)
+    measure, when = subject(result)
+    title(axes, f"{measure.capitalize()}{when}: {result.samples:,} samples, seed {result.seed}")
+    scale.label(axes.xaxis, measure)
     axes.set_ylabel("samples")
     axes.grid(False, axis="x")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=9)

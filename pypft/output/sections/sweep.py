@@ -2,35 +2,82 @@
 
 from collections.abc import Iterator, Sequence
 
-from pypft.analysis.results import (
-    Design,
-    Sweep,
-)
+from pypft.analysis.results import Record
+from pypft.analysis.sweep import Design, Sweep
 from pypft.common.numbers import number_text
 from pypft.output.figures import estimate_text, figure
-from pypft.output.sections import Column, Fact, Section, at_time
+from pypft.output.sections import Column, Fact, Section
+from pypft.output.sections.over_mission import duration_text
 
 
 def sections(result: Sweep) -> Iterator[Section]:
-    facts: list[Fact] = []
-    if result.target is not None:
-        first = result.first_meeting_target
-        facts.append(("target", f"at most {number_text(result.target)}"))
-        none = f"none of the {len(result.designs):,} tried"
-        facts.append(("first to meet it", settings_text(first, result.varied) if first else none))
-    verdicts = {True: "meets the target", False: "", None: "undecided" if facts else ""}
+    details: Sequence[Record] = result.details or [{}] * len(result.designs)
+    extras = {"worst_probability": "worst moment", "sil": "SIL"}
+    extras = {key: text for key, text in extras.items() if any(key in row for row in details)}
     rows = [
         [f"{design.constants[name]:.12g}" for name in result.varied]
         + [estimate_text(design.estimate) if design.estimate else figure(None)]
-        + [design.problem or verdicts[design.meets_target]]
-        for design in result.designs
+        + [figure(more.get(key)) for key in extras]
+        + [_verdict(design, more, result)]
+        for design, more in zip(result.designs, details, strict=True)
     ]
-    columns = [*map(Column, [*result.varied, result.measure]), Column("", False)]
-    time = next((d.estimate.time for d in result.designs if d.estimate), None)
-    times = {d.estimate.time for d in result.designs if d.estimate}
-    title = f"{result.measure.capitalize()} by design{at_time(time) if len(times) == 1 else ''}"
-    yield Section(title, facts, columns, rows)
+    headings = [*(heading(name, result) for name in result.varied), measure_heading(result)]
+    columns = [*map(Column, [*headings, *extras.values()]), Column("", False)]
+    times = {design.estimate.time for design in result.designs if design.estimate}
+    time = times.pop() if len(times) == 1 else None
+    word = "until" if result.measure.startswith(("average", "PF")) else "at"
+    when = "" if time is None else f" {word} time {duration_text(time, result)}"
+    yield Section(f"{subject(result)} by design{when}", list(_facts(result)), columns, rows)
 
 
-def settings_text(design: Design, names: Sequence[str]) -> str:
-    return ", ".join(f"{name} = {design.constants[name]:.12g}" for name in names)
+def _facts(result: Sweep) -> Iterator[Fact]:
+    if result.target is None:
+        return
+    first, last = result.first_meeting_target, result.last_meeting_target
+    yield "target", target_text(result)
+    none = f"none of the {len(result.designs):,} tried"
+    yield "first to meet it", settings_text(first, result.varied, result) if first else none
+    if last and last is not first and last is not result.designs[-1]:
+        yield "last to meet it", settings_text(last, result.varied, result)
+    flattered = [
+        settings_text(design, result.varied, result)
+        for design, more in zip(result.designs, result.details, strict=False)
+        if "whole_interval_average" in more and not design.meets_target
+        if design.estimate and design.estimate.upper <= result.target
+    ]
+    if flattered:
+        more = f", and {len(flattered) - 1:,} more" * (len(flattered) > 1)
+        yield "miss it over whole test intervals", flattered[0] + more
+
+
+def _verdict(design: Design, details: Record, result: Sweep) -> str:
+    undecided = "" if result.target is None else "undecided"
+    verdict = {True: "meets the target", False: "", None: undecided}[design.meets_target]
+    return design.problem or "; ".join(filter(None, [verdict, details.get("remark")]))
+
+
+def subject(result: Sweep) -> str:
+    return result.measure[0].upper() + result.measure[1:]
+
+
+def target_text(result: Sweep) -> str:
+    limit = number_text(result.target or 0) + "/h" * (result.measure == "PFH")
+    return (
+        f"SIL {result.target_level}: below {limit}" if result.target_level else f"at most {limit}"
+    )
+
+
+def heading(name: str, result: Sweep) -> str:
+    return f"{name} ({result.units[name]})" if name in result.units else name
+
+
+def measure_heading(result: Sweep) -> str:
+    return result.measure + " (/h)" * (result.measure == "PFH")
+
+
+def settings_text(design: Design, names: Sequence[str], result: Sweep) -> str:
+    def unit(name: str) -> str:
+        text = result.units.get(name, "")
+        return f" {text}" if text[:1].isalpha() else text
+
+    return ", ".join(f"{name} = {design.constants[name]:.12g}{unit(name)}" for name in names)

@@ -1,0 +1,163 @@
+"""How often the goal comes about, how long it lasts, and the shares of parts and cut sets."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from pypft.analysis.failure_counts import FailureCounts, FrequencyShare, ratio
+from pypft.analysis.query import Query, check_count
+from pypft.analysis.results import Estimate, Record, Result, natural, record, time_unit
+from pypft.analysis.time_notes import short_mission
+from pypft.common.budget import NO_LIMITS, Limits, optional
+from pypft.common.numbers import Number, high_precision
+from pypft.common.problems import mistake, out_of_reach
+from pypft.language.units import HOURS_PER_YEAR
+from pypft.model import timeline
+from pypft.model.core import Atom
+from pypft.model.forcing import HELPS
+from pypft.model.model import Model
+
+_FEWEST_CANDIDATES = 200  # of the likeliest cut sets, among which the most frequent are sought
+
+
+class EstimateWithFrequency(Estimate):
+    """Still the five fields of an Estimate, with the failures per unit of time beside them."""
+
+    frequency: float
+
+    def _asdict(self) -> Record:
+        return {**super()._asdict(), "frequency": self.frequency}
+
+
+class CutSetFrequency(NamedTuple):
+    """How often a minimal cut set comes about. For a family, `events` shows one member."""
+
+    events: tuple[str, ...]
+    pattern: str
+    instances: int | None
+    expected_failures: float  # during the mission, of all the members together
+    mission_share: float | None  # of the top's; cut sets overlap, so the shares can pass 1 in all
+
+
+@dataclass(frozen=True, kw_only=True)
+class Frequency(Result):
+    goal: str
+    time: float
+    frequency: float  # at the end of the mission
+    average_frequency: float | None
+    expected_failures: float
+    mean_up_time: float | None  # the expected time up, for each failure; None if nothing is mended
+    mean_down_time: float | None
+    downtime_per_year: float | None  # in hours
+    frequency_shares: tuple[FrequencyShare, ...]
+    cut_set_shares: tuple[CutSetFrequency, ...]
+
+    def records(self) -> list[Record]:
+        keys = ("time", "frequency", "average_frequency", "expected_failures", "mean_up_time")
+        whole = {key: getattr(self, key) for key in (*keys, "mean_down_time", "downtime_per_year")}
+        return [
+            {"kind": "top", "event": self.goal, **whole},
+            *({"kind": "part", **record(row)} for row in self.frequency_shares),
+            *({"kind": "cut_set", **record(row)} for row in self.cut_set_shares),
+        ]
+
+
+@high_precision
+def frequency(model: Model, *, limit: int = 10, limits: Limits = NO_LIMITS) -> Frequency:
+    """The top's failure frequency, with each part's share and that of `limit` cut sets."""
+    check_count("--limit", limit)
+    query = Query(model, method="compiled", limits=limits)
+    notes, end = query.notes(), float(model.moment().time)
+    counts = _counts(query, end, notes)
+    cut_sets: tuple[CutSetFrequency, ...] = ()
+    if end:
+        with optional("the cut sets are", notes):
+            cut_sets = _cut_set_shares(query, counts, limit, notes)
+    return Frequency(
+        goal=model.top,
+        time=end,
+        frequency=counts.at([end])[0],
+        average_frequency=ratio(counts.expected, end),
+        **_mission_fields(counts),
+        cut_set_shares=cut_sets,
+        unit=time_unit(model),
+        notes=tuple(dict.fromkeys([*notes, *query.instant_notes(end), *query.engine.notes])),
+    )
+
+
+def frequency_fields(query: Query, results: Sequence[Estimate], notes: list[str]) -> dict[str, Any]:
+    """What `--frequency` adds to a Probability."""
+    times = [estimate.time or 0 for estimate in results]
+    with optional("the frequency is", notes):
+        counts = _counts(query, max(times), notes)
+        rows = [EstimateWithFrequency(*estimate) for estimate in results]
+        for row, value in zip(rows, counts.at(times), strict=True):
+            row.frequency = value
+        return {"results": tuple(rows), **_mission_fields(counts)}
+    return {}
+
+
+def _counts(query: Query, end: float, notes: list[str]) -> FailureCounts:
+    if query.quantity != "probability":
+        message = "the goal is a sequence or has an initiator, so it is a frequency already"
+        raise mistake(message, None, "ask for the failure frequency of a gate, with --top")
+    counts = FailureCounts(query.model, query.engine, end, notes)
+    notes += short_mission(query.model, query.engine.tree, end)
+    if counts.at_tests:
+        notes.append("the expected failures include those at tests, which no frequency shows")
+    return counts
+
+
+def _mission_fields(counts: FailureCounts) -> dict[str, Any]:
+    up = down = yearly = None
+    if counts.average and any(used.law.traits.mended for used in timeline.used_laws(counts.tree)):
+        yearly = counts.average.mean * HOURS_PER_YEAR
+        up = ratio(counts.time_up, counts.expected)
+        down = ratio(counts.average.mean * counts.end, counts.expected)
+    return {
+        "expected_failures": counts.expected,
+        "mean_up_time": up,
+        "mean_down_time": down,
+        "downtime_per_year": yearly,
+        "frequency_shares": counts.shares(),
+    }
+
+
+def _cut_set_shares(
+    query: Query, counts: FailureCounts, limit: int, notes: list[str]
+) -> tuple[CutSetFrequency, ...]:
+    """The search ranks by probability, so it is asked for many more sets than are shown."""
+    tree = query.engine.tree
+    if any(polarity & HELPS for polarity in counts.frequencies.polarity.values()):
+        raise out_of_reach("with not, xor or when, the top also fails outside its cut sets")
+    alike = tree.is_replicated and not any(used.replicas for used in timeline.used_laws(tree))
+    candidates = limit and max(10 * limit, _FEWEST_CANDIDATES)
+    rows = []
+    with query.occasion(True, notes) as occasion:
+        found = query.engine.cut_sets(occasion, limit=candidates, parametric=alike)
+
+        @functools.cache
+        def state(atom: Atom) -> tuple[Number, Number]:
+            definition = tree.definitions[atom.name]
+            law: Any = definition.law_for(atom.arguments)
+            mode = definition.states.index(atom.state) if atom.state else 0
+            return law.chances(occasion.moment)[mode], law.flows(occasion.moment)[mode].failing
+
+        for row in found.rows:
+            if len(row.events) < row.family.order or row.instances is None or row.instances > 1e300:
+                raise out_of_reach("they are too long, or their families too large")
+            chance, rate = 1.0, 0.0
+            for failed, failing in map(state, row.events):
+                chance, rate = chance * failed, rate * failed + chance * failing
+            count = float(occasion.mean(rate)) * counts.end * row.instances
+            names = tuple(sorted(found.names(row), key=natural))
+            pattern = found.pattern_text(row) if alike else ""
+            rows.append(
+                CutSetFrequency(names, pattern, row.instances, count, ratio(count, counts.expected))
+            )
+    notes += found.notes
+    if found.everything is None:
+        notes.append(f"the cut sets are the most frequent among the {len(rows):,} likeliest")
+    rows.sort(key=lambda row: -row.expected_failures)
+    return tuple(rows[: limit or None])

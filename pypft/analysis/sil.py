@@ -1,0 +1,221 @@
+"""The figures of IEC 61508 for a safety function: PFDavg, PFH and the levels that they reach."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from pypft.analysis.failure_counts import FailureCounts, ratio, why_no_frequency
+from pypft.analysis.integrals import Average, average
+from pypft.analysis.mission import Mission
+from pypft.analysis.query import Query
+from pypft.analysis.results import Estimate, Record, Result, time_unit
+from pypft.common.budget import NO_LIMITS, Limits, optional
+from pypft.common.numbers import high_precision
+from pypft.common.problems import mistake
+from pypft.engines.facade import Engine
+from pypft.language.formulas import formula_text
+from pypft.model import timeline
+from pypft.model.core import Input, Role, Tree, Vote
+from pypft.model.model import Model
+
+# A figure must lie below these to reach SIL 1, 2, 3 and 4.
+PFD_LIMITS = (1e-1, 1e-2, 1e-3, 1e-4)
+PFH_LIMITS = (1e-5, 1e-6, 1e-7, 1e-8)
+SCOPE = (
+    "these levels are the probabilistic target only: a claim also needs the architectural "
+    "constraints and the systematic capability of IEC 61508"
+)
+_MOST_SUBSYSTEMS = 50
+
+
+class Subsystem(NamedTuple):
+    """An input of the top's `or`, by itself. Its shares are of the sum over all subsystems."""
+
+    name: str
+    label: str
+    pfd_avg: float
+    pfd_share: float | None
+    pfh: float | None
+    pfh_share: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SafetyIntegrity(Result):
+    goal: str
+    time: float | None  # the end of the span that is averaged: the mission, in whole test intervals
+    pfd_avg: float
+    risk_reduction_factor: float
+    sil_low_demand: int  # 0 is no level
+    pfh: float | None  # None, with a note, if the laws do not say how often parts fail
+    sil_high_demand: int | None
+    counts_detected: bool  # whether `pfh` includes failures whose last step is detected
+    worst: Estimate
+    subsystems: tuple[Subsystem, ...]
+    values: tuple[tuple[float, float], ...]  # the curve: times, and the probability at each
+
+    def records(self) -> list[Record]:
+        keys = ("pfd_avg", "pfh", "risk_reduction_factor", "sil_low_demand", "sil_high_demand")
+        whole = {"name": self.goal, **{key: getattr(self, key) for key in keys}, "time": self.time}
+        worst = {"worst_time": self.worst.time, "worst_probability": self.worst.probability}
+        parts = [{"kind": "subsystem", **subsystem._asdict()} for subsystem in self.subsystems]
+        return [{"kind": "function", **whole, **worst}, *parts]
+
+
+def level(figure: float, high_demand: bool) -> int:
+    """A figure on a limit, to within the integration's error, belongs to the weaker level."""
+    limits = PFH_LIMITS if high_demand else PFD_LIMITS
+    return sum(figure < limit * (1 - 1e-10) for limit in limits)
+
+
+def limit_of(sil: int, high_demand: bool) -> float:
+    return (PFH_LIMITS if high_demand else PFD_LIMITS)[int(sil) - 1]
+
+
+def check_targets(sil: int | None, pfd: float | None = None, pfh: float | None = None) -> None:
+    if sil not in (None, 1, 2, 3, 4):
+        raise mistake(f"--sil is {sil}", None, "give 1, 2, 3 or 4")
+    if pfd is not None and not 0 <= pfd <= 1:
+        raise mistake(f"--target is {pfd}", None, "give a probability")
+    if pfh is not None and not 0 <= pfh < math.inf:
+        raise mistake(f"--pfh is {pfh}", None, "give failures per hour, as in 1e-7")
+
+
+@high_precision
+def sil(
+    model: Model, *, count_detected: bool = False, limits: Limits = NO_LIMITS
+) -> SafetyIntegrity:
+    """PFDavg and PFH of the top event, over the mission in whole test intervals.
+
+    A detected failure trips the process, so PFH leaves out the failures of the top whose last step
+    is one. `count_detected` counts them too.
+    """
+    query = Query(model, method="compiled", limits=limits)
+    engine, notes = query.engine, [SCOPE, *query.notes()]
+    end = span(query, notes)
+    pfd, pfh = _figures(model, engine, end, count_detected, notes)
+    subsystems: tuple[Subsystem, ...] = ()
+    with optional("the subsystems are", notes):
+        subsystems = _subsystems(model, engine, end, count_detected, notes)
+    if level(pfd.worst.probability, False) < level(pfd.mean, False):
+        notes.append("at its worst moment the function is outside the band of its average")
+    [curve] = Mission(model, model.tree, end, []).values(
+        lambda m: [engine.chance(m).failed], pfd.times
+    )
+    return SafetyIntegrity(
+        goal=model.top,
+        time=end if model.built.timed_at else None,
+        pfd_avg=pfd.mean,
+        risk_reduction_factor=1 / pfd.mean if pfd.mean else math.inf,
+        sil_low_demand=level(pfd.mean, False),
+        pfh=pfh,
+        sil_high_demand=None if pfh is None else level(pfh, True),
+        counts_detected=count_detected,
+        worst=pfd.worst,
+        subsystems=subsystems,
+        values=tuple(zip(pfd.times.tolist(), curve.tolist(), strict=True)),
+        unit=time_unit(model),
+        notes=tuple(dict.fromkeys(notes + engine.notes)),
+    )
+
+
+def span(query: Query, notes: list[str]) -> float:
+    """The mission, lengthened to whole test intervals: a part of one would flatter the design."""
+    model, tree, mission = query.model, query.engine.tree, query.model.time
+    if query.quantity != "probability":
+        message = "a sequence, or a top with an initiator, is a frequency and has no SIL"
+        raise mistake(message, None, "choose the gate of the safety function with --top")
+    if not mission and (timeline.has_ageing_parts(tree) or model.is_written_in_time(tree)):
+        raise mistake(
+            "some failures are never mended, so the average depends on the mission's length",
+            model.built.timed_at,
+            "pass --time, or add a line such as time: 10 years",
+        )
+    moment = model.moment(mission or 0)
+    end = timeline.whole_intervals(tree, moment, mission or 0)
+    if model.built.timed_at and not end:
+        remedy = "pass --time, or add a line such as time: 10 years"
+        raise mistake("there is no mission to average over", model.built.timed_at, remedy)
+    if end != (mission or 0):
+        instead = f", not over the mission of {mission:.12g}" if mission else ""
+        notes.append(f"the figures are over whole test intervals, until time {end:.12g}{instead}")
+    if not all(timeline.is_multiple(end, s.interval) for s in timeline.schedules(tree, moment)):
+        notes.append("the test intervals have no common multiple nearby: only the longest is whole")
+    return end
+
+
+def with_pfh(
+    model: Model, engine: Engine, end: float, count_detected: bool, notes: list[str]
+) -> tuple[Average, float]:
+    """The probability over a span, and the PFH."""
+    counts = FailureCounts(model, engine, end, notes)
+    assert counts.average
+    if not model.units.used:
+        notes.append("the model has no units, so the PFH takes its times as hours")
+    if not all(used.law.needs_time for used in timeline.used_laws(engine.tree)):
+        notes.append("an event of fixed probability adds to the PFH only with another's failure")
+    return counts.average, (counts.expected if count_detected else counts.undetected) / end
+
+
+def _figures(
+    model: Model, engine: Engine, end: float, count_detected: bool, notes: list[str]
+) -> tuple[Average, float | None]:
+    """As `with_pfh`, but a PFH that the laws do not give is left out with a note."""
+    if problem := why_no_frequency(model, engine.tree):
+        notes.append(f"there is no PFH: {problem.message}")
+    else:
+        with optional("the PFH is", notes):
+            return with_pfh(model, engine, end, count_detected, notes)
+    return average(model, engine, end, notes), None
+
+
+def _subsystems(
+    model: Model, engine: Engine, end: float, count_detected: bool, notes: list[str]
+) -> tuple[Subsystem, ...]:
+    tree, inputs = model.tree, _named_inputs(model)
+    if len(inputs) > _MOST_SUBSYSTEMS:
+        notes.append(f"the top has over {_MOST_SUBSYSTEMS} inputs, so it has no list of subsystems")
+        return ()
+    rows = []
+    for name, item in inputs:
+        pfd, pfh = _figures(model, engine.about(Vote(1, (item,))), end, count_detected, [])
+        definition = tree.definitions[item.atom.name]
+        rows.append(
+            (name, "" if definition.role == Role.HELPER else definition.label, pfd.mean, pfh)
+        )
+    pfds, pfhs = sum(row[2] for row in rows), sum(row[3] or 0 for row in rows)
+    return tuple(
+        Subsystem(
+            name, label, pfd, ratio(pfd, pfds), pfh, None if pfh is None else ratio(pfh, pfhs)
+        )
+        for name, label, pfd, pfh in rows
+    )
+
+
+def _named_inputs(model: Model) -> list[tuple[str, Input]]:
+    """The inputs of the top if it is an `or`, and otherwise the top itself."""
+    tree, top = model.tree, model.tree.top
+    while (vote := _vote_of(tree, top)) and vote.threshold == 1:
+        if len(vote.inputs) == 1 and not vote.inputs[0].over:
+            top = vote.inputs[0]
+            continue
+        formula = next((g.formula for g in model.draft.gates if g.key.name == top.atom.name), None)
+        written = getattr(formula, "inputs", ())
+        texts = [formula_text(each) for each in written] * (len(written) == len(vote.inputs))
+        return [
+            (texts[at] if texts else _text(tree, item, at), item)
+            for at, item in enumerate(vote.inputs)
+        ]
+    return [(model.top, tree.top)]
+
+
+def _vote_of(tree: Tree, item: Input) -> Vote | None:
+    definition = tree.definitions[item.atom.name]
+    if item.negated or definition.role != Role.GATE:
+        return None
+    case, scope = definition.case_for(item.atom.arguments)
+    return case.body.bound(dict(scope.items())) if isinstance(case.body, Vote) else None
+
+
+def _text(tree: Tree, item: Input, position: int) -> str:
+    is_nameless = tree.definitions[item.atom.name].role == Role.HELPER or item.negated
+    return f"input {position + 1}" if is_nameless else tree.text(item.atom)

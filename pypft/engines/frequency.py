@@ -1,0 +1,134 @@
+"""How often a top event comes about, and through the failure or repair of which part.
+
+The top fails when a part changes its state while it is critical. Where a part's failure can only
+harm, the chance that it is critical is its Birnbaum importance, so one backward pass serves all
+such parts. For `and(A, B)` the frequency is P(B) * failures of A + P(A) * failures of B.
+
+Under a negation it is the repair that fails the top. A part that stands both ways, as in `xor`,
+is critical for its failure and for its repair in different states of the others, and the Birnbaum
+importance is only the difference. It takes two questions of its own.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from pypft.common.numbers import Chance, Number
+from pypft.common.problems import out_of_reach
+from pypft.engines.circuit import Binder, Leaf
+from pypft.engines.folding.evaluation import Laws
+from pypft.engines.folding.sensitivity import effects
+from pypft.language.laws import Flow
+from pypft.language.moment import Moment
+from pypft.model.core import Atom, ByReplica, Definition, Tree
+from pypft.model.forcing import EVERY, HARMS, HELPS, Forced, Instance, polarities, turning
+
+if TYPE_CHECKING:
+    from pypft.engines.facade import Engine
+
+_MOST_TWO_WAY_UNITS = 2000
+
+
+class Contribution(NamedTuple):
+    """The top's failures per unit of time whose last step is a change in one class of parts."""
+
+    leaf: Leaf
+    copies: int
+    frequency: Number  # of all the copies; of a fleet, with a first axis for its units
+    units: Sequence[Instance] | None = None  # of a fleet: the arguments of each
+
+    @property
+    def total(self) -> Number:
+        return self.frequency if self.units is None else self.frequency.sum(axis=0)
+
+
+class Frequencies:
+    """The frequency of one engine's top, at any moment."""
+
+    def __init__(self, engine: "Engine") -> None:
+        self.engine = engine
+        self.tree: Tree = engine.tree
+        self.polarity = polarities(self.tree)
+        self._turns: dict[object, Engine] = {}
+
+    def at(self, moment: Moment) -> tuple[Chance, list[Contribution]]:
+        """The top's chance, and the contributions, in the same order at every moment."""
+        laws = Laws(self.tree, moment)
+        top, found = effects(self.engine.whole().compiler, laws)
+        parts: dict[Leaf, dict[str | None, Number]] = {}
+        for leaf, effect in found.items():
+            parts.setdefault(leaf._replace(state=None), {})[leaf.state] = effect.slope
+        return top, [c for part, slopes in parts.items() for c in self._of(part, slopes, laws)]
+
+    def _of(
+        self, part: Leaf, slopes: Mapping[str | None, Number], laws: Laws
+    ) -> Iterator[Contribution]:
+        definition, moment = self.tree.definitions[part.name], laws.moment
+        law: Any = definition.case_for(part.arguments)[0].body
+        copies = math.prod(binder.count for binder in part.binders)
+        law = law.at(part.arguments) if isinstance(law, ByReplica) else law
+        modes = [part._replace(state=state) for state in definition.states or [None]]
+        polarity = self.polarity[part.name]
+        rises = _rises(modes, slopes, laws)
+        for leaf, rise, flow in zip(modes, rises, law.flows(moment), strict=True):
+            if polarity == HARMS:
+                each = rise * flow.failing
+            elif polarity == HELPS:
+                each = abs(rise) * flow.mending
+            else:
+                each = self._two_way(definition, leaf, flow, moment)
+            yield Contribution(leaf, copies, copies * each)
+
+    def _two_way(self, definition: Definition, leaf: Leaf, flow: Flow, moment: Moment) -> Number:
+        instance = tuple(a.value(0) if isinstance(a, Binder) else a for a in leaf.arguments)
+        failed, working = (
+            ((definition.name, instance, state),) for state in (leaf.state or EVERY, None)
+        )
+        frequency = moment.zero
+        for rate, before, after in (
+            (flow.failing, working, failed),
+            (flow.mending, failed, working),
+        ):
+            if moment.anywhere(rate > 0):
+                frequency = frequency + rate * self.turns(before, after, moment)
+        return frequency
+
+    def text(self, part: Contribution, unit: int | None = None) -> str:
+        """A part's name, with parameters for its alike replicas; or that of one unit of a fleet."""
+        name, arguments, state = part.leaf
+        definition = self.tree.definitions[name]
+        pairs = zip(definition.parameters, arguments, strict=True)
+        shown: Instance = tuple(parameter if isinstance(a, Binder) else a for parameter, a in pairs)
+        if part.units is not None and unit is not None:
+            shown = part.units[unit]
+        return self.tree.text(Atom(name, shown, state))
+
+    def turns(self, before: Forced, after: Forced, moment: Moment) -> Number:
+        """The chance that the top works with some parts in one state, and fails in another."""
+        if (before, after) not in self._turns:
+            if len(self._turns) > 2 * _MOST_TWO_WAY_UNITS:
+                message = f"over {_MOST_TWO_WAY_UNITS:,} parts stand both negated and not"
+                raise out_of_reach(message, "ask about a smaller goal")
+            tree = turning(self.tree, before, after)
+            self._turns[before, after] = type(self.engine)(tree, self.engine.budget, "compiled")
+        return self._turns[before, after].chance(moment).failed
+
+
+def _rises(modes: Sequence[Leaf], slopes: Mapping[str | None, Number], laws: Laws) -> list[Number]:
+    """For each failure mode of a part, P(top | that mode) - P(top | the part works).
+
+    A mode's variable means "this mode, if no earlier one", so its slope is against a mixture of
+    working and the later modes.
+    """
+    moment = laws.moment
+    if len(modes) == 1:
+        return [slopes[modes[0].state]]
+    chances, steps, reached = [laws.chance(mode) for mode in modes], [], moment.one
+    for mode, chance in zip(modes, chances, strict=True):
+        steps.append(moment.share(slopes.get(mode.state, moment.zero), reached))
+        reached = reached * chance.working
+    rises, later = [], moment.zero
+    for step, chance in zip(reversed(steps), reversed(chances), strict=True):
+        rises.append(step + later)
+        later = later + chance.failed * step
+    return rises[::-1]

@@ -1,0 +1,80 @@
+"""The figures of a whole mission: the average, the worst moment and the failure frequency."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pypft.analysis.results import Estimate, Result
+from pypft.output.figures import figure, percent
+from pypft.output.sections import Column, Fact, Section
+
+
+def duration_text(time: float | None, result: Result) -> str:
+    return figure(time) + (f" {result.unit}" if result.unit and time is not None else "")
+
+
+def rate_text(rate: float | None, result: Result) -> str:
+    return figure(rate) + (f"/{result.unit}" if result.unit and rate is not None else "")
+
+
+def share_text(share: float | None) -> str:
+    return figure(None) if share is None else percent(share)
+
+
+def worst_fact(worst: Estimate, result: Result) -> Fact:
+    when = f" at time {duration_text(worst.time, result)}" if worst.time else ""
+    return "worst moment", figure(worst.probability) + when
+
+
+def frequency_facts(result: Any) -> Iterator[Fact]:
+    """Those of a Probability or a Frequency."""
+    if result.expected_failures is not None:
+        yield "expected failures", f"{figure(result.expected_failures)} during the mission"
+    if result.mean_up_time is not None:
+        yield "mean up time", duration_text(result.mean_up_time, result)
+        yield "mean down time", duration_text(result.mean_down_time, result)
+    if result.downtime_per_year is not None:
+        yield "downtime a year", f"{figure(result.downtime_per_year)} h"
+
+
+def facts(result: Any) -> list[Fact]:
+    """What a Probability holds beside its values."""
+    found = []
+    if result.average is not None:
+        found.append(("average over the mission", f"{figure(result.average)} (integrated)"))
+    if result.worst:
+        found.append(worst_fact(result.worst, result))
+    if result.mttf is not None:
+        found.append(("mean time to failure", f"{duration_text(result.mttf, result)} (integrated)"))
+    if len(result.results) == 1 and hasattr(result.results[0], "frequency"):
+        found.append(("frequency", rate_text(result.results[0].frequency, result)))
+    return [*found, *frequency_facts(result)]
+
+
+def tables(result: Any, most: int = 10) -> Iterator[Section]:
+    """The parts behind a Probability's frequency."""
+    if result.frequency_shares:
+        yield share_section(result.frequency_shares, result, most)
+
+
+def share_section(shares: Any, result: Result, most: int | None = None) -> Section:
+    per_time = f" (/{result.unit})" if result.unit else ""
+    headings = ["parts", f"frequency{per_time}", "share", "expected failures", "share"]
+    rows = [
+        (
+            f"{row.instances:,}",
+            figure(row.frequency),
+            share_text(row.share),
+            figure(row.expected_failures),
+            share_text(row.mission_share),
+            row.event,
+        )
+        for row in shares[:most]
+    ]
+    some = f" (the first {len(rows)} of {len(shares):,})" if len(rows) < len(shares) else ""
+    return Section(
+        f"Failures by the part that takes the last step{some}",
+        (),
+        [*map(Column, headings), Column("event", False)],
+        rows,
+        "The frequency is that at the end of the mission, and the failures are those during it.",
+    )
