@@ -25,7 +25,7 @@ def number(option: str, text: str, model: Model | None = None, power: float | No
 
 def _number(option: str, text: str, model: Model | None, power: float | None) -> tuple[float, bool]:
     """The number, in hours if it has a unit of time, and whether it is written with one."""
-    value = setting(option, text, model.draft.vocabulary) if model else setting(option, text)
+    value = setting(option, text, model.draft if model else None)
     known = model.constants if model else {}
     for name in set(names_in(value.expression)) - set(known):
         raise mistake(f"{name} is not a number", value.place, suggestion(name, known, "write one"))

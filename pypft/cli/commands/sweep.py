@@ -45,7 +45,7 @@ def run(
     if enforce and (target, sil, pfh) == (None, None, None):
         raise mistake("--fail-on-miss needs a target", None, "add --target, --sil or --pfh")
     picture, model = plot_file(plot, source.files), _load(source, vary)
-    ranges = values.ranges(vary, model.constants)
+    ranges = values.ranges(vary, model)
     ask = partial(pypft.sweep, model, ranges, target=target, average=average, sil=sil, pfh=pfh)
     ask = partial(ask, high_demand=high_demand, count_detected=count_detected)
     result = answer(ask, budget.limits(), format, picture)
@@ -60,6 +60,6 @@ def _load(source: o.ModelOptions, vary: Sequence[str]) -> Model:
     except ModelError:
         for end in (-1, 0):
             with contextlib.suppress(ModelError):
-                ends = [f"{name}={among[end]}" for name, among in values.ranges(vary, {}).items()]
+                ends = [f"{name}={among[end]}" for name, among in values.ranges(vary, None).items()]
                 return load(source._replace(settings=[*source.settings, *ends]))
         raise
