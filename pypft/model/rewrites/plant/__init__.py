@@ -22,10 +22,8 @@ from pypft.model.rewrites.plant.substitutions import apply_substitutions
 from pypft.model.rewrites.templates import literal
 
 
-def rewrite_plant(building: Building) -> BuiltPlant:
-    """Comes after every other rewrite's definitions, and chooses the top."""
-    plant = building.features["plant"] = _PlantRewrite(building).run()
-    return plant
+def define(building: Building) -> None:
+    _PlantRewrite(building).run()
 
 
 class _PlantRewrite:
@@ -40,7 +38,7 @@ class _PlantRewrite:
         self.choice: str | None = None
         self.counts_events = False
 
-    def run(self) -> BuiltPlant:
+    def run(self) -> None:
         building, draft, plant = self.building, self.draft, self.plant
         roots = graph.roots(draft, self.resolver)
         phases: tuple[BuiltPhase, ...] = ()
@@ -57,14 +55,12 @@ class _PlantRewrite:
 
         selected = selector.selected(draft.sequences) if draft.sequences else tuple(self.outcomes)
         if key:
-            top = self.gate_as_top(key, constraint)
+            building.top = self.gate_as_top(key, constraint)
         elif selected:
-            top = self.sequences_as_top(selected)
+            building.top, building.has_top = self.sequences_as_top(selected), bool(draft.sequences)
         else:
-            top = graph.find_top(draft, self.resolver)  # it says what is missing
-        return BuiltPlant(
-            top,
-            bool(key or draft.sequences),
+            graph.find_top(draft, self.resolver, optional=False)  # it says what is missing
+        building.features["plant"] = BuiltPlant(
             self.paths,
             tuple(self.outcomes),
             selected,
@@ -90,6 +86,7 @@ class _PlantRewrite:
                     raise ModelError  # the reader has said why
                 checked_weight([initiator.frequency] if initiator.frequency else [], building)
                 own = self.paths[initiator.name] = paths.of(initiator)
+                building.roots += [path.goal for path in own]
                 self.define_outcomes(initiator, own)
         selector = Selector(Plant(), ())
         if len(self.paths) == len(self.plant.initiators):

@@ -87,8 +87,6 @@ class Rewrite(NamedTuple):
 
 
 class BuiltPlant(NamedTuple):
-    top: Input
-    has_top: bool  # without one, `top` stands for all sequences
     paths: dict[str, list[Path]]  # of each initiator
     outcomes: tuple[Outcome, ...]
     selected: tuple[Outcome, ...]  # by --sequence; without it, all

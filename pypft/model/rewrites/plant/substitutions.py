@@ -20,10 +20,12 @@ def apply_substitutions(
         scope = Scope(Reference(name, place=place), f"substitution {name}")
         with building.problems:
             hypothesis = resolver.input(formula, scope)
+            building.roots.append(hypothesis)
             if source:
                 removed = frozenset(_event(key, scope, building) for key in source)
                 added = target if isinstance(target, bool) else _event(target, scope, building)
                 rewrites.append(Rewrite(name, hypothesis, removed, added))
+                building.roots += [] if isinstance(added, bool) else [Input(added)]
             elif target is not True:
                 implied = [] if target is False else [resolver.input(target, scope)]
                 constraints[name] = resolver.helper(any_of(hypothesis.negation(), *implied), scope)
