@@ -1,64 +1,100 @@
 """The fall-backs for trees that do not fit, forced upon random trees that the oracle can check."""
 
-import itertools
+import math
 
-from agreement import close, exact, listed
+from agreement import close, listed
 from oracle.text import model_text
 from oracle.unfolding import unfold
 
 import pypft
-from pypft.common.budget import Budget, OutOfBudget
-from pypft.common.numbers import high_precision
+from pypft.common.budget import OutOfBudget
+from pypft.engines import strategy
+from pypft.engines.curve import Curve
+from pypft.engines.cutsets import truncation
 from pypft.engines.cutsets.listing import Listing
-from pypft.engines.diagrams import bounds, extraction, netlist
-from pypft.engines.folding.evaluation import Laws
+from pypft.engines.diagrams import bounds, modules, zbdd
 
 
-class InThisProcess:
-    """Stands in for the worker processes, whose start would take most of the time."""
-
-    def __init__(self, budget):
-        pass
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        pass
-
-    map = staticmethod(itertools.starmap)
+def does_not_fit(*_):
+    raise OutOfBudget("memory")
 
 
-@high_precision
-def test_thinned_diagrams_enclose_the_truth(case, monkeypatch):
-    for name, value in {"_EXACT_UP_TO": 0, "_FIRST_SIZE": 2, "Workers": InThisProcess}.items():
-        monkeypatch.setattr(bounds, name, value)
-    tree, truth = case.model.tree, case.table.probability(case.table.top)
-    rounds = bounds.tightening_bounds(tree, Laws(tree, case.model.moment()), Budget())
-    for lower, upper in itertools.islice(rounds, 6):
-        assert lower <= truth * (1 + 1e-12) and truth * (1 - 1e-12) <= upper
-    assert float(upper) - float(lower) < 1e-9
+def spy(monkeypatch, owner, name):
+    """The arguments of each call of a function, from now on."""
+    calls, real = [], getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *given: calls.append(given) or real(*given))
+    return calls
+
+
+def test_every_round_of_bounds_encloses_the_truth(case, monkeypatch):
+    monkeypatch.setattr(bounds, "_EXACT_UP_TO", 0)
+    monkeypatch.setattr(bounds, "_FIRST_STEPS", 2)
+    monkeypatch.setattr(Curve, "compile", does_not_fit)
+    rounds = spy(monkeypatch, bounds._Module, "tighten")
+    [estimate] = pypft.probability(case.model, method="compiled").results
+    truth = case.table.probability(case.table.top)
+    # Each round's bounds are kept, so one that was wrong would still show.
+    assert estimate.lower <= truth * (1 + 1e-12) and truth * (1 - 1e-12) <= estimate.upper
+    assert estimate.upper - estimate.lower < 1e-9
+    assert rounds and not estimate.exact
 
 
 def test_truncated_diagrams_give_the_leading_cut_sets(case, monkeypatch):
-    def does_not_fit(listing, budget):
-        raise OutOfBudget("memory")
-
     least = 1.234e-4
     monkeypatch.setattr(Listing, "from_whole", does_not_fit)
-    result = pypft.cut_sets(case.model, limit=0, min_probability=least, method="compiled")
-    assert listed(result) == close({s: p for s, p in case.table.cut_sets.items() if p >= least})
-
-
-def test_a_wide_gate_in_nested_modules(case, monkeypatch):
-    monkeypatch.setattr(netlist, "_WIDEST_GROUP", 2)
+    monkeypatch.setattr(truncation, "_EXACT_UP_TO", 0)
+    built = spy(monkeypatch, zbdd.SetBuilder, "minimal")
     unfolded = pypft.loads(model_text(unfold(case.table.tree)))
-    result = pypft.cut_sets(unfolded, limit=0, method="compiled")
-    assert result.top.probability == close(case.table.probability(case.table.top))
-    assert sorted(listed(result).values()) == close(sorted(case.table.cut_sets.values()))
+    result = pypft.cut_sets(unfolded, limit=0, min_probability=least, method="compiled")
+    expected = [p for p in case.table.cut_sets.values() if p >= least]
+    assert sorted(listed(result).values()) == close(sorted(expected))
+    assert all(sets.bdd.netlist.allowance for sets, _ in built) and built
 
 
-def test_a_diagram_read_from_a_dump(case, monkeypatch):
-    monkeypatch.setattr(extraction, "_WORTH_NUMPY", 2)
-    truth = case.table.probability(case.table.top)
-    assert exact(pypft.probability(case.model, method="compiled")) == close(truth)
+def test_a_wide_gate_in_nested_modules(monkeypatch):
+    monkeypatch.setattr(modules, "_WIDEST_GROUP", 2)
+    nested = spy(monkeypatch, modules.Split, "_disjunction")
+    events = {f"E{n}": n / 100 for n in range(1, 10)}
+    lines = [f"  {name}: {{probability: {p}}}" for name, p in events.items()]
+    model = pypft.loads("\n".join(["events:", *lines, f"gates:\n  T: or({', '.join(events)})"]))
+    result = pypft.cut_sets(model, limit=0, method="compiled")
+    assert result.top.probability == close(1 - math.prod(1 - p for p in events.values()))
+    assert sorted(listed(result).values()) == close(sorted(events.values()))
+    assert len(nested) > 5
+
+
+def grid(size):
+    """Votes both ways over a grid, written out. No order suits both the rows and the columns."""
+    sides = range(size)
+    lines = ["events:", *(f"  c{i}_{j}: {{probability: 0.1}}" for i in sides for j in sides)]
+    lines.append("gates:\n  Top: or(Rows, Columns)")
+    for name, cell in (("Rows", "c{0}_{1}"), ("Columns", "c{1}_{0}")):
+        votes = (f"atleast(4, {', '.join(cell.format(i, j) for j in sides)})" for i in sides)
+        lines.append(f"  {name}: atleast(3, {', '.join(votes)})")
+    return pypft.loads("\n".join(lines))
+
+
+def at_least(k, n, p):
+    return sum(math.comb(n, j) * p**j * (1 - p) ** (n - j) for j in range(k, n + 1))
+
+
+def test_the_first_bounds_on_a_grid_say_something(monkeypatch):
+    monkeypatch.setattr(Curve, "compile", does_not_fit)
+    limits = pypft.Limits(tolerance=1)
+    [estimate] = pypft.probability(grid(16), limits=limits).results
+    one_way = at_least(3, 16, at_least(4, 16, 0.1))
+    assert [estimate.lower, estimate.upper] == close([one_way, 1 - (1 - one_way) ** 2])
+
+
+def test_bounds_run_beside_the_exact_calculation():
+    """Only bounds that meet the tolerance can end this run: its diagram would fill the memory."""
+    result = pypft.probability(grid(16), limits=pypft.Limits(tolerance=1))
+    assert not result.results[0].exact
+    assert not any("ran out" in note for note in result.notes)
+
+
+def test_too_little_memory_gives_bounds(monkeypatch):
+    monkeypatch.setattr(strategy, "_SECONDS_FOR_BOUNDS", 0.5)
+    result = pypft.probability(grid(12), limits=pypft.Limits(memory=0.002))
+    assert "the exact calculation ran out of memory" in result.notes
+    assert 0 < result.results[0].lower < result.results[0].upper < 1

@@ -19,7 +19,7 @@ MAY_IMPORT = {
     "__init__": {*BASE, "analysis", "formats", "output"},
     "__main__": {"cli"},
 }
-ONLY_IN = {"janus_swi": "engines", "oxidd": "engines", "yaml": "formats", "typer": "cli"}
+ONLY_IN = {"janus_swi": "engines", "yaml": "formats", "typer": "cli"}
 
 
 def imports(path):

@@ -66,9 +66,9 @@ class Budget:
         self.limits = limits
         self.bytes = int(min(limits.memory * 1e9, _address_space() / 2))
         self.deadline = time.monotonic() + (limits.timeout or math.inf)
-        self.quick = False  # whether to give up on any diagram that needs the worker processes
+        self.quick = False  # whether to give up on any diagram that takes over a moment
         self.many_passes = False  # whether each diagram will be summed over thousands of times
-        self.during_long_work: Callable[[], None] = lambda: None
+        self.during_long_work: Callable[[], None] = lambda: None  # a hard diagram calls it often
 
     @property
     def remaining(self) -> float:
@@ -96,6 +96,14 @@ class Budget:
             yield
         finally:
             self.deadline, self.quick = before
+
+    @contextlib.contextmanager
+    def watched(self, during_long_work: Callable[[], None]) -> Iterator[None]:
+        before, self.during_long_work = self.during_long_work, during_long_work
+        try:
+            yield
+        finally:
+            self.during_long_work = before
 
     def at_a_glance(self, seconds: float = 3) -> "Budget":
         """A budget for an attempt that has a fall-back: small diagrams only."""

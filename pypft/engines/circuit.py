@@ -218,12 +218,13 @@ class Circuit:
 
     def restricted(self, root: int, constants: Mapping[int, int]) -> int:
         """The root with some variable nodes replaced by TRUE or FALSE."""
-        if not constants:
-            return root
+        return self.all_restricted([root], constants)[0]
+
+    def all_restricted(self, roots: Sequence[int], constants: Mapping[int, int]) -> list[int]:
         new = dict(constants)
-        for number in self.below([root]):
+        for number in self.below(roots) if constants else ():
             node = self.nodes[number]
             if any(literal >> 1 in new for literal in node.inputs):
                 inputs = [new.get(x >> 1, x & ~1) ^ (x & 1) for x in node.inputs]
                 new[number] = self.with_inputs(node, inputs)
-        return new.get(root >> 1, root & ~1) ^ (root & 1)
+        return [new.get(root >> 1, root & ~1) ^ (root & 1) for root in roots]

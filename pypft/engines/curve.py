@@ -1,7 +1,5 @@
 """The best estimate so far of a goal's probability at each time, and the ways to improve it."""
 
-import contextlib
-import math
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING
@@ -9,8 +7,6 @@ from typing import TYPE_CHECKING
 from pypft.common.budget import Budget, OutOfBudget
 from pypft.common.interval import UNKNOWN, Interval
 from pypft.common.numbers import ONE, SMALLEST_OVER_TIMES, as_decimal
-from pypft.common.problems import LimitError
-from pypft.engines.folding.evaluation import Laws
 from pypft.language.moment import Moment
 from pypft.model.core import Input, all_of
 from pypft.model.model import Model
@@ -104,35 +100,3 @@ class Curve:
             return Decimal(self.goal.chance(moment).working)
         other = self.goal.once_about(all_of(*self.given, self.goal.tree.top.negation()))
         return Decimal(other.chance(moment).failed / self.evidence.chance(moment).failed)
-
-    def first_bounds(self) -> None:
-        """So that Ctrl-C has something to show."""
-        if self.intervals == [UNKNOWN]:
-            self._bound(0, self.budget.part(0.1, 3), 1)
-
-    def bound(self) -> None:
-        for point, share in self._shares():
-            self._bound(point, share, math.inf)
-
-    def _bound(self, point: int, budget: Budget, rounds: float) -> None:
-        from pypft.engines.diagrams.bounds import tightening_bounds
-
-        def stream(engine: "Engine") -> Iterator[Interval]:
-            laws = Laws(engine.tree, self.model.moment(self.times[point]))
-            return tightening_bounds(engine.tree, laws, budget)
-
-        joints, totals = stream(self.joint), stream(self.evidence) if self.evidence else iter(())
-        joint, total = UNKNOWN, UNKNOWN if self.evidence else Interval(ONE, ONE)
-        tolerance = Decimal(budget.limits.tolerance or 0)
-        with contextlib.suppress(LimitError):
-            while rounds > 0:
-                rounds -= 1
-                tighter = next(totals, None), next(joints, None)
-                total, joint = tighter[0] or total, tighter[1] or joint
-                if not total.upper:
-                    raise ImpossibleEvidence(self.times[point])
-                lower, upper = self.intervals[point].within(joint.divided(total))
-                self.intervals[point] = Interval(lower, upper)
-                budget.report(f"bounds so far: {lower:.6g} to {upper:.6g}")
-                if not any(tighter) or upper - lower <= tolerance * lower:
-                    return

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from pypft.engines.folding.classes import AlikeEvents
     from pypft.engines.frequency import Frequencies
     from pypft.engines.pha.tally import Tally
+    from pypft.engines.several_goals import SeveralGoals
 
 __all__ = [
     "AlikeEvents", "Conditionals", "Curve", "Effects", "Engine", "Figures", "ImpossibleEvidence",
@@ -51,6 +52,7 @@ class Engine:
         self.method = method
         budget.many_passes |= many_passes
         self._evaluator = Evaluator(tree, budget)
+        self._several: dict[tuple[Input, ...], SeveralGoals] = {}
         self._others: dict[Input | Vote, Engine] = {}
         self._compiled: Compiled | None = None
         self._whole: Compiled | None = None
@@ -112,7 +114,14 @@ class Engine:
 
     def chances(self, goals: Sequence[Input], moment: Moment) -> list[Chance]:
         """The exact chance of each of several goals."""
-        return [self.about(goal).chance(moment) for goal in goals]
+        from pypft.engines.several_goals import SeveralGoals
+
+        if len(goals) < 2 or self.once_about(Vote(1, tuple(goals))).tree.is_replicated:
+            return [self.about(goal).chance(moment) for goal in goals]
+        laws, key = Laws(self.tree, moment), tuple(goals)
+        if key not in self._several or not self._several[key].suits(laws):
+            self._several[key] = SeveralGoals(self.tree, goals, self.budget, laws)
+        return self._several[key].chances(laws)
 
     def estimates(
         self, model: Model, times: Sequence[float | None], given: Sequence[Input] = ()

@@ -8,6 +8,7 @@ from pypft.common.budget import OutOfBudget
 from pypft.model.core import Role, Tree
 
 if TYPE_CHECKING:
+    from pypft.engines.bounding import Bounding
     from pypft.engines.curve import Curve
     from pypft.engines.cutsets.listing import Listing
     from pypft.engines.effects import Effects
@@ -30,7 +31,7 @@ HALF: Allowance = (0.5, math.inf, False)
 LIST_IN_OVERVIEW: Allowance = (0.6, math.inf, False)
 TOP_BESIDE_A_LIST: Allowance = (0.8, 35, False)
 SERIES: Allowance = (0.5, 10, False)
-_EXACT: Allowance = (0.4, math.inf, False)
+_EXACT: Allowance = (0.92, math.inf, False)  # the bounds run beside it, and get the rest
 _LIST: Allowance = (0.7, math.inf, False)  # the rest is for the figures beside it
 _SECONDS_FOR_BOUNDS = 60  # without a timeout
 
@@ -42,26 +43,45 @@ def _tries_search(method: str, tree: Tree) -> bool:
 
 
 def estimate(curve: "Curve", method: str) -> None:
-    """The search if it ends soon, else the compiled form, else bounds."""
-    budget = curve.budget
+    """The search if it ends soon, else the compiled form, with bounds beside it."""
     if method == "search":
         curve.search(None)
         return
     few_times = len(curve.times) <= _MOST_TIMES_FOR_SEARCH
     if few_times and _tries_search(method, curve.joint.tree) and curve.search(_TRIAL_BATCHES):
         return
+    _exact_beside_bounds(curve)
+
+
+def _exact_beside_bounds(curve: "Curve") -> None:
+    budget, whole = curve.budget, curve.budget.part(0.97)
+    beside: list[Bounding] = []  # made only when needed, since most runs end long before
+
+    def bounds() -> "Bounding":
+        from pypft.engines.bounding import Bounding
+
+        beside[:] = beside or [Bounding(curve, whole)]
+        return beside[0]
+
+    def during_long_work() -> None:
+        bounds().start()
+        if bounds().are_close_enough:
+            raise OutOfBudget("time")
+
     try:
-        budget.during_long_work = curve.first_bounds
-        with budget.limited(*_EXACT):
+        with budget.limited(*_EXACT), budget.watched(during_long_work):
             curve.compile()
+        if beside:
+            bounds().stop()
         curve.evaluate()
     except OutOfBudget as stop:
-        curve.notes.append(f"the exact calculation ran out of {stop.resource}")
-        seconds = _SECONDS_FOR_BOUNDS if budget.remaining == math.inf else math.inf
-        with budget.limited(0.95, seconds):
-            curve.bound()
+        if not bounds().are_close_enough:
+            curve.notes.append(f"the exact calculation ran out of {stop.resource}")
+        if not any(curve.exact):
+            bounds().finish(_SECONDS_FOR_BOUNDS if whole.remaining == math.inf else math.inf)
     finally:
-        budget.during_long_work = lambda: None
+        if beside:
+            bounds().stop()
 
 
 def effects(engine: "Engine", occasion: "Occasion") -> "Effects":

@@ -1,108 +1,176 @@
-"""True bounds on the top event when its diagram does not fit, in ever tighter rounds.
+"""True bounds on a circuit's root when its diagram may not fit, in ever tighter rounds.
 
-A thinned diagram of a module gives a lower bound, and one of its negation an upper bound.
+The first come from inequalities over the gates. Then a thinned diagram of each hard module gives
+a lower bound, and one of its negation an upper bound.
 """
 
+import contextlib
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
 
 from pypft.common.budget import Budget, OutOfBudget
 from pypft.common.interval import ROUNDING, UNKNOWN, Interval
 from pypft.common.numbers import ONE, ZERO, Chance
-from pypft.engines.circuit import VARIABLE
-from pypft.engines.diagrams.bdd import Diagram
-from pypft.engines.diagrams.building import compile_netlist, worker_capacity
-from pypft.engines.diagrams.netlist import Netlist, Piece, Split
-from pypft.engines.diagrams.orders import strategies_for, variable_order
-from pypft.engines.diagrams.workers import Workers
-from pypft.engines.folding.evaluation import Laws
-from pypft.engines.folding.translation import Folded, unfolded_plan
-from pypft.model.core import Tree
+from pypft.engines.circuit import VOTE, Circuit
+from pypft.engines.diagrams import inequalities
+from pypft.engines.diagrams.bdd import Bdd
+from pypft.engines.diagrams.building import build, first_order, ways
+from pypft.engines.diagrams.modules import Piece, Split
+from pypft.engines.diagrams.netlist import Netlist
+from pypft.engines.diagrams.thinning import Thinning
 
 _EXACT_UP_TO = 100  # nodes of a netlist
-_FIRST_SIZE = 100  # nodes of a thinned diagram
+_FIRST_STEPS = 30_000
 _GROWTH = 3
+_ROUNDS_OF_COMPARING = 4  # after which only the best order goes on
+_MOST_INPUTS_TRIED = 8  # of the root, for an exact diagram of each
+_LEAST_TOLERANCE = 1e-270
 
 
-def tightening_bounds(tree: Tree, laws: Laws, budget: Budget) -> Iterator[Interval]:
-    """Ends with OutOfBudget, unless the bounds meet."""
-    folded = Folded(tree, unfolded_plan(tree), budget)
-    circuit = folded.circuit
-    pieces = Split(circuit, [circuit.restricted(folded.root, laws.certainties(folded))], []).pieces
-    known = {
-        number: Interval(*[laws.chance(node.payload).failed] * 2)
-        for number, node in enumerate(circuit.nodes)
-        if node.kind == VARIABLE
-    }
-    modules = [_Module(piece, budget) for piece in pieces]
-    for size in (_FIRST_SIZE * _GROWTH**n for n in itertools.count()):
+def tightening_bounds(
+    circuit: Circuit, root: int, chances: Mapping[int, Chance], budget: Budget
+) -> Iterator[Interval]:
+    """`chances` has those of the variable nodes. Ends with OutOfBudget, unless the bounds meet."""
+    known = {number: Interval(chance.failed, chance.failed) for number, chance in chances.items()}
+    modules = [_Module(piece, budget) for piece in Split(circuit, [root], []).pieces]
+    while True:
         for module in modules:
-            known[module.piece.number] = module.tighten(known, size)
+            module.tighten(known)
+            known[module.piece.number] = module.interval
         yield known[-1].widened()
         if known[-1].upper - known[-1].lower <= ROUNDING * known[-1].lower:
             return
+        if not any(module.may_tighten for module in modules):
+            raise OutOfBudget("memory")
+
+
+class _Entrant:
+    """One order's attempts at one side's bound."""
+
+    def __init__(self, thinning: Thinning, tolerance: float) -> None:
+        self.thinning = thinning
+        self.tolerance = tolerance
+        self.best = Chance(ZERO, ONE)
+        self.is_spent = False
+
+    def improve(
+        self, point: Mapping[int, Chance], slack: Decimal, steps: int, budget: Budget
+    ) -> None:
+        """Lower the tolerance until that takes about so many steps.
+
+        `slack` is how far the variables may lie from `point` in all, and so the root too.
+        """
+        while not self.is_spent:
+            try:
+                outcome = self.thinning.bound(point, self.tolerance, _GROWTH * steps, budget)
+            except MemoryError:
+                self.is_spent = True
+                return
+            if not outcome:
+                return
+            (true, false), taken = outcome
+            self.best = Chance(
+                max(self.best.failed, true - slack), min(self.best.working, false + slack)
+            )
+            self.is_spent = not self.tolerance
+            self.tolerance *= max(min(taken / steps, 0.5) ** 2, 1e-3)
+            self.tolerance *= self.tolerance > _LEAST_TOLERANCE
+            if _GROWTH * taken > steps:
+                return
 
 
 class _Module:
     def __init__(self, piece: Piece, budget: Budget) -> None:
         self.piece = piece
+        self.netlist = piece.netlist
         self.budget = budget
         self.interval = UNKNOWN
-        self.exact: Diagram | None = None
-        if len(piece.origins) <= _EXACT_UP_TO:
-            self.exact = compile_netlist(piece.netlist, budget)
-        # For each side, how tight each order has made it. Lower is better.
-        self.scores = [dict.fromkeys(strategies_for(piece.netlist), ONE) for _ in range(2)]
+        self._rounds = 0
+        self._exact = build(piece.netlist, budget) if len(piece.origins) <= _EXACT_UP_TO else None
+        self._sides: list[list[_Entrant]] = []  # for the root, and for its negation
+        self._gains = [ONE, ONE]  # of each side in its last round
+        self._slack = ZERO
 
-    def tighten(self, known: dict[int, Interval], size: int) -> Interval:
-        variables = {n: known[o] for n, o in enumerate(self.piece.origins) if self._tests(n)}
-        if self.exact:
-            return _enclosure(self.exact, variables)
-        # The first round is meant to be quick. The next three compare the orders.
-        tried = len(self.scores[0]) if _FIRST_SIZE < size <= _FIRST_SIZE * _GROWTH**3 else 1
-        attempts = [
-            (side, strategy)
-            for side, scores in enumerate(self.scores)
-            for strategy in sorted(scores, key=scores.__getitem__)[:tried]
+    @property
+    def may_tighten(self) -> bool:
+        is_open = any(not entrant.is_spent for side in self._sides for entrant in side)
+        return not self._exact and (is_open or not self._sides)
+
+    def tighten(self, known: Mapping[int, Interval]) -> None:
+        variables = {number: known[self.piece.origins[number]] for number in self.netlist.variables}
+        self._rounds += 1
+        if self._exact:
+            self.interval = _enclosure(self._exact, variables)
+        elif self._rounds == 1:
+            self._by_inequalities(variables)
+        else:
+            self._by_thinning(variables)
+            if self._rounds == _ROUNDS_OF_COMPARING:
+                self._by_inequalities(variables | self._exact_inputs(variables))
+
+    def _by_inequalities(self, known: Mapping[int, Interval]) -> None:
+        if self.netlist.has_room_for_masks:
+            intervals = inequalities.enclosures(self.netlist, known, self.budget.check)
+            self.interval = self.interval.within(intervals[self.netlist.roots[0]])
+
+    def _exact_inputs(self, variables: Mapping[int, Interval]) -> dict[int, Interval]:
+        """The root's inputs may each have a small diagram, though no one order suits them all."""
+        netlist, found = self.netlist, {}
+        gates = [
+            n for n in netlist.children(netlist.roots[0] >> 1) if netlist.nodes[n].kind == VOTE
         ]
-        guesses = {number: float(interval.lower) for number, interval in variables.items()}
-        capacity = worker_capacity(self.budget.bytes)
-        jobs = [(self.piece.netlist, *a, guesses, size, capacity) for a in attempts]
-        fitted = False
-        with Workers(self.budget) as workers:
-            for (side, strategy), diagram in zip(attempts, workers.map(_thin, jobs), strict=True):
-                if diagram:
-                    fitted = True
-                    lower, upper = _enclosure(diagram, variables, negated=bool(side))
-                    self.scores[side][strategy] = upper if side else 1 - lower
-                    bound = Interval(ZERO, upper) if side else Interval(lower, ONE)
-                    self.interval = self.interval.within(bound)
-        if not fitted:
-            raise OutOfBudget("memory")
-        return self.interval
+        for number in gates[:_MOST_INPUTS_TRIED]:
+            with contextlib.suppress(OutOfBudget):
+                diagram = build(netlist.with_roots(2 * number), self.budget.at_a_glance(0.2))
+                found[number] = _enclosure(diagram, variables)
+        return found
 
-    def _tests(self, number: int) -> bool:
-        return self.piece.netlist.nodes[number].kind == VARIABLE
+    def _by_thinning(self, variables: Mapping[int, Interval]) -> None:
+        point = {number: Chance(low, 1 - low) for number, (low, _) in variables.items()}
+        self._sides = self._sides or self._entrants(point)
+        steps = min(_FIRST_STEPS * _GROWTH ** (self._rounds - 2), 1 << 50)
+        slack = sum((high - low for low, high in variables.values()), ZERO)
+        if slack != self._slack:  # a module below has tightened, so there is more to gain
+            self._slack = slack
+            self._by_inequalities(variables)
+            for entrant in itertools.chain(*self._sides):
+                entrant.is_spent = False
+        for side, entrants in enumerate(self._sides):
+            if 10 * self._gains[side] < self._gains[1 - side]:  # the other side pays better
+                continue
+            for entrant in entrants:
+                entrant.improve(point, slack, steps, self.budget)
+            entrants.sort(key=lambda e: e.best.working if side else -e.best.failed)
+            true, false = entrants[0].best
+            bound = Interval(ZERO, false) if side else Interval(true, ONE)
+            before, self.interval = self.interval, self.interval.within(bound)
+            if self._rounds > _ROUNDS_OF_COMPARING:
+                del entrants[1:]
+                self._gains[side] = _width(before) - _width(self.interval)
+
+    def _entrants(self, point: Mapping[int, Chance]) -> list[list[_Entrant]]:
+        netlist = self.netlist
+        forms: list[tuple[Netlist, list[int]]] = [(netlist, first_order(netlist))]
+        forms += [(form, order) for form, order, sifts in ways(netlist) if not sifts]
+        tolerance = float(_width(self.interval)) / 100
+        return [
+            [
+                _Entrant(Thinning(f, f.roots[0] ^ side, order, point), tolerance)
+                for f, order in forms
+            ]
+            for side in (0, 1)
+        ]
 
 
-def _enclosure(diagram: Diagram, variables: dict[int, Interval], negated: bool = False) -> Interval:
+def _width(interval: Interval) -> Decimal:
+    return interval.upper - interval.lower
+
+
+def _enclosure(diagram: Bdd, variables: Mapping[int, Interval]) -> Interval:
     """Summing with the least chance of each side of each variable gives the least of each side."""
     intervals = [variables[number] for number in diagram.order]
-    [least] = diagram.chances([Chance(low, 1 - high) for low, high in intervals], diagram.roots)
-    failed, working = least.negated() if negated else least
-    undecided = sum(high - low for low, high in intervals)
+    least = [Chance(low, 1 - high) for low, high in intervals]
+    [(failed, working)] = diagram.chances(least, diagram.roots)
+    undecided = sum(map(_width, intervals))
     return Interval(failed, min(failed + undecided, 1 - working + ROUNDING, ONE))
-
-
-def _thin(
-    netlist: Netlist, side: int, strategy: str, chances: dict[int, float], size: int, capacity: int
-) -> Diagram | None:
-    from pypft.engines.diagrams.builder import TooLarge
-    from pypft.engines.diagrams.thinning import Thinner
-
-    order: Sequence[int] = variable_order(netlist, strategy)
-    thinner = Thinner(min(capacity, 5000 * size), [chances[number] for number in order], size)
-    try:
-        return thinner.implicant(netlist, netlist.roots[0] ^ side, order)
-    except TooLarge:
-        return None

@@ -5,6 +5,7 @@ advance in rounds, and the ones that have got furthest get the most steps. Round
 steps and not in seconds, so the same one wins on every run.
 """
 
+import contextlib
 import functools
 from collections.abc import Iterator
 
@@ -25,8 +26,7 @@ def build(netlist: Netlist, budget: Budget) -> Bdd:
     if len(netlist.nodes) <= _TINY and not netlist.weights:
         return _tiny(tuple(netlist.nodes), netlist.roots, netlist.inputs)
     budget.check()
-    first = orders.by_replica if any(netlist.replicas) else orders.smallest_first
-    attempts = [_Attempt(netlist, first(netlist), budget)]
+    attempts = [_Attempt(netlist, first_order(netlist), budget)]
     steps = _FIRST_STEPS + 30 * sum([len(node.inputs) for node in netlist.nodes])
     # Where thousands of passes will follow, a small diagram is worth more than a quick one.
     if not budget.many_passes and attempts[0].advance(steps):
@@ -39,10 +39,19 @@ def build(netlist: Netlist, budget: Budget) -> Bdd:
     return _race([*attempts, *entrants], steps, budget)
 
 
+def first_order(netlist: Netlist) -> orders.Order:
+    return (orders.by_replica if any(netlist.replicas) else orders.smallest_first)(netlist)
+
+
 def ways(netlist: Netlist) -> Iterator[tuple[Netlist, orders.Order, bool]]:
     """Forms of the netlist, each with an order, and whether to go on improving that by sifting."""
     from pypft.engines.diagrams.factoring import factored
 
+    if any(netlist.replicas):
+        yield netlist, orders.smallest_first(netlist), False
+    if not netlist.has_room_for_masks:
+        yield netlist, orders.largest_first(netlist), False
+        return
     simpler = factored(netlist)
     yield simpler, (overlapping := orders.most_overlap_first(simpler)), False
     yield simpler, (together := orders.drawn_together(simpler)), False
@@ -106,6 +115,7 @@ def _race(attempts: list[_Attempt], steps: int, budget: Budget) -> Bdd:
         if steps > _STEPS_AT_A_GLANCE:
             if budget.quick:
                 break
+            budget.during_long_work()
             budget.report(f"building a diagram: {attempts[0].builder.progress:.0%} of its gates")
         shares = [_SHARES[min(rank, len(_SHARES) - 1)] for rank in range(len(attempts))]
         if winner := _round(attempts, [steps // share for share in shares]):
@@ -149,10 +159,8 @@ def _round(attempts: list[_Attempt], quotas: list[int]) -> _Attempt | None:
             stop(0)
 
     partner = threading.Thread(target=work, daemon=True)
-    try:
+    with contextlib.suppress(RuntimeError):  # the system has no thread to spare
         partner.start()
-    except RuntimeError:  # the system has no thread to spare
-        pass
     try:
         work()
         if partner.is_alive():

@@ -38,6 +38,11 @@ class Netlist(NamedTuple):
     def children(self, number: int) -> list[int]:
         return [literal >> 1 for literal in self.nodes[number].inputs]
 
+    @property
+    def has_room_for_masks(self) -> bool:
+        """A mask of the variables for each node takes memory by the square of the size."""
+        return len(self.nodes) <= 30_000
+
     def supports(self) -> list[int]:
         """For each node, the variables below it as a bit mask."""
         masks: list[int] = []

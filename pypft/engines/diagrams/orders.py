@@ -50,7 +50,7 @@ def most_overlap_first(netlist: Netlist) -> Order:
 def heaviest_first(netlist: Netlist) -> Order:
     """Minato's rule: each gate shares its weight among the inputs that are still open, and the
     variable that gets the most comes next."""
-    waiting, order = netlist.variables, []
+    waiting, order = netlist.variables, Order()
     at_once = len(waiting) // _MOST_WEIGHINGS + 1
     gates = [
         (n, netlist.children(n)) for n, node in enumerate(netlist.nodes) if node.kind != VARIABLE

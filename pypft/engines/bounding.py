@@ -1,0 +1,122 @@
+"""Tightens a curve's bounds on a thread of its own, beside the exact calculation."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import TYPE_CHECKING
+
+from pypft.common.budget import Budget, OutOfBudget
+from pypft.common.interval import UNKNOWN, Interval
+from pypft.common.numbers import ONE, high_precision
+from pypft.common.problems import LimitError
+from pypft.engines.circuit import VARIABLE
+from pypft.engines.curve import Curve, ImpossibleEvidence
+from pypft.engines.diagrams.bounds import tightening_bounds
+from pypft.engines.folding.evaluation import Laws
+from pypft.engines.folding.translation import Folded, unfolded_plan
+
+if TYPE_CHECKING:
+    from pypft.engines.facade import Engine
+
+# Most exact calculations end within seconds. So long, the bounds take only a share of one core.
+_MODEST_SECONDS, _MODEST_SHARE, _HEAD_START = 15, 0.12, 0.4
+
+
+class _Modest(Budget):
+    """A budget whose checks pause the thread while it has had more than its share."""
+
+    def __init__(self, whole: Budget) -> None:
+        super().__init__(whole.limits)
+        self.deadline = whole.deadline
+        self.alone = threading.Event()  # set once there is nobody to make way for
+        self._start = time.monotonic()
+
+    def check(self) -> None:
+        elapsed = time.monotonic() - self._start
+        ahead = (time.thread_time() - _HEAD_START) / _MODEST_SHARE - elapsed
+        if (pause := min(ahead, _MODEST_SECONDS - elapsed, self.remaining)) > 0:
+            self.alone.wait(pause)
+        super().check()
+
+    def at_a_glance(self, seconds: float = 3) -> Budget:
+        self.check()
+        return super().at_a_glance(seconds)
+
+
+class Bounding:
+    """`start` it when the exact calculation proves long. Then `stop` it, or let it `finish`."""
+
+    def __init__(self, curve: Curve, budget: Budget) -> None:
+        self.curve = curve
+        self.are_close_enough = False  # for the user's tolerance
+        self._budget = _Modest(budget)
+        self._folded: dict[Engine, Folded] = {}
+        self._thread = threading.Thread(target=self._work, daemon=True)
+        self._error: BaseException | None = None
+
+    def start(self) -> None:
+        if not self._thread.ident:
+            with contextlib.suppress(RuntimeError):  # the system has no thread to spare
+                self._thread.start()
+
+    def stop(self) -> None:
+        self.finish(0)
+
+    def finish(self, seconds: float) -> None:
+        """Let the bounds tighten at full speed, for at most so long."""
+        self._budget.deadline = min(self._budget.deadline, time.monotonic() + seconds)
+        self._budget.alone.set()
+        if self._thread.ident:
+            self._thread.join()
+        elif seconds:
+            self._work()
+        if seconds and self._error:
+            raise self._error
+
+    @high_precision
+    def _work(self) -> None:
+        streams = {point: self._tightening(point) for point in range(len(self.curve.times))}
+        try:
+            while streams:
+                streams = {
+                    point: stream for point, stream in streams.items() if next(stream, False)
+                }
+                self._budget.check()
+            self.are_close_enough = all(map(self._is_close_enough, self.curve.intervals))
+        except (OutOfBudget, MemoryError):
+            pass
+        except BaseException as error:
+            self._error = error
+
+    def _is_close_enough(self, interval: Interval) -> bool:
+        tolerance = Decimal(self._budget.limits.tolerance or 0)
+        return interval.upper - interval.lower <= tolerance * interval.lower
+
+    def _tightening(self, point: int) -> Iterator[bool]:
+        """Each step is one more round at one of the curve's times."""
+        curve, when = self.curve, self.curve.times[point]
+        joints = self._bounds(curve.joint, when)
+        totals = self._bounds(curve.evidence, when) if curve.evidence else iter(())
+        joint, total = UNKNOWN, UNKNOWN if curve.evidence else Interval(ONE, ONE)
+        while any(tighter := (next(totals, None), next(joints, None))):
+            total, joint = tighter[0] or total, tighter[1] or joint
+            if not total.upper:
+                raise ImpossibleEvidence(when)
+            interval = curve.intervals[point] = curve.intervals[point].within(joint.divided(total))
+            self._budget.report(f"bounds so far: {interval.lower:.6g} to {interval.upper:.6g}")
+            if self._is_close_enough(interval):
+                return
+            yield True
+
+    def _bounds(self, engine: "Engine", when: float | None) -> Iterator[Interval]:
+        tree, laws = engine.tree, Laws(engine.tree, self.curve.model.moment(when))
+        with contextlib.suppress(LimitError):
+            if engine not in self._folded:
+                self._folded[engine] = Folded(tree, unfolded_plan(tree), self._budget)
+            folded = self._folded[engine]
+            nodes = enumerate(folded.circuit.nodes)
+            chances = {n: laws.chance(node.payload) for n, node in nodes if node.kind == VARIABLE}
+            root = folded.circuit.restricted(folded.root, laws.certainties(folded))
+            yield from tightening_bounds(folded.circuit, root, chances, self._budget)
