@@ -24,6 +24,16 @@ class Source:
         self.text = text
         self.data = data  # the file's own bytes, which a report hashes
 
+    def position(self, line: int, column: int) -> str:
+        return f"{self.name}:{line}:{column}" if column else f"{self.name}:{line}"
+
+
+class KeyPath(Source):
+    """One value in a Python mapping. Its name is the keys that lead to it."""
+
+    def position(self, line: int, column: int) -> str:
+        return self.name
+
 
 class Place(NamedTuple):
     """A position, counted from 1. Column 0 means that only the line is known."""
@@ -33,8 +43,7 @@ class Place(NamedTuple):
     column: int = 0
 
     def __str__(self) -> str:
-        column = f":{self.column}" if self.column else ""
-        return f"{self.source.name}:{self.line}{column}"
+        return self.source.position(self.line, self.column)
 
     def excerpt(self) -> list[str]:
         """The line itself, cut to a readable width, and a caret under the column."""

@@ -25,6 +25,8 @@ class Constant(NamedTuple):
     name: str
     value: Value | Distribution | None
     place: Place | None = None
+    label: str = ""
+    source: str = ""  # where the number comes from
 
 
 class Ring(NamedTuple):

@@ -1,6 +1,6 @@
 """Formulas as they are written: references, connectives and replicators."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 from pypft.common.problems import Place
@@ -57,16 +57,19 @@ def references(formula: Formula | Replicator) -> Iterator[Reference]:
             yield from references(item)
 
 
-def formula_text(formula: Formula | Replicator) -> str:
+def formula_text(formula: Formula | Replicator, classes: Container[str] = ()) -> str:
+    """A connective that shares its name with one of the classes is written in another case."""
     if isinstance(formula, Reference):
         arguments = ", ".join(map(argument_text, formula.arguments))
         state = f"={name_text(formula.state)}" if formula.state else ""
         return name_text(formula.name) + (f"({arguments})" if arguments else "") + state
     if isinstance(formula, Replicator):
         loops = "".join(f" for {name_text(parameter)}" for parameter in formula.parameters)
-        return formula_text(formula.body) + loops
+        return formula_text(formula.body, classes) + loops
     k = [str(formula.k)] if formula.k else []
-    inputs = [formula_text(item) for item in formula.inputs]
+    inputs = [formula_text(item, classes) for item in formula.inputs]
     for at, weight in enumerate(formula.weights):
         inputs[at] = f"{expression_text(weight.expression, nested=True)} * {inputs[at]}"
-    return f"{formula.kind}({', '.join([*k, *inputs])})"
+    kind = formula.kind
+    spelling = next((s for s in (kind, kind.upper()) if s not in classes), kind.title())
+    return f"{spelling}({', '.join([*k, *inputs])})"

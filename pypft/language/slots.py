@@ -33,19 +33,25 @@ def slots(draft: Draft) -> Iterator[Slot]:
         yield from _plant_slots(draft.plant)
 
 
-def formula_slots(draft: Draft) -> Iterator[Slot]:
-    pending: list[Formula | Replicator] = [dependency.trigger for dependency in draft.dependencies]
-    pending += [condition for event in draft.events for condition, _ in event.when + event.after]
+def formulas_in(draft: Draft) -> list[Formula | Replicator]:
+    """The formulas of the gates, conditions, triggers and event trees."""
+    formulas: list[Formula | Replicator] = [dependency.trigger for dependency in draft.dependencies]
+    formulas += [condition for event in draft.events for condition, _ in event.when + event.after]
     for gate in draft.gates:
         if isinstance(gate.formula, NoisyOr):
-            pending += [link for link, _ in gate.formula.links]
+            formulas += [link for link, _ in gate.formula.links]
         elif gate.formula:
-            pending.append(gate.formula)
+            formulas.append(gate.formula)
     if draft.plant:
         from pypft.language.event_trees import Collect
 
-        pending += [step.formula for step in draft.plant.steps() if isinstance(step, Collect)]
-        pending += [substitution.hypothesis for substitution in draft.plant.substitutions]
+        formulas += [step.formula for step in draft.plant.steps() if isinstance(step, Collect)]
+        formulas += [substitution.hypothesis for substitution in draft.plant.substitutions]
+    return formulas
+
+
+def formula_slots(draft: Draft) -> Iterator[Slot]:
+    pending = formulas_in(draft)
     for formula in pending:
         if isinstance(formula, Replicator):
             pending.append(formula.body)

@@ -75,6 +75,7 @@ PLANT_SECTIONS = (
     "initiating_events",
 )
 MODEL_KEYS = (*HEADER_KEYS, *SECTIONS, *PLANT_SECTIONS)
+CONSTANT_KEYS = ("value", *DISTRIBUTIONS, "label", "source")
 TYPE_KEYS = ("table", "sheet", "header", "decimal", "source", "ring")
 DECIMAL_MARKS = {".": ".", ",": ",", "point": ".", "comma": ","}
 GATE_KEYS = ("formula", "noisy_or", "leak", *DESCRIPTION_KEYS)
@@ -90,23 +91,24 @@ _SPLIT_NUMBER = r"[0-9]+,[0-9]+([eE][-+]?[0-9]+)? ?%?"
 def read_yaml(source: Source) -> Draft:
     problems = Problems()
     try:
-        return read_nodes(compose(source, problems), source, problems)
+        return read_nodes(compose(source, problems), source, problems, NO_NAMES)
     except ModelError as error:
         raise ModelError(*problems, *error.problems) from None
 
 
-def read_nodes(root: Node, source: Source, problems: Problems) -> Draft:
-    return _Reader(problems, NO_NAMES).draft(root, source)
+def read_nodes(root: Node, source: Source, problems: Problems, known: Vocabulary) -> Draft:
+    """`known` holds the names of a model that the nodes will be added to."""
+    return _Reader(problems, known).draft(root, source)
 
 
-def _vocabulary(fields: Fields) -> Vocabulary:
+def _vocabulary(fields: Fields, known: Vocabulary) -> Vocabulary:
     """The names that the model defines, taken from its keys before any entry is read."""
 
     def section(word: str) -> list[tuple[Scalar, Node]]:
         node = fields.get(word)
         return node.entries if isinstance(node, Mapping) else []
 
-    classes = set()
+    classes = set(known.classes)
     for written, _ in itertools.chain(section("events"), section("gates")):
         if "(" in written.value:
             with Problems():  # its own entry reports the mistake
@@ -116,7 +118,7 @@ def _vocabulary(fields: Fields) -> Vocabulary:
         k.value for _, t in section("types") if isinstance(t, Mapping) for k, _ in t.entries
     )
     constants = {written.value.strip() for written, _ in section("constants")}
-    return Vocabulary(classes, constants, "table" in type_keys)
+    return Vocabulary(classes, {*constants, *known.numbers}, known.has_tables or "table" in type_keys)
 
 
 class _Reader(FieldReader):
@@ -129,7 +131,7 @@ class _Reader(FieldReader):
                     f"write pft: {FORMAT_VERSION}, or upgrade pypft",
                 )
         fields = self.fields(root, MODEL_KEYS, "")
-        self.vocabulary = _vocabulary(fields)
+        self.vocabulary = _vocabulary(fields, self.vocabulary)
 
         def section(word: str, read: Callable[[Scalar, Node], T], example: str) -> tuple[T, ...]:
             return self.section(fields.get(word), read, example)
@@ -165,15 +167,21 @@ class _Reader(FieldReader):
         return draft._replace(problems=tuple(self.problems))
 
     def constant(self, written: Scalar, node: Node) -> Constant:
-        value = self.attempt(self.distribution if isinstance(node, Mapping) else self.value, node)
-        return Constant(name(written), value, written.place)
+        constant = Constant(name(written), None, written.place)
+        with self.problems:
+            if not isinstance(node, Mapping):
+                return constant._replace(value=self.value(node))
+            example = "{value: 8e-5} or {lognormal: {mean: 8e-5, error_factor: 3}}"
+            fields = self.fields(node, CONSTANT_KEYS, example)
+            label, source = text(fields.pop("label", None)), text(fields.pop("source", None))
+            if len(fields) != 1:
+                raise mistake("expected one distribution or value here", node.place, f"write {example}")
+            [(kind, given)] = fields.items()
+            value = self.value(given) if kind == "value" else self.distribution(kind, given, node)
+            return constant._replace(value=value, label=label, source=source)
+        return constant
 
-    def distribution(self, node: Node) -> Value | Distribution:
-        example = "{lognormal: {mean: 8e-5, error_factor: 3}}"
-        fields = self.fields(node, DISTRIBUTIONS, example)
-        if len(fields) != 1:
-            raise mistake("expected one distribution here", node.place, f"write {example}")
-        [(kind, numbers)] = fields.items()
+    def distribution(self, kind: str, numbers: Node, node: Node) -> Distribution:
         keys = tuple(DISTRIBUTIONS[kind].ranges)
         return Distribution(kind, self.numbers(kind, numbers, keys), node.place)
 
