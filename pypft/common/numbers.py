@@ -93,9 +93,12 @@ def whole_decimal(count: int) -> Decimal:
 
 def parse_number(text: str) -> int | float | None:
     """The value of a plain number that a double can hold, or None for any other text."""
-    if not re.fullmatch(f"[-+]?{UNSIGNED}", text):
+    if text.lstrip("0123456789+-.eE"):  # float() also takes nan, 1_000 and spaces
         return None
-    value = float(text)
+    try:
+        value = float(text)
+    except ValueError:
+        return None
     underflow = value == 0 and re.match(r"[-+0.]*[1-9]", text)
     if math.isinf(value) or underflow:
         return None

@@ -10,7 +10,8 @@ from pypft.language.arguments import name_text as name_text
 from pypft.language.expressions import Value, expression_text
 
 CONNECTIVES = ("and", "or", "needs", "atleast", "not", "xor")
-DYNAMIC_CONNECTIVES = ("standby", "spare", "pand", "por")  # the order of failures matters to them
+# The order of failures matters to these. In the strict forms, a tie does not count.
+DYNAMIC_CONNECTIVES = ("standby", "spare", "pand", "por", "pand_strict", "por_strict")
 VOTES = ("needs", "atleast")
 
 

@@ -140,13 +140,17 @@ def marked(suffix, old, new):
         ("0.5", "0,5", "decimal comma"),
         ("8e-5", "0,00008", "decimal comma"),
         ("8e-5", "8,0E-05", "decimal comma"),
-        ("0.5", "50%", "percent sign"),
-        ("0.5", "50 %", "percent sign"),
-        ("8e-5", "0.008%", "percent sign"),
     ],
 )
 def test_an_ambiguous_number_names_its_cause(old, new, cause, suffix):
     assert_refused(marked(suffix, old, new), cause, "write")
+
+
+@pytest.mark.parametrize("new", ["50%", "50 %"])
+def test_only_yaml_takes_a_percent_sign(new):
+    assert answer(loads(FILES["yaml"].replace("0.5", new), time=1000)) == EXPECTED
+    for suffix in ("xml", "dft"):
+        assert_refused(marked(suffix, "0.5", new), "percent sign", "write")
 
 
 @pytest.mark.parametrize("suffix", FILES)

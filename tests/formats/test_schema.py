@@ -2,6 +2,7 @@
 
 import copy
 import json
+import re
 
 import jsonschema
 import pytest
@@ -11,7 +12,7 @@ from samples import GROUPS, SAMPLES, STRUCTURES, with_group, with_law, with_stru
 
 from pypft.common.problems import ModelError
 from pypft.formats.loading import loads
-from pypft.formats.yaml import reader
+from pypft.formats.yaml import events, plant_reader, reader
 from pypft.formats.yaml.schema import model_schema
 
 VALIDATOR = jsonschema.Draft7Validator(model_schema())
@@ -23,9 +24,12 @@ def test_the_published_schema_is_current_and_valid():
     VALIDATOR.check_schema(model_schema())
 
 
-def test_it_describes_exactly_the_readers_keys():
-    tables = [keys for name, keys in vars(reader).items() if name.endswith("_KEYS")]
-    assert set(model_schema()["definitions"]) == {key for keys in tables for key in keys}
+def test_it_knows_all_the_readers_keys():
+    names = vars(reader) | vars(events) | vars(plant_reader)
+    keys = {key for name, keys in names.items() if name.endswith("_KEYS") for key in keys}
+    text = json.dumps(model_schema())
+    assert [key for key in keys if f'"{key}": ' not in text] == []
+    assert set(re.findall(r'#/definitions/(\w+)', text)) == set(model_schema()["definitions"])
 
 
 @pytest.mark.parametrize("name", MODELS)

@@ -185,7 +185,9 @@ class EntryWriter:
         )
 
     def restriction(self, restriction: Restriction) -> Document:
-        return {restriction.kind: self.formulas(restriction.members)} | given(label=restriction.label)
+        return {restriction.kind: self.formulas(restriction.members)} | given(
+            label=restriction.label
+        )
 
     def crew(self, crew: Crew) -> Document:
         return given(size=number(crew.size), repairs=self.formulas(crew.repairs), label=crew.label)

@@ -10,6 +10,7 @@ from typing import Any
 
 from pypft.common import limits
 from pypft.common.problems import KeyPath, Place, Problems, Source, mistake, suggestion, too_deep
+from pypft.formats.yaml.document import document as document
 from pypft.formats.yaml.document import key_text
 from pypft.formats.yaml.nodes import Mapping, Node, Scalar, Sequence
 from pypft.formats.yaml.reader import read_nodes
@@ -59,7 +60,9 @@ def with_entries(draft: Draft, events: Entries, gates: Entries, top: Reference |
             if (entry is None) == removed
         }
 
-    new = _read({"events": in_full(events, False), "gates": in_full(gates, False)}, draft.vocabulary)
+    new = _read(
+        {"events": in_full(events, False), "gates": in_full(gates, False)}, draft.vocabulary
+    )
     gone = _read({"events": {**in_full(events, True), **in_full(gates, True)}}, draft.vocabulary)
     problems = Problems(new.problems + gone.problems)
     problems.raise_errors()

@@ -13,6 +13,7 @@ import yaml
 
 from pypft.common import limits
 from pypft.common.problems import ModelError, Place, Problems, Source, mistake, too_deep
+from pypft.common.records import quick
 from pypft.language.syntax import Text, decimal_comma
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -109,7 +110,7 @@ class _Composer:
     def __init__(self, source: Source, problems: Problems) -> None:
         self.source = source
         self.problems = problems
-        self.events: Iterator[Any] = yaml.parse(source.text, _LOADER)
+        self.events: Iterator[Any] = iter(_LOADER(source.text).get_event, None)
         self.anchors: dict[str, tuple[Node, int]] = {}  # each with its size, aliases expanded
         self.growth = 0
         self.end = 0  # of the last node read
@@ -129,7 +130,7 @@ class _Composer:
 
     def node(self, event: Any, depth: int) -> Node:
         start, end, growth = event.start_mark, event.end_mark, self.growth
-        place = Place(self.source, start.line + 1, start.column + 1)
+        place = quick(Place, (self.source, start.line + 1, start.column + 1))
         if isinstance(event, yaml.AliasEvent):
             return self.alias(str(event.anchor), place)
         if depth > limits.NESTING:
@@ -142,42 +143,52 @@ class _Composer:
             written = self.source.text[start.index : self.end]
             node = Scalar(event.value, place, written, bool(event.style))
         else:
-            children = self.children(depth)
             is_mapping = isinstance(event, yaml.MappingStartEvent)
-            if event.flow_style:
-                children = self.rejoined(children, is_mapping)
-            nodes = [child for child, _ in children]
+            nodes = self.children(depth, is_mapping, event.flow_style)
             node = self.mapping(nodes, place) if is_mapping else Sequence(nodes, place)
         if event.anchor:
             self.anchors[event.anchor] = node, self.end - start.index + self.growth - growth
         return node
 
-    def children(self, depth: int) -> list[tuple[Node, int]]:
-        """The nodes up to the end of a collection, each with the offset at which it ends."""
-        children = []
+    def children(self, depth: int, is_mapping: bool, in_brackets: bool) -> list[Node]:
+        """The nodes up to the end of a collection."""
+        source, text = self.source, self.source.text
+        nodes: list[Node] = []
+        commas = []  # each node that a comma follows, and the comma's offset
         for event in self.events:
-            self.end = end = event.end_mark.index
-            if isinstance(event, yaml.CollectionEndEvent):
+            kind, end = type(event), event.end_mark.index
+            if kind is yaml.MappingEndEvent or kind is yaml.SequenceEndEvent:
+                self.end = end
                 break
-            children.append((self.node(event, depth + 1), end))
-        return children
+            start = event.start_mark
+            is_plain = kind is yaml.ScalarEvent and end - start.index == len(event.value)
+            if is_plain and not event.style:  # no quotes, anchor, tag or fold: nearly every node
+                place = quick(Place, (source, start.line + 1, start.column + 1))
+                nodes.append(quick(Scalar, (event.value, place, event.value, False)))
+            else:
+                nodes.append(self.node(event, depth + 1))
+            if in_brackets and text[end : end + 1] == ",":
+                commas.append((len(nodes) - 1, end))
+        return self.rejoined(nodes, commas, is_mapping) if commas else nodes
 
     def rejoined(
-        self, children: list[tuple[Node, int]], is_mapping: bool
-    ) -> list[tuple[Node, int]]:
+        self, nodes: list[Node], commas: list[tuple[int, int]], is_mapping: bool
+    ) -> list[Node]:
         """Reports where YAML has split a number or a formula at its comma."""
-        for position, (child, end) in enumerate(children):
-            if not isinstance(child, Scalar) or child.quoted:
+        leftovers: set[int] = set()
+        for position, comma in commas:
+            child = nodes[position]
+            if not isinstance(child, Scalar) or child.quoted or position in leftovers:
                 continue
-            if child.value.count("(") > child.value.count(")") and self.source.text[end] == ",":
+            if child.value.count("(") > child.value.count(")"):
                 raise mistake(
                     f"YAML splits {child.value}, ... at the comma", child.place, _QUOTE_IT
                 )
-            rest = _DIGITS_AFTER_COMMA.match(self.source.text, end)
+            rest = _DIGITS_AFTER_COMMA.match(self.source.text, comma)
             if is_mapping and position % 2 and rest and child.value[-1:].isdigit():
                 self.problems += decimal_comma(child.value + rest[0], child.place).problems
-                del children[position + 1 : position + 3]
-        return children
+                leftovers |= {position + 1, position + 2}
+        return [node for position, node in enumerate(nodes) if position not in leftovers]
 
     def alias(self, anchor: str, place: Place) -> Node:
         if anchor not in self.anchors:
@@ -193,6 +204,8 @@ class _Composer:
         return node
 
     def mapping(self, nodes: list[Node], place: Place) -> Mapping:
+        if len(nodes) == 2 and isinstance(only := nodes[0], Scalar) and only.value != "<<":
+            return quick(Mapping, ([(only, nodes[1])], place))
         entries: dict[str, tuple[Scalar, Node]] = {}
         merged: dict[str, tuple[Scalar, Node]] = {}
         for key, value in zip(nodes[::2], nodes[1::2], strict=True):

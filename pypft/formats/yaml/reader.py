@@ -118,7 +118,9 @@ def _vocabulary(fields: Fields, known: Vocabulary) -> Vocabulary:
         k.value for _, t in section("types") if isinstance(t, Mapping) for k, _ in t.entries
     )
     constants = {written.value.strip() for written, _ in section("constants")}
-    return Vocabulary(classes, {*constants, *known.numbers}, known.has_tables or "table" in type_keys)
+    return Vocabulary(
+        classes, {*constants, *known.numbers}, known.has_tables or "table" in type_keys
+    )
 
 
 class _Reader(FieldReader):
@@ -175,7 +177,9 @@ class _Reader(FieldReader):
             fields = self.fields(node, CONSTANT_KEYS, example)
             label, source = text(fields.pop("label", None)), text(fields.pop("source", None))
             if len(fields) != 1:
-                raise mistake("expected one distribution or value here", node.place, f"write {example}")
+                raise mistake(
+                    "expected one distribution or value here", node.place, f"write {example}"
+                )
             [(kind, given)] = fields.items()
             value = self.value(given) if kind == "value" else self.distribution(kind, given, node)
             return constant._replace(value=value, label=label, source=source)
@@ -209,10 +213,10 @@ class _Reader(FieldReader):
         return Parameter(name(written), name(node), node.place)
 
     def gate(self, written: Scalar, node: Node) -> Gate:
+        if not isinstance(node, Mapping):
+            return Gate(key(written), self.attempt(self.formula, node))
         gate = Gate(key(written), None)
         with self.problems:
-            if not isinstance(node, Mapping):
-                return Gate(gate.key, self.formula(node))
             fields = self.fields(node, GATE_KEYS, "")
             label, source = text(fields.get("label")), text(fields.get("source"))
             gate = Gate(gate.key, None, label, attributes(fields), source)

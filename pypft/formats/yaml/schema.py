@@ -1,109 +1,202 @@
 """A JSON Schema of the model file, for editors. Its keys come from the reader's own tables.
 
-It checks the shape only. Names, formulas and the ranges of numbers are for `pypft check`.
+It checks the shape only. Names, formulas, units and the ranges of numbers are for `pypft check`.
 """
 
 from collections.abc import Iterable
 from typing import Any
 
-from pypft.formats.yaml.events import EVENT_KEYS, LAW_KEYS
-from pypft.formats.yaml.reader import GATE_KEYS, GROUP_KEYS, MODEL_KEYS
+from pypft.formats.yaml import events, plant_reader, reader
+from pypft.language import laws
 from pypft.language.distributions import DISTRIBUTIONS
-from pypft.language.draft import FORMAT_VERSION
-from pypft.language.laws import KINDS, MODE_KEYS
-from pypft.model.rewrites.common_causes import SCHEMES
+from pypft.language.draft import FORMAT_VERSION, SCHEMES
+from pypft.language.event_trees import DIRECTIONS
 
 Schema = dict[str, Any]
 
-_NUMBER: Schema = {"type": ["number", "string"]}  # text is arithmetic over the constants
+_NUMBER: Schema = {"type": ["number", "string"]}  # text is arithmetic, or has a unit
 _NAME: Schema = {"type": ["string", "number", "boolean"]}  # editors take 7 or true for no text
 _TEXT: Schema = {"type": [*_NAME["type"], "null"]}
-
-_DESCRIPTIONS = {
-    "pft": "The version of the format.",
-    "name": "The model's name in results.",
-    "time": "The default mission time, in the unit of the rates.",
-    "top": "The top event. Optional when exactly one gate has no parent.",
-    "constants": "Named numbers or distributions. Change one with --set NAME=VALUE.",
-    "types": "Each type is a size, for the values 1..size, or a list of names.",
-    "parameters": "The type of each parameter.",
-    "events": "Basic events, such as D(i, j), and overrides, such as D(1, 2).",
-    "gates": "Each gate's formula, such as or(A, and(D(j) for j)).",
-    "common_causes": "Groups of alike events that can fail together.",
-    "probability": "A fixed probability of failure.",
-    "rate": "A constant failure rate.",
-    "duration": "The time that the rate acts for, in place of the mission time.",
-    "repair": "A constant repair rate.",
-    "initial": "The probability that a repaired part has failed at time 0.",
-    "test_interval": "The time between the tests that find and mend a failure.",
-    "first_test": "The time of the first test.",
-    "weibull": "The law 1 - exp(-((t - delay) / scale) ^ shape).",
-    "states": "Exclusive failure modes: all competing rates, or all probabilities.",
-    "house": "A constant: true has failed, false works.",
-    "when": "Conditions with their laws. The first that holds replaces the default law.",
-    "label": "A description for people.",
-    "attributes": "Free keys and values. They change no result.",
-    "formula": "A reference, or and, or, needs, atleast, not or xor over inputs.",
-    "noisy_or": "Each input with the probability that its failure gets through.",
-    "leak": "The probability that a noisy gate fails with no input failed.",
-    "members": "A list of basic events, or a replicator such as Pump(i) for i.",
-    "beta": "The share of each member's probability that strikes the whole group.",
-    "mgl": "The multiple Greek letters: beta, gamma and so on.",
-    "alpha": "The alpha factors, from one failure upwards.",
-    "phi": "The phi factors, from one failure upwards.",
-}
+_TRUTH: Schema = {"enum": [True, False, "true", "false"]}
 
 
 def model_schema() -> Schema:
+    keys = _header() | _sections() | _laws() | _other_keys() | _plant()
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "pypft model",
-        **_record(MODEL_KEYS),
+        **_record(reader.MODEL_KEYS),
         "definitions": {
-            key: {"description": description, **_shape(key)}
-            for key, description in _DESCRIPTIONS.items()
+            key: {"description": description, **shape} for key, (shape, description) in keys.items()
         },
     }
 
 
-def _shape(key: str) -> Schema:
-    distribution = _closed({kind: _numbers(shape.ranges) for kind, shape in DISTRIBUTIONS.items()})
-    gate = {**_record(GATE_KEYS), **_one_of("formula", "noisy_or")}
-    group = {**_record(GROUP_KEYS), "required": ["members"], **_one_of(*SCHEMES)}
-    shapes: dict[str, Schema] = {
-        "pft": {"enum": [FORMAT_VERSION, str(FORMAT_VERSION)]},
-        "name": _TEXT,
-        "top": _NAME,
-        "constants": _each({"anyOf": [_NUMBER, {**distribution, **_one_of(*DISTRIBUTIONS)}]}),
-        "types": _each({"anyOf": [_NUMBER, {"type": "array", "items": _NAME, "minItems": 1}]}),
-        "parameters": _each(_NAME),
-        "events": _each(_record(EVENT_KEYS)),
-        "gates": _each({"anyOf": [_NAME, {**gate, "dependencies": {"leak": ["noisy_or"]}}]}),
-        "common_causes": _each(group),
-        "weibull": _numbers(KINDS["weibull"].required, KINDS["weibull"].optional),
-        "states": _each({**_record(MODE_KEYS), **_one_of(*MODE_KEYS)}),
-        "house": {"enum": [True, False, "true", "false"]},
-        "when": _each(_record(LAW_KEYS)),
-        "label": _TEXT,
-        "attributes": _each(_TEXT),
-        "formula": _NAME,
-        "noisy_or": _each(_NUMBER),
-        "members": _one_or_list(_NAME),
-        **dict.fromkeys(SCHEMES, _one_or_list(_NUMBER)),
+Keys = dict[str, tuple[Schema, str]]  # each key's shape and description
+
+
+def _header() -> Keys:
+    return {
+        "pft": ({"enum": [FORMAT_VERSION, str(FORMAT_VERSION)]}, "The version of the format."),
+        "name": (_TEXT, "The model's name in results."),
+        "author": (_one_or_list(_TEXT), "Who wrote the model, for the report."),
+        "revision": (_TEXT, "The model's revision, for the report."),
+        "assumptions": (_one_or_list(_TEXT), "What the model takes for granted, for the report."),
+        "time": (_NUMBER, "The default mission time, such as 8760 or 10 years."),
+        "top": (_NAME, "The top event. Optional when exactly one gate has no parent."),
+        "sequences": (_one_or_list(_NAME), "Sequences to take as the goal, as --sequence does."),
+        "phase": (_NAME, "The one phase to analyse, as with --phase."),
     }
-    return shapes.get(key, _NUMBER)
 
 
-def _closed(properties: dict[str, Schema]) -> Schema:
-    return {"type": "object", "properties": properties, "additionalProperties": False}
+def _sections() -> Keys:
+    constant = _record(("value", "label", "source")) | _one_of("value", *DISTRIBUTIONS)
+    constant["properties"] |= {
+        kind: _closed(dict.fromkeys(shape.ranges, _NUMBER), shape.ranges)
+        for kind, shape in DISTRIBUTIONS.items()
+    }
+    gate = _record(reader.GATE_KEYS) | _one_of("formula", "noisy_or")
+    return {
+        "constants": (
+            _each({"anyOf": [_NUMBER, constant]}),
+            "Named numbers or distributions. Change one with --set NAME=VALUE.",
+        ),
+        "types": (
+            _each({"anyOf": [*_values(), _record(reader.TYPE_KEYS) | _one_of("table", "ring")]}),
+            "Each type is a size, for the values 1..size, a list of names, a table or a ring.",
+        ),
+        "parameters": (_each(_NAME), "The type of each parameter."),
+        "events": (
+            _each(_record(events.EVENT_KEYS)),
+            "Basic events, such as D(i, j), and overrides, such as D(1, 2).",
+        ),
+        "gates": (
+            _each({"anyOf": [_NAME, gate | {"dependencies": {"leak": ["noisy_or"]}}]}),
+            "Each gate's formula, such as or(A, and(D(j) for j)).",
+        ),
+        "common_causes": (
+            _each(_record(reader.GROUP_KEYS, ["members"]) | _one_of(*SCHEMES)),
+            "Groups of alike events that can fail together.",
+        ),
+        "dependencies": (
+            _each(_record(reader.DEPENDENCY_KEYS, ["trigger", "fails"])),
+            "Failures that bring others about.",
+        ),
+        "restrictions": (
+            _each(_record(reader.RESTRICTION_KEYS) | _one_of(*reader.RESTRICTION_KINDS)),
+            "Events that can fail only in order, or not together.",
+        ),
+        "repair_crews": (
+            _each(_record(reader.CREW_KEYS, ["size", "repairs"])),
+            "Limits on how many parts are mended at once.",
+        ),
+    }
 
 
-def _record(keys: Iterable[str]) -> Schema:
-    return _closed({key: {"$ref": f"#/definitions/{key}"} for key in keys})
+def _laws() -> Keys:
+    keys = {word: (_NUMBER, key.description) for word, key in laws.KEYS.items()}
+    for word in laws.NESTED_KEYS:
+        kind = laws.KINDS[word]
+        shape = _record(kind.required + kind.optional, kind.required)
+        keys[word] = shape, f"A {kind.title} lifetime."
+    conditions = _each(_record(events.LAW_KEYS))
+    return keys | {
+        "states": (
+            _each(_record(laws.MODE_KEYS) | _one_of(*laws.MODE_KEYS)),
+            "Exclusive failure modes: all competing rates, or all probabilities.",
+        ),
+        "house": (_TRUTH, "A constant: true has failed, false works."),
+        "when": (conditions, "Conditions with their laws. The first that holds replaces the law."),
+        "after": (conditions, "Conditions with the laws that apply once they have come true."),
+        "dormancy": (_NUMBER, "The factor on the rate while the part waits as a spare."),
+    }
 
 
-def _numbers(required: Iterable[str], optional: Iterable[str] = ()) -> Schema:
-    return {**_closed(dict.fromkeys([*required, *optional], _NUMBER)), "required": list(required)}
+def _other_keys() -> Keys:
+    inputs, factors = _one_or_list(_NAME), _one_or_list(_NUMBER)
+    rows = {"type": "array", "items": _each(_TEXT), "minItems": 1}
+    return {
+        "label": (_TEXT, "A description for people."),
+        "source": (_TEXT, "Where the numbers come from, for the report."),
+        "attributes": (_each(_TEXT), "Free keys and values. They change no result."),
+        "value": (_NUMBER, "The constant's value."),
+        "table": ({"anyOf": [_NAME, rows]}, "A CSV, XLSX or ODS file, or the rows themselves."),
+        "sheet": (_NAME, "The workbook's sheet that holds the table."),
+        "header": (_NUMBER, "The row of the table's header, counted from 1."),
+        "decimal": ({"enum": list(reader.DECIMAL_MARKS)}, "The table's decimal mark."),
+        "ring": ({"anyOf": _values()}, "A size or names. The first value follows the last."),
+        "formula": (_NAME, "A reference, or a connective over inputs, such as or(A, B)."),
+        "noisy_or": (_each(_NUMBER), "Each input with the chance that its failure gets through."),
+        "leak": (_NUMBER, "The probability that a noisy gate fails with no input failed."),
+        "members": (inputs, "A list of basic events, or a replicator such as Pump(i) for i."),
+        "beta": (factors, "The share of each member's failures that strikes the whole group."),
+        "mgl": (factors, "The multiple Greek letters: beta, gamma and so on."),
+        "alpha": (factors, "The alpha factors, from one failure upwards."),
+        "phi": (factors, "The phi factors, from one failure upwards."),
+        "beta_detected": (_NUMBER, "The beta factor of the failures that diagnostics detect."),
+        "split": ({"enum": list(reader.SPLITS)}, "What the group's factors divide."),
+        "trigger": (_NAME, "The formula whose failure fails the dependents."),
+        "fails": (inputs, "The events that the trigger fails."),
+        "in_order": (inputs, "Each of these can fail only after those before it."),
+        "exclusive": (inputs, "At most one of these fails."),
+        "size": (_NUMBER, "How many parts the crew mends at once."),
+        "repairs": (inputs, "The events that the crew mends."),
+    }
+
+
+def _plant() -> Keys:
+    branch, steps = _reference("branch"), _one_or_list(_reference("step"))
+    of_branch = {"ask": _NAME, "works": branch, "fails": branch, "paths": _each(branch)}
+    of_branch |= {"heading": _TEXT, "sequence": _NAME, "label": _TEXT, "steps": steps}
+    of_step = {"collect": _NAME, "factor": _NUMBER, "set": _NAME, "to": _TRUTH, "if": _NUMBER}
+    of_step |= {"direction": {"enum": list(DIRECTIONS)}, "then": steps, "else": steps}
+    of_initiator = of_branch | {"frequency": _NUMBER}
+    initiator = _forms(plant_reader.BRANCH_FORMS, of_initiator, plant_reader.INITIATOR_KEYS)
+    substitution = {"hypothesis": _NAME, "target": _NAME, "source": _one_or_list(_NAME)}
+    phase = _closed({"fraction": _NUMBER, "set": _each(_TRUTH)}, ["fraction"])
+    return {
+        "event_trees": (_each({"anyOf": [_NAME, *initiator]}), "The tree of each initiator."),
+        "branch": (
+            {"anyOf": [_NAME, *_forms(plant_reader.BRANCH_FORMS, of_branch)]},
+            "A sequence's name, a question with works and fails, or a fork with paths.",
+        ),
+        "step": (
+            {"anyOf": _forms(plant_reader.STEP_FORMS, of_step)},
+            "What a path collects, is multiplied by, or sets on its way.",
+        ),
+        "initiator_groups": (_each(_one_or_list(_NAME)), "Names for several initiators."),
+        "consequences": (_each(_one_or_list(_NAME)), "Names for several sequences."),
+        "substitutions": (
+            _each(_closed(substitution, ["hypothesis", "target"])),
+            "Where a hypothesis holds, the target holds too, or replaces the source.",
+        ),
+        "alignments": (_each(_each(phase)), "Phases of operation, with their shares of the time."),
+        "initiating_events": (_each(_NUMBER), "House events that are initiators, with frequencies."),
+    }
+
+
+def _forms(forms: plant_reader.Forms, shapes: Schema, more: tuple[str, ...] = ()) -> list[Schema]:
+    return [
+        _closed({key: shapes[key] for key in required + optional + more}, required)
+        for required, optional in forms.values()
+    ]
+
+
+def _values() -> list[Schema]:
+    return [_NUMBER, {"type": "array", "items": _NAME, "minItems": 1}]
+
+
+def _closed(properties: dict[str, Schema], required: Iterable[str] = ()) -> Schema:
+    shape = {"type": "object", "properties": properties, "additionalProperties": False}
+    return shape | {"required": list(required)} if required else shape
+
+
+def _reference(key: str) -> Schema:
+    return {"$ref": f"#/definitions/{key}"}
+
+
+def _record(keys: Iterable[str], required: Iterable[str] = ()) -> Schema:
+    return _closed({key: _reference(key) for key in keys}, required)
 
 
 def _each(value: Schema) -> Schema:

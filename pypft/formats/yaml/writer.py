@@ -32,7 +32,11 @@ def _block(entries: Document, indent: str) -> Iterator[str]:
             yield f"{indent}? {_scalar(key)}"
             start = indent
         is_block = isinstance(item, dict) and not _KEYS_OF_BLOCKS.isdisjoint(item)
-        line = "" if is_block else f"{start}: {_scalar(item) if isinstance(item, str) else _flow(item)}"
+        line = (
+            ""
+            if is_block
+            else f"{start}: {_scalar(item) if isinstance(item, str) else _flow(item)}"
+        )
         if isinstance(item, dict) and item and (is_block or len(line) > _WIDTH):
             yield f"{start}:"
             yield from _block(item, indent + "  ")
