@@ -1,12 +1,14 @@
-"""Chooses the reader for a file, and checks what it has read."""
+"""Chooses the reader for a file, a text or a mapping, and checks what it has read."""
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypedDict, Unpack
 
-from pypft.common.problems import ModelError, Place, Problem, Source, mistake
+from pypft.common.problems import ModelError, Place, Source, mistake, suggestion
+from pypft.common.records import without_collection
 from pypft.formats.text import FilePath, read_source, text_source
-from pypft.language.draft import Draft
+from pypft.language.draft import Draft, Table
 from pypft.model.model import Model, Setting, amended
 
 _SUFFIXES = {
@@ -16,6 +18,7 @@ _SUFFIXES = {
     ".xml": "openpsa",
     ".opsa": "openpsa",
     ".dft": "galileo",
+    ".ftp": "ftap",
     ".pl": "theory",
 }
 
@@ -25,29 +28,85 @@ def load(
     constants: Mapping[str, Setting] | None = None,
     top: str | None = None,
     time: Setting | None = None,
+    sequence: str | Sequence[str] = (),
+    phase: str | None = None,
+    allow: FilePath | Iterable[FilePath] = (),
+    histogram_weights: bool = False,
 ) -> Model:
-    """Read and check a YAML file, a Galileo file, or one or more Open-PSA files.
+    """Read and check a YAML, Galileo or FTAP file, or one or more Open-PSA files.
 
-    Raises ModelError with every mistake found.
+    `constants`, `top` and `time` replace what the file says. `sequence` takes sequences of the
+    event trees as the goal, and `phase` chooses one phase of an alignment. Tables are read only
+    under the model's folder and the folders in `allow`. `histogram_weights` reads Open-PSA's
+    histograms as SCRAM does. Raises ModelError with every mistake found.
     """
+    for path in paths:
+        if not isinstance(path, str | os.PathLike):
+            remedy = "for a mapping, call pypft.from_dict; give several files one by one"
+            raise mistake(f"load takes paths, not {type(path).__name__}", None, remedy)
+    if not paths:
+        raise mistake("load needs a file", None, "write for example pypft.load('plant.yaml')")
     read = [read_source(path) for path in paths]
     warnings = [problem for _, problems in read for problem in problems]
     try:
-        draft = _draft([source for source, _ in read], warnings)
-        return Model(amended(draft, constants, top, time))
+        with without_collection():
+            draft = _draft([source for source, _ in read], histogram_weights)
+            draft = _with_tables(draft._replace(problems=(*warnings, *draft.problems)), allow)
+            return Model(amended(draft, constants, top, time, sequence=sequence, phase=phase))
     except ModelError as error:  # a wrongly guessed encoding may be the cause
         raise ModelError(*warnings, *error.problems) from None
 
 
 def loads(
-    text: str,
+    text: str | Mapping[str, Any],
     *,
     constants: Mapping[str, Setting] | None = None,
     top: str | None = None,
     time: Setting | None = None,
+    sequence: str | Sequence[str] = (),
+    phase: str | None = None,
+    allow: FilePath | Iterable[FilePath] = (),
+    histogram_weights: bool = False,
 ) -> Model:
-    """Like `load`, for a model held in a string."""
-    return Model(amended(_draft([text_source("<text>", text)], []), constants, top, time))
+    """Like `load`, for a model held in a string or a mapping. Its folder is the current one."""
+    with without_collection():
+        if isinstance(text, Mapping):
+            from pypft.formats.yaml.mappings import read_mapping
+
+            draft = read_mapping(text)
+        elif isinstance(text, str):
+            draft = _draft([text_source("<text>", text)], histogram_weights)
+        else:
+            remedy = "for a file, call pypft.load"
+            raise mistake(f"loads takes text or a mapping, not {type(text).__name__}", None, remedy)
+        draft = _with_tables(draft, allow)
+        return Model(amended(draft, constants, top, time, sequence=sequence, phase=phase))
+
+
+def from_dict(
+    mapping: Mapping[str, Any],
+    tables: Mapping[str, Any] | None = None,
+    *,
+    allow: FilePath | Iterable[FilePath] = (),
+) -> Model:
+    """Build a model from what its YAML file would hold. `Model.to_dict` is the inverse.
+
+    `tables` gives the rows of some types, each as a list of dictionaries or as a DataFrame.
+    Raises ModelError, which names the key of each mistake.
+    """
+    from pypft.formats.yaml.mappings import read_mapping
+
+    with without_collection():
+        return Model(_with_tables(read_mapping(mapping, tables), allow))
+
+
+def _with_tables(draft: Draft, allow: FilePath | Iterable[FilePath]) -> Draft:
+    if not any(isinstance(declared.values, Table) for declared in draft.types):
+        return draft
+
+    from pypft.formats.tables import with_tables
+
+    return with_tables(draft, [allow] if isinstance(allow, str | os.PathLike) else list(allow))
 
 
 def _format_of(source: Source) -> str:
@@ -56,10 +115,12 @@ def _format_of(source: Source) -> str:
         return _SUFFIXES[suffix]
     if re.match(r"\s*<[^<]", source.text):
         return "openpsa"
+    if re.search(r"(?m)^ENDTREE\b(?! *:)", source.text):
+        return "ftap"
     return "galileo" if re.search(r"(?im)^[ \t]*toplevel\s[^:]", source.text) else "yaml"
 
 
-def _draft(sources: Sequence[Source], warnings: list[Problem]) -> Draft:
+def _draft(sources: Sequence[Source], histogram_weights: bool) -> Draft:
     for source in sources:
         if not source.text.strip():
             raise mistake("the file is empty", Place(source, 1, 1), "see pypft example")
@@ -74,15 +135,18 @@ def _draft(sources: Sequence[Source], warnings: list[Problem]) -> Draft:
     if formats == {"openpsa"}:
         from pypft.formats.openpsa.reader import read_openpsa
 
-        draft = read_openpsa(sources)
-    elif len(sources) != 1:
+        return read_openpsa(sources, histogram_weights)
+    if len(sources) != 1:
         raise mistake("only Open-PSA models come in several files", None, "give one file")
-    elif formats == {"galileo"}:
+    if formats == {"galileo"}:
         from pypft.formats.galileo import read_galileo
 
-        draft = read_galileo(sources[0])
-    else:
-        from pypft.formats.yaml.reader import read_yaml
+        return read_galileo(sources[0])
+    if formats == {"ftap"}:
+        from pypft.formats.ftap import read_ftap
 
-        draft = read_yaml(sources[0])
-    return draft._replace(problems=(*warnings, *draft.problems))
+        return read_ftap(sources[0])
+
+    from pypft.formats.yaml.reader import read_yaml
+
+    return read_yaml(sources[0])

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
-from pypft.common.problems import listing, mistake
 from pypft.common.numbers import parse_number
+from pypft.common.problems import listing, mistake
 from pypft.common.records import quick
 from pypft.formats.yaml.fields import FieldReader, Fields, entries, key, name, text, truth
 from pypft.formats.yaml.nodes import Mapping, Node, Scalar
@@ -60,7 +60,9 @@ def _plain_event(event: Reference, node: Mapping) -> Event | None:
             return None
         if word == "label":
             label = text(value)
-        elif word in _PLAIN_KINDS and not (law or value.quoted) and (x := parse_number(value.value)):
+        elif (
+            word in _PLAIN_KINDS and not (law or value.quoted) and (x := parse_number(value.value))
+        ):
             law = quick(Law, (_PLAIN_KINDS[word], {word: quick(Value, (x, value.place))}))
         else:
             return None

@@ -3,14 +3,21 @@
 from collections.abc import Callable, Collection
 from typing import TypeVar
 
-from pypft.common.problems import ModelError, Place, Problems, listing, mistake, suggestion
 from pypft.common.numbers import parse_number
+from pypft.common.problems import ModelError, Place, Problems, listing, mistake, suggestion
 from pypft.common.records import quick
 from pypft.formats.yaml.nodes import Mapping, Node, Scalar, Sequence
 from pypft.language.distributions import DISTRIBUTIONS
 from pypft.language.expressions import Value
 from pypft.language.formulas import Formula, Reference, Replicator
-from pypft.language.syntax import Vocabulary, flat_formula, parse_formula, parse_input, parse_key, parse_value
+from pypft.language.syntax import (
+    Vocabulary,
+    flat_formula,
+    parse_formula,
+    parse_input,
+    parse_key,
+    parse_value,
+)
 
 T = TypeVar("T")
 Fields = dict[str, Node]

@@ -171,7 +171,10 @@ def _plant() -> Keys:
             "Where a hypothesis holds, the target holds too, or replaces the source.",
         ),
         "alignments": (_each(_each(phase)), "Phases of operation, with their shares of the time."),
-        "initiating_events": (_each(_NUMBER), "House events that are initiators, with frequencies."),
+        "initiating_events": (
+            _each(_NUMBER),
+            "House events that are initiators, with frequencies.",
+        ),
     }
 
 
