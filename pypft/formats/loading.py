@@ -3,9 +3,9 @@
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypedDict, Unpack
+from typing import Any
 
-from pypft.common.problems import ModelError, Place, Source, mistake, suggestion
+from pypft.common.problems import ModelError, Place, Source, mistake
 from pypft.common.records import without_collection
 from pypft.formats.text import FilePath, read_source, text_source
 from pypft.language.draft import Draft, Table

@@ -8,6 +8,7 @@ import jsonschema
 import pytest
 import yaml
 from answers import ROOT
+from every_key import EVERY_KEY
 from samples import GROUPS, SAMPLES, STRUCTURES, with_group, with_law, with_structure
 
 from pypft.common.problems import ModelError
@@ -16,7 +17,7 @@ from pypft.formats.yaml import events, plant_reader, reader
 from pypft.formats.yaml.schema import model_schema
 
 VALIDATOR = jsonschema.Draft7Validator(model_schema())
-MODELS = SAMPLES | {path.name: path.read_text() for path in (ROOT / "models").glob("*.yaml")}
+MODELS = SAMPLES | EVERY_KEY | {path.name: path.read_text() for path in (ROOT / "models").glob("*.yaml")}
 
 
 def test_the_published_schema_is_current_and_valid():
@@ -50,8 +51,9 @@ def paths(node, path=()):
         with_law("weibull: {shape: 2, scale: 3000}"),
         with_group(GROUPS[1]),
         with_structure(STRUCTURES[-1]),
+        *EVERY_KEY.values(),
     ],
-    ids=["law", "group", "structure"],
+    ids=["law", "group", "structure", *EVERY_KEY],
 )
 @pytest.mark.parametrize("wrong", [{"unknown": [[1]]}, [[1]]], ids=["mapping", "list"])
 def test_both_refuse_a_wrong_shape_anywhere(text, wrong):

@@ -78,19 +78,20 @@ def with_entries(draft: Draft, events: Entries, gates: Entries, top: Reference |
     for key in gone.keys:
         if entries.pop(identity(key), None) is None:
             problems.error(_unknown(key), key.place, suggestion(key.name, names, "remove the key"))
+    # A new gate that nothing uses is a misspelling, unless it stands above the top.
+    above = [gate.key for gate in new.gates if gate.key.name not in names | used]
+    new_top = above[0] if len(above) == 1 and top and top.name in used else None
     for entry in new.events + new.gates:
         key = entry.key
-        may_be_top = isinstance(entry, Gate) and (key.name == getattr(draft.top, "name", key.name))
-        if key.name not in names and key.name not in used and not may_be_top:
+        if key.name not in names and key.name not in used and key is not new_top:
             remedy = suggestion(key.name, names, "to add it, use it in one of the gates too")
             problems.error(_unknown(key), key.place, remedy)
         entries[identity(key)] = _in_place_of(entries.get(identity(key)), entry)
     problems.raise_errors()
-    adds_root = any(gate.key.name not in names | used for gate in new.gates)
     return draft._replace(
         events=tuple(entry for entry in entries.values() if isinstance(entry, Event)),
         gates=tuple(entry for entry in entries.values() if isinstance(entry, Gate)),
-        top=draft.top or (None if adds_root else top),
+        top=new_top or draft.top or top,
     )
 
 
