@@ -7,6 +7,8 @@ import os
 import re
 
 import pytest
+import yaml
+from every_key import EVERY_KEY
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from samples import GROUPS, STRUCTURES, with_group, with_law, with_structure
@@ -15,7 +17,7 @@ from test_openpsa_reader import SCOPED
 from test_saved_files import FILES
 
 from pypft.common.problems import LimitError, ModelError, PypftError
-from pypft.formats.loading import load, loads
+from pypft.formats.loading import from_dict, load, loads
 from pypft.formats.openpsa.operations import OPERATIONS
 from pypft.formats.openpsa.writer import openpsa_text
 from pypft.formats.yaml.writer import yaml_text
@@ -63,9 +65,9 @@ ODD = [
 ]
 
 
-def check(read, *arguments, **options):
+def check(read, given, openpsa=True):
     try:
-        model = read(*arguments, **options)
+        model = read(given)
     except PypftError as error:
         assert error.problems and str(error)
         for problem in error.problems:
@@ -73,6 +75,8 @@ def check(read, *arguments, **options):
         return
     written = yaml_text(model)
     assert yaml_text(loads(written)) == written
+    if not openpsa:
+        return
     try:
         loads(openpsa_text(model)[0], time=model.time or 1)
     except LimitError as error:
@@ -98,6 +102,33 @@ def test_edited_files(texts, data):
     check(loads, data.draw(edited(texts)))
 
 
+@pytest.mark.parametrize("name", EVERY_KEY)
+@fuzz
+@given(data=st.data())
+def test_edited_files_with_the_other_keys(name, data):
+    check(loads, data.draw(edited([EVERY_KEY[name]])), openpsa=False)
+
+
+VALUES = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.sampled_from([*ODD, "A", "1 h"]),
+    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.sampled_from(ODD), inner),
+    max_leaves=3,
+)
+
+
+@fuzz
+@given(st.sampled_from(list(EVERY_KEY)), st.randoms(use_true_random=True), VALUES)
+def test_edited_mappings(name, rng, value):
+    parent = mapping = yaml.load(EVERY_KEY[name], yaml.BaseLoader)
+    while True:
+        key = rng.choice(list(parent) if isinstance(parent, dict) else range(len(parent)))
+        if isinstance(parent[key], str) or not parent[key] or rng.random() < 0.2:
+            break
+        parent = parent[key]
+    parent[key] = value
+    check(from_dict, mapping, openpsa=False)
+
+
 @fuzz
 @given(
     start=st.sampled_from([b"", b"\xff\xfe", b"\xef\xbb\xbf", b"a: ", b"<a", b"toplevel "]),
@@ -113,13 +144,13 @@ def test_any_bytes(start, encoding, data, suffix, tmp_path):
 
 NUMBERS = st.sampled_from(["0", "1", "2", "-1", "0.5", "1e308", "1e-320", "999999999999999999"])
 ARITHMETIC = st.recursive(
-    NUMBERS | st.sampled_from(["time", "u", "age", "nothing"]),
+    NUMBERS | st.sampled_from(["time", "u", "age", "nothing", "8 h", "5%", "2/d", "1e-320 FIT"]),
     lambda inner: st.builds(
         str.format,
         st.sampled_from(
             [f"({{}} {symbol} {{}})" for symbol in ("+", "-", "*", "/", "//", "%", "**", ",")]
             + [f"{name}({{}})" for name in ("exp", "expm1", "log", "sqrt", "floor", "abs", "-")]
-            + ["min({}, {})"]
+            + ["min({}, {})", "if({0}, {1}, {0})", "{} years", "{}/h", "{}%", "tan({})"]
         ),
         inner,
         inner,
@@ -152,6 +183,7 @@ FORMULAS = st.recursive(
             [
                 *("or({0}, {1})", "AND({0} for i)", "not({0})", "xor({0}, {1})", "{0} for i"),
                 *("atleast({2}, {0}, {1})", "needs({2}, {0} for i, {1})", "{0}({1})", "{0}={1}"),
+                *("needs({2}, {2} * {0}, i * {1} for i)", "{0} * {1}", "or(C(i+{2}) for i, {0})"),
             ]
         ),
         inner,

@@ -17,7 +17,9 @@ from pypft.formats.yaml import events, plant_reader, reader
 from pypft.formats.yaml.schema import model_schema
 
 VALIDATOR = jsonschema.Draft7Validator(model_schema())
-MODELS = SAMPLES | EVERY_KEY | {path.name: path.read_text() for path in (ROOT / "models").glob("*.yaml")}
+MODELS = (
+    SAMPLES | EVERY_KEY | {path.name: path.read_text() for path in (ROOT / "models").glob("*.yaml")}
+)
 
 
 def test_the_published_schema_is_current_and_valid():
@@ -30,7 +32,7 @@ def test_it_knows_all_the_readers_keys():
     keys = {key for name, keys in names.items() if name.endswith("_KEYS") for key in keys}
     text = json.dumps(model_schema())
     assert [key for key in keys if f'"{key}": ' not in text] == []
-    assert set(re.findall(r'#/definitions/(\w+)', text)) == set(model_schema()["definitions"])
+    assert set(re.findall(r"#/definitions/(\w+)", text)) == set(model_schema()["definitions"])
 
 
 @pytest.mark.parametrize("name", MODELS)
