@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 from pypft.common.numbers import UNSIGNED, parse_number
 from pypft.common.problems import ModelError, Place, mistake, suggestion
-from pypft.language.expressions import UNARY_FUNCTIONS, VARIADIC_FUNCTIONS, Call, Expression
+from pypft.language.expressions import LAW_FUNCTIONS, UNARY_FUNCTIONS, VARIADIC_FUNCTIONS, Call, Expression
 from pypft.language.scanner import IDENTIFIER, SIGN, Scanner
 from pypft.language.units import PERCENT, Quantity, Unit, quantity, unit_at
 
-_FUNCTIONS = (*UNARY_FUNCTIONS, *VARIADIC_FUNCTIONS, "if")
+_FUNCTIONS = (*UNARY_FUNCTIONS, *VARIADIC_FUNCTIONS, "if", *LAW_FUNCTIONS)
 _NUMBER = re.compile(UNSIGNED)
 _PRODUCT = re.compile(r"//|/|%|\*(?!\*)")
 # A % is the remainder where an operand follows it, as in 7 % 2, and also in 7 % -2 and 7%-2.

@@ -13,7 +13,7 @@ from pypft.common.problems import ModelError, Problems, mistake
 from pypft.common.stackless import bottom_up
 from pypft.language.arguments import Column
 from pypft.language.draft import Draft, Table
-from pypft.language.expressions import TIME, Call, Expression, Value, expression_text, names_in
+from pypft.language.expressions import LAW_FUNCTIONS, TIME, Call, Expression, Value, expression_text, names_in
 from pypft.language.slots import Slot, formula_slots, slots
 from pypft.language.units import DURATION, PURE, RATE, Quantity
 
@@ -111,9 +111,9 @@ class Units:
         if function in ("**", "sqrt"):
             return self._power(operands[0], operands[1] if operands[1:] else 0.5, within)
         for operand in operands:
-            _expect(
-                f"the argument of {function}", operand, self._kind(operand, within), PURE, within
-            )
+            kind = self._kind(operand, within)
+            if function not in LAW_FUNCTIONS:
+                _expect(f"the argument of {function}", operand, kind, PURE, within)
         return _FACTOR
 
     def _written(self, powers: set[int]) -> _Kind:

@@ -26,6 +26,7 @@ UNARY_FUNCTIONS = (
     *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"),
 )
 VARIADIC_FUNCTIONS = ("min", "max")
+LAW_FUNCTIONS = ("exponential_law", "glm_law", "weibull_law", "periodic_test_law")  # Open-PSA's
 
 
 class Call(NamedTuple):
@@ -111,6 +112,10 @@ def _evaluate(expression: Expression, constants: Mapping[str, Number]) -> Number
     operands = [_finite(operand, constants) for operand in expression.operands]
     if function in OPERATORS:
         return functools.reduce(OPERATORS[function], operands)
+    if function in LAW_FUNCTIONS:
+        from pypft.language.law_functions import law_value
+
+        return law_value(function, operands)
     if all(map(is_plain, operands)):
         if function in VARIADIC_FUNCTIONS:
             return min(operands) if function == "min" else max(operands)
