@@ -52,7 +52,7 @@ def load(
         with without_collection():
             draft = _draft([source for source, _ in read], histogram_weights)
             draft = _with_tables(draft._replace(problems=(*warnings, *draft.problems)), allow)
-            return Model(amended(_chosen(draft, sequence, phase), constants, top, time))
+            return Model(amended(draft, constants, top, time, sequence, phase))
     except ModelError as error:  # a wrongly guessed encoding may be the cause
         raise ModelError(*warnings, *error.problems) from None
 
@@ -80,7 +80,7 @@ def loads(
             remedy = "for a file, call pypft.load"
             raise mistake(f"loads takes text or a mapping, not {type(text).__name__}", None, remedy)
         draft = _with_tables(draft, allow)
-        return Model(amended(_chosen(draft, sequence, phase), constants, top, time))
+        return Model(amended(draft, constants, top, time, sequence, phase))
 
 
 def from_dict(
@@ -150,8 +150,3 @@ def _draft(sources: Sequence[Source], histogram_weights: bool) -> Draft:
     from pypft.formats.yaml.reader import read_yaml
 
     return read_yaml(sources[0])
-
-
-def _chosen(draft: Draft, sequence: str | Sequence[str], phase: str | None) -> Draft:
-    sequences = (sequence,) if isinstance(sequence, str) else tuple(sequence)
-    return draft._replace(sequences=sequences or draft.sequences, phase=phase or draft.phase)

@@ -5,7 +5,13 @@ from collections.abc import Callable
 
 from pypft.common.numbers import UNSIGNED, parse_number
 from pypft.common.problems import ModelError, Place, mistake, suggestion
-from pypft.language.expressions import LAW_FUNCTIONS, UNARY_FUNCTIONS, VARIADIC_FUNCTIONS, Call, Expression
+from pypft.language.expressions import (
+    LAW_FUNCTIONS,
+    UNARY_FUNCTIONS,
+    VARIADIC_FUNCTIONS,
+    Call,
+    Expression,
+)
 from pypft.language.scanner import IDENTIFIER, SIGN, Scanner
 from pypft.language.units import PERCENT, Quantity, Unit, quantity, unit_at
 

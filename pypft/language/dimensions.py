@@ -12,8 +12,17 @@ from typing import NamedTuple
 from pypft.common.problems import ModelError, Problems, mistake
 from pypft.common.stackless import bottom_up
 from pypft.language.arguments import Column
+from pypft.language.distributions import BINNED, Distribution
 from pypft.language.draft import Draft, Table
-from pypft.language.expressions import LAW_FUNCTIONS, TIME, Call, Expression, Value, expression_text, names_in
+from pypft.language.expressions import (
+    LAW_FUNCTIONS,
+    TIME,
+    Call,
+    Expression,
+    Value,
+    expression_text,
+    names_in,
+)
 from pypft.language.slots import Slot, formula_slots, slots
 from pypft.language.units import DURATION, PURE, RATE, Quantity
 
@@ -24,6 +33,7 @@ _WORDING = {
 }
 _KEEPS_KIND = ("+", "-", "%", "min", "max", "abs", "floor", "ceil")
 _SCALED_KEYS = ("mean", "median", "min", "max", "sd", "scale")  # of a distribution
+_ITS_OWN, _OF_BINS = "its own", "of bins"
 
 
 class _Kind(NamedTuple):
@@ -62,25 +72,21 @@ class Units:
             _expect(what, value.expression, kind, power, value)
 
     def _check_constants(self, draft: Draft, problems: Problems) -> None:
-        definitions = {constant.name: constant.value for constant in draft.constants}
-        parts = {
-            name: {"mean": given} if isinstance(given, Value) else given.numbers if given else {}
-            for name, given in definitions.items()
-        }
+        groups = {constant.name: _of_one_kind(constant.value) for constant in draft.constants}
 
         def uses(name: str) -> Iterator[str]:
-            used = (n for value in parts[name].values() for n in names_in(value.expression))
-            return (other for other in used if other in parts)
+            values = (value for group in groups[name].values() for value in group)
+            return (n for value in values for n in names_in(value.expression) if n in groups)
 
-        for name in bottom_up(parts, uses):
+        for name in bottom_up(groups, uses):
             self._kinds[name] = _BARE
-            with problems:
-                scaled = [value for key, value in parts[name].items() if key in _SCALED_KEYS]
-                for key in parts[name].keys() - _SCALED_KEYS:
-                    self.check(key, parts[name][key], PURE)
-                if scaled:
-                    kind = self._common([value.expression for value in scaled], scaled[0])
-                    self._kinds[name] = kind if kind.has_unit else _BARE
+            for what, values in groups[name].items():
+                with problems:
+                    kind = self._common([value.expression for value in values], values[0])
+                    if what == _ITS_OWN and kind.has_unit:
+                        self._kinds[name] = kind
+                    elif what not in (_ITS_OWN, _OF_BINS):
+                        _expect(what, values[0].expression, kind, PURE, values[0])
 
     def _check_slots(self, found: Iterable[Slot], problems: Problems) -> None:
         for what, value, power in found:
@@ -153,6 +159,21 @@ class Units:
             return _Kind(frozenset(power * exponent for power in kind.powers), has_unit=True)
         _expect(f"what is raised to {expression_text(exponent)}", base, kind, PURE, within)
         return _FACTOR
+
+
+def _of_one_kind(definition: Value | Distribution | None) -> dict[str, list[Value]]:
+    """A constant's numbers: those of its own kind, and each of the others under its key."""
+    if not isinstance(definition, Distribution):
+        return {_ITS_OWN: [definition]} if definition else {}
+    if definition.kind in BINNED:
+        bounds = [definition.numbers["start"], *(upper for upper, _ in definition.bins)]
+        numbers = [number for _, number in definition.bins]
+        own, others = (numbers, bounds) if definition.kind == "histogram" else (bounds, numbers)
+        return {_ITS_OWN: own, _OF_BINS: others}
+    groups: dict[str, list[Value]] = {}
+    for key, value in definition.numbers.items():
+        groups.setdefault(_ITS_OWN if key in _SCALED_KEYS else key, []).append(value)
+    return groups
 
 
 def _without_unit(kinds: list[_Kind]) -> _Kind:

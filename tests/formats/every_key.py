@@ -9,10 +9,11 @@ time: 2 years
 constants:
   base: {value: 500 FIT, source: Field data, label: Fans}
   life: {lognormal: {mean: 10 years, error_factor: 3}, source: Vendor}
+  wear: {histogram: {start: 0, bins: [[1, 5 FIT], [3, 9 FIT]]}}
 types: {Channel: 2}
 parameters: {v: Channel}
 events:
-  Fan: {rate: 2 * base, source: "Handbook, table 4"}
+  Fan: {rate: 2 * base + wear, source: "Handbook, table 4"}
   Pump: {mttf: life, mttr: 8 h}
   Seal: {weibull: {shape: 2, scale: 9 years}, age: 1 year}
   Valve(v): {dangerous: 2.5e-6/h, coverage: 60%, test_interval: 1 year, mttr: 8 h}

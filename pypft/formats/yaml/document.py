@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from pypft.formats.words import Names
-from pypft.language.distributions import Distribution
+from pypft.language.distributions import BINNED, Distribution
 from pypft.language.draft import (
     FORMAT_VERSION,
     Constant,
@@ -89,6 +89,9 @@ def _numbers(numbers: dict[str, Value]) -> Document:
 
 def _constant(constant: Constant) -> object:
     value, notes = constant.value, given(label=constant.label, source=constant.source)
+    if isinstance(value, Distribution) and value.kind in BINNED:
+        bins = [list(map(number, pair)) for pair in value.bins]
+        return {value.kind: {"start": number(value.numbers["start"]), "bins": bins}, **notes}
     if isinstance(value, Distribution):
         return {value.kind: _numbers(value.numbers), **notes}
     return {"value": number(value), **notes} if notes else number(value)

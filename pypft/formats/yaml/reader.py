@@ -21,7 +21,7 @@ from pypft.formats.yaml.fields import (
     text,
 )
 from pypft.formats.yaml.nodes import Mapping, Node, Scalar, Sequence, compose
-from pypft.language.distributions import DISTRIBUTIONS, Distribution
+from pypft.language.distributions import BINNED, DISTRIBUTIONS, Distribution, binned
 from pypft.language.draft import (
     FORMAT_VERSION,
     SCHEMES,
@@ -75,7 +75,7 @@ PLANT_SECTIONS = (
     "initiating_events",
 )
 MODEL_KEYS = (*HEADER_KEYS, *SECTIONS, *PLANT_SECTIONS)
-CONSTANT_KEYS = ("value", *DISTRIBUTIONS, "label", "source")
+CONSTANT_KEYS = ("value", *DISTRIBUTIONS, *BINNED, "label", "source")
 TYPE_KEYS = ("table", "sheet", "header", "decimal", "source", "ring")
 DECIMAL_MARKS = {".": ".", ",": ",", "point": ".", "comma": ","}
 GATE_KEYS = ("formula", "noisy_or", "leak", *DESCRIPTION_KEYS)
@@ -186,8 +186,16 @@ class _Reader(FieldReader):
         return constant
 
     def distribution(self, kind: str, numbers: Node, node: Node) -> Distribution:
-        keys = tuple(DISTRIBUTIONS[kind].ranges)
-        return Distribution(kind, self.numbers(kind, numbers, keys), node.place)
+        if kind in DISTRIBUTIONS:
+            keys = tuple(DISTRIBUTIONS[kind].ranges)
+            return Distribution(kind, self.numbers(kind, numbers, keys), node.place)
+        fields = self.fields(numbers, ("start", "bins"), _BINS)
+        self.require(kind, numbers, fields, "start", "bins", example=_BINS)
+        bins = [list(map(self.value, items(pair))) for pair in items(fields["bins"])]
+        if {len(pair) for pair in bins} != {2}:
+            message = "each bin is its upper bound and one more number"
+            raise mistake(message, fields["bins"].place, f"write {_BINS}")
+        return binned(kind, self.value(fields["start"]), [(a, b) for a, b in bins], node.place)
 
     def type(self, written: Scalar, node: Node) -> Type:
         place = written.place if isinstance(node, Sequence) else node.place
@@ -293,6 +301,7 @@ class _Reader(FieldReader):
         return Crew(crew, size, self.some_inputs(fields["repairs"]), text(fields.get("label")))
 
 
+_BINS = "{start: 0, bins: [[10, 0.2], [30, 0.5]]}"
 _GROUP = "{members: [V1, V2], beta: 0.1}"
 _DEPENDENCY = "{trigger: Lightning, fails: [Modem, Card]}"
 _RESTRICTION = "{in_order: [Lining, Wall]}"

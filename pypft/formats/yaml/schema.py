@@ -8,7 +8,7 @@ from typing import Any
 
 from pypft.formats.yaml import events, plant_reader, reader
 from pypft.language import laws
-from pypft.language.distributions import DISTRIBUTIONS
+from pypft.language.distributions import BINNED, DISTRIBUTIONS
 from pypft.language.draft import FORMAT_VERSION, SCHEMES
 from pypft.language.event_trees import DIRECTIONS
 
@@ -50,7 +50,10 @@ def _header() -> Keys:
 
 
 def _sections() -> Keys:
-    constant = _record(("value", "label", "source")) | _one_of("value", *DISTRIBUTIONS)
+    constant = _record(("value", "label", "source")) | _one_of("value", *DISTRIBUTIONS, *BINNED)
+    pair = {"type": "array", "items": _NUMBER, "minItems": 2, "maxItems": 2}
+    bins = {"start": _NUMBER, "bins": {"type": "array", "items": pair, "minItems": 1}}
+    constant["properties"] |= dict.fromkeys(BINNED, _closed(bins, bins))
     constant["properties"] |= {
         kind: _closed(dict.fromkeys(shape.ranges, _NUMBER), shape.ranges)
         for kind, shape in DISTRIBUTIONS.items()
