@@ -54,6 +54,7 @@ class Units:
         self._kinds = {TIME: _THE_TIME}
         self._uses: dict[str, set[int]] = {}
         self._tables = [t.values.cells for t in draft.types if isinstance(t.values, Table)]
+        self._parameters = {parameter.name for parameter in draft.parameters}
         self._check_constants(draft, problems)
         self._check_slots(slots(draft), problems)
         if self._tables or any(kind.has_unit for kind in self._kinds.values()):
@@ -107,6 +108,8 @@ class Units:
         if not isinstance(expression, Call):
             return _FACTOR
         function, operands = expression
+        if self._tables and len(operands) == 1 and self._is_parameter(operands[0]):
+            return self._column(Column(function, str(operands[0])), within)  # such as max(i)
         if function in _KEEPS_KIND:
             return self._common(operands, within)
         if function == "if":
@@ -121,6 +124,9 @@ class Units:
             if function not in LAW_FUNCTIONS:
                 _expect(f"the argument of {function}", operand, kind, PURE, within)
         return _FACTOR
+
+    def _is_parameter(self, operand: Expression) -> bool:
+        return operand in self._parameters and operand not in self._kinds
 
     def _written(self, powers: set[int]) -> _Kind:
         self.used = self.used or powers != {PURE}

@@ -44,7 +44,7 @@ class Table(NamedTuple):
     source: str = ""  # where its numbers come from
     decimal: str = ""  # the decimal mark, if the model names it
     header: int = 0  # the header's row, from 1, if the model names it
-    cells: Any = None  # the table once it has been read: a language.cells.Cells
+    cells: Any = None  # the table once it has been read: a model.table.Cells
 
 
 class Type(NamedTuple):

@@ -38,7 +38,7 @@ def probability(model):
 def meaning(item):
     """A draft without its places, and with the kind of each of its parts."""
     if isinstance(item, Table):
-        return item.rows, item.source
+        return item.cells.rows(), item.source
     if hasattr(item, "_asdict"):
         parts = item._asdict().items()
         return type(item), {k: meaning(v) for k, v in parts if "place" not in k and k != "sources"}

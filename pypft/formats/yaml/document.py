@@ -107,9 +107,14 @@ def _type(values: Value | list[str] | Ring | Table | None) -> object:
 
 def _table(table: Table) -> Document:
     """With its rows, so that the document means the same in any folder."""
-    header, *rows = table.rows
-    records = [dict(zip(header, row, strict=True)) for row in rows]
-    return given(table=records, decimal=table.decimal, source=table.source)
+    header, *rows = table.cells.rows()
+    # No model can read a column that has no title, or the title of an earlier one.
+    columns = {header[0] or Names(header).fresh("name"): 0}
+    for at, title in enumerate(header):
+        if title:
+            columns.setdefault(title, at)
+    records = [{title: row[at] for title, at in columns.items()} for row in rows]
+    return given(table=records, source=table.source)
 
 
 def _law(law: EventLaw | None) -> Document:

@@ -34,8 +34,11 @@ def read_mapping(mapping: Entries, tables: Entries | None = None) -> Draft:
 
     from pypft.formats.tables import rows_of
 
+    def rows(name: str) -> list[abc.Sequence[str]]:
+        return rows_of(tables[name], _place_of_table(name))
+
     types = [
-        declared._replace(values=table._replace(path="", rows=rows_of(tables[declared.name])))
+        declared._replace(values=table._replace(path="", rows=rows(declared.name)))
         if declared.name in tables and isinstance(table := declared.values, Table)
         else declared
         for declared in draft.types
@@ -95,6 +98,10 @@ def with_entries(draft: Draft, events: Entries, gates: Entries, top: Reference |
     )
 
 
+def _place_of_table(name: str) -> Place:
+    return Place(KeyPath(f"tables[{name!r}]", ""))
+
+
 def _unknown(key: Reference) -> str:
     return f"the model has no event or gate {key_text(key)}"
 
@@ -142,7 +149,7 @@ def _without_rows(mapping: Entries, tables: dict[str, Any]) -> tuple[Entries, di
     parameters = mapping.get("parameters")
     used = list(map(str, parameters.values())) if isinstance(parameters, abc.Mapping) else []
     for name in tables:
-        place = Place(KeyPath(f"tables[{name!r}]", ""))
+        place = _place_of_table(name)
         if name not in types and name not in used:
             remedy = suggestion(str(name), map(str, [*types, *used]), "name a table after its type")
             raise mistake(f"the model has no type {name}", place, remedy)
