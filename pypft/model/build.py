@@ -12,7 +12,7 @@ from pypft.language.expressions import Value, names_in
 from pypft.language.formulas import formula_text, references
 from pypft.language.laws import simple_laws
 from pypft.language.moment import NON_NEGATIVE, Moment
-from pypft.model import events, graph
+from pypft.model import events, graph, plausibility
 from pypft.model.building import Building
 from pypft.model.constants import Constants
 from pypft.model.core import NEVER, Case, Definition, Role, Tree
@@ -56,6 +56,7 @@ def _build(draft: Draft) -> Built:
     with problems:
         time = _mission_time(draft, constants)
         moment = Moment(constants.at(1 if time is None else time))
+        problems += plausibility.doubts(draft, constants, time)
 
     resolver = Resolver(parameter_domains(draft, constants, problems), constants, {}, problems, {})
     building = Building(draft, resolver, moment)

@@ -3,8 +3,10 @@
 import math
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any
 
 from pypft.common.display import Displayable
+from pypft.common.editable import Editable
 from pypft.common.numbers import Number, high_precision
 from pypft.common.problems import Problem, Problems, Source, listing, mistake, suggestion
 from pypft.language.draft import Constant, Draft, Table
@@ -23,11 +25,11 @@ from pypft.model.rewrites import rewrite
 Setting = float | str  # a number, or arithmetic over the constants
 
 
-class Model(Displayable):
+class Model(Displayable, Editable):
     """A fault tree that has passed every check. Get one from `pypft.load`.
 
-    `name`, `top`, `time`, `constants`, `warnings` and `replace` are public. The other
-    attributes are for pypft's own use.
+    `name`, `top`, `time`, `constants`, `warnings`, `replace` and `to_dict` are public. The
+    other attributes are for pypft's own use.
     """
 
     @high_precision
@@ -90,9 +92,24 @@ class Model(Displayable):
         time: Setting | None = None,
         sequence: str | Sequence[str] = (),
         phase: str | None = None,
+        events: Mapping[str, Any] | None = None,
+        gates: Mapping[str, Any] | None = None,
     ) -> "Model":
-        """The same model with other constants, or another top, mission time, sequence or phase."""
-        return Model(amended(self.draft, constants, top, time, sequence, phase))
+        """The same model with other constants, or another top, mission time, sequence or phase.
+
+        An entry of `events` or `gates`, written as in YAML, replaces the one with its key. None
+        removes it.
+        """
+        draft = self.draft
+        if events is not None or gates is not None:
+            own_top = draft.top or (None if draft.plant else Reference(self.tree.top.atom.name))
+            draft = Editable._mappings().with_entries(draft, events or {}, gates or {}, own_top)
+        return Model(amended(draft, constants, top, time, sequence, phase))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What a YAML file of this model would hold. `pypft.from_dict` is its inverse."""
+        document: dict[str, Any] = Editable._mappings().document(self.draft)
+        return document
 
     def __repr__(self) -> str:
         return f"<pypft.Model {self.name!r}>"
