@@ -154,7 +154,7 @@ class Mission:
         if repairs and min(repairs) < 1e9 / end:
             edges += [tests[1:] + count / min(repairs) for count in _REPAIR_TIMES]
         if self.model.is_written_in_time(self.tree):  # such a law can jump or peak anywhere
-            edges.append(numpy.linspace(0, end, _BLIND_PANELS + 1))
+            edges += self._around_windows(numpy.linspace(0, end, _BLIND_PANELS + 1))
             self.notes.append(
                 "a law is an expression of the time, so the average can miss a change that lasts "
                 f"less than {end / (10 * _BLIND_PANELS):.2g}"
@@ -162,6 +162,14 @@ class Mission:
         inside = numpy.sort(numpy.concatenate(edges).clip(0, end))
         apart = numpy.diff(inside) > 1e-13 * inside[1:]  # 3 * 0.1 and 0.3 are one test
         return numpy.append(inside[:-1][apart], end)
+
+    def _around_windows(self, grid: Number) -> list[Number]:
+        from pypft.analysis.windows import is_followed, window_edges
+
+        constants, laws = self.model.built.constants, timeline.used_laws(self.tree)
+        values = {value.expression: value for used in laws for value in used.law.numbers.values()}
+        followed = (value for value in values.values() if is_followed(value, constants))
+        return [grid, *(window_edges(value, constants, grid) for value in followed)]
 
 
 def _landmarks(
