@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from pypft.common import limits
+from pypft.common.patterns import regex
 from pypft.common.problems import Place, Problem, Source, mistake, out_of_reach, warning
 
 FilePath = str | os.PathLike[str]
@@ -20,10 +21,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+_DECLARED = regex(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 # UTF-8 has been tried by then, and the others are codecs of Python's but no character sets.
-_NOT_LEGACY = re.compile(rb"^utf|escape|idna|punycode", re.IGNORECASE)
-_NOT_TEXT = re.compile("[\0\ud800-\udfff]")
+_NOT_LEGACY = regex(rb"^utf|escape|idna|punycode", re.IGNORECASE)
+_NOT_TEXT = regex("[\0\ud800-\udfff]")
 _SAVE_AS_UTF8 = "save the file as UTF-8 text"
 
 
@@ -64,7 +65,7 @@ def text_source(name: str, text: str, data: bytes | None = None) -> Source:
     if not clean.isascii():
         clean = unicodedata.normalize("NFC", re.sub("[\xa0\u2007\u202f]", " ", clean))
     source = Source(name, clean, text.encode(errors="replace") if data is None else data)
-    if found := _NOT_TEXT.search(clean):
+    if ("\0" in clean or not clean.isascii()) and (found := _NOT_TEXT.search(clean)):
         what = "a NUL character" if found[0] == "\0" else "half of a UTF-16 character"
         place = Place(source, clean.count("\n", 0, found.start()) + 1)
         raise mistake(f"this is not a text file: it holds {what}", place, _SAVE_AS_UTF8)

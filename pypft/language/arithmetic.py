@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 
 from pypft.common.numbers import UNSIGNED, parse_number
+from pypft.common.patterns import regex
 from pypft.common.problems import ModelError, Place, mistake, suggestion
 from pypft.language.expressions import (
     LAW_FUNCTIONS,
@@ -16,10 +17,11 @@ from pypft.language.scanner import IDENTIFIER, SIGN, Scanner
 from pypft.language.units import PERCENT, Quantity, Unit, quantity, unit_at
 
 _FUNCTIONS = (*UNARY_FUNCTIONS, *VARIADIC_FUNCTIONS, "if", *LAW_FUNCTIONS)
-_NUMBER = re.compile(UNSIGNED)
-_PRODUCT = re.compile(r"//|/|%|\*(?!\*)")
+_NUMBER = regex(UNSIGNED)
+_WORD = regex(r"\s*([^\W\d]\w*)")
+_PRODUCT = regex(r"//|/|%|\*(?!\*)")
 # A % is the remainder where an operand follows it, as in 7 % 2, and also in 7 % -2 and 7%-2.
-_PERCENT = re.compile(
+_PERCENT = regex(
     rf"%(?=\s*(?:$|[),*/]|per\s|[-+]\s|[-+]{UNSIGNED}\s*%))|(?<=[0-9.])%(?=\s*[-+][^0-9.])"
 )
 
@@ -81,8 +83,16 @@ class ArithmeticParser(Scanner):
 
     def _sees_free_unit(self, at: int) -> bool:
         """Whether a word stands here that the model has not taken for a name of its own."""
-        word = re.compile(r"\s*([^\W\d]+)(?!\s*\()").match(self.text, at)
-        return bool(word and word[1] not in self.vocabulary.numbers and word[1].lower() != "per")
+        word = _WORD.match(self.text, at)
+        if not word or word[1].lower() == "per" or word[1] in self.vocabulary.numbers:
+            return False
+        if word[1] not in self.vocabulary.parameters:
+            return True
+        if unit_at(self.text, at) and re.fullmatch("[0-9.]/", self.text[max(at - 2, 0) : at]):
+            message = f"/{word[1]} may be a unit, or a division by the parameter {word[1]}"
+            remedy = f"write per {word[1]} for the unit, or put spaces around / to divide"
+            raise mistake(message, self.place_of(at), remedy)
+        return False
 
     def _unit(self) -> Unit | None:
         if self.scan(_PERCENT):

@@ -6,18 +6,19 @@ from collections.abc import Callable, Collection
 from typing import NamedTuple, TypeVar
 
 from pypft.common import limits
+from pypft.common.patterns import regex
 from pypft.common.problems import ModelError, Place, Source, mistake, too_deep
 from pypft.language.arguments import Column, Neighbour, is_name_character, name_text
-from pypft.language.units import MINUS_SIGNS, UNITS
+from pypft.language.units import MINUS_SIGNS
 
 T = TypeVar("T")
 
-QUOTED = re.compile(r'"((?:[^"\\]|\\.)*)"')
-FOR = re.compile(r"for(?=[\s\"]|$)", re.IGNORECASE)
-SIGN = re.compile(r"[-+]")
-IDENTIFIER = re.compile(r"\w*")
-_NAME = re.compile(r"[\w.\-]*")
-_UNQUOTED_MINUS = re.compile(f"{QUOTED.pattern}|(?P<minus>[{MINUS_SIGNS}])")
+QUOTED = regex(r'"((?:[^"\\]|\\.)*)"')
+FOR = regex(r"for(?=[\s\"]|$)", re.IGNORECASE)
+SIGN = regex(r"[-+]")
+IDENTIFIER = regex(r"\w*")
+_NAME = regex(r"[\w.\-]*")
+_UNQUOTED_MINUS = regex(f"{QUOTED.pattern}|(?P<minus>[{MINUS_SIGNS}])")
 _SLIPS = {
     r"\^": "write a power with **, or a number as 1e-5",
     r"\.\d": "a number has one point, and a range is written FIRST:LAST",
@@ -42,13 +43,9 @@ class Vocabulary(NamedTuple):
     """The names that a model defines. They win over the words of the language."""
 
     classes: Collection[str] = ()  # events and gates with parameters: `Spare(i)` is no connective
-    numbers: Collection[str] = ()  # constants and parameters: `1/h` has no unit
+    numbers: Collection[str] = ()  # the constants: with an h among them, `1/h` has no unit
     has_tables: bool = False  # then `life(i)` is a column, and not an unknown function
-
-    def within(self, parameters: Collection[str]) -> "Vocabulary":
-        """Where some parameters are in scope. Only those that spell a unit make a difference."""
-        units = [parameter for parameter in parameters if parameter.lower() in UNITS]
-        return self._replace(numbers={*self.numbers, *units}) if units else self
+    parameters: Collection[str] = ()  # those in scope
 
 
 class Scanner:

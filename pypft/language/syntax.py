@@ -4,6 +4,7 @@ import re
 import sys
 
 from pypft.common.numbers import parse_number
+from pypft.common.patterns import regex
 from pypft.common.problems import ModelError, Place, mistake, suggestion
 from pypft.common.records import quick
 from pypft.language.arguments import is_name_character, root_of
@@ -27,8 +28,9 @@ from pypft.language.units import KNOWN_UNITS, Quantity
 NO_NAMES = Vocabulary()
 
 _ALL_CONNECTIVES = CONNECTIVES + DYNAMIC_CONNECTIVES
-_PUNCTUATION = re.compile(rf"{QUOTED.pattern}|[(),*]")
-_FLAT = re.compile(r"(and|or)\(([\w.-]+(?:, [\w.-]+)*)\)")
+_PUNCTUATION = regex(rf"{QUOTED.pattern}|[(),*]")
+_NUMBER_AS_INPUT = regex(r"\s*[0-9.]+\s*(?:[,)]|for\s)")
+_FLAT = regex(r"(and|or)\(([\w.-]+(?:, [\w.-]+)*)\)")
 _AFTER_FORMULA = 'connectives go in front, as in or(A, B); a name with spaces needs "quotes"'
 _AFTER_NUMBER = f"write one number, or arithmetic; {KNOWN_UNITS}"
 
@@ -164,7 +166,7 @@ class _Parser(ArithmeticParser):
         if star is None:
             return None
         place, whole = self.place(), self.text
-        if re.compile(r"\s*[0-9.]+\s*(?:[,)]|for\s)").match(whole, star + 1):
+        if _NUMBER_AS_INPUT.match(whole, star + 1):
             raise mistake("a weight goes in front of its input", place, "write for example 2 * A")
         self.text = whole[:star]
         weight = self.product()

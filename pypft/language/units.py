@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from pypft.common.numbers import HIGH_PRECISION, UNSIGNED, parse_number
+from pypft.common.patterns import regex
 
 HOURS_PER_YEAR = 8760
 RATE, PURE, DURATION = -1, 0, 1  # the kinds of number, as powers of time
@@ -42,12 +43,12 @@ UNITS = {
 KNOWN_UNITS = "the units are s, min, h, days, weeks, months, years, their inverses, FIT, FPMH and %"
 
 # `per hour`, `1/h`, `h^-1` and `h⁻¹` all spell the inverse of `h`.
-_SPELLING = re.compile(
+_SPELLING = regex(
     r"(?P<per>per\s+|1?\s*/\s*)?(?P<name>[a-z]+)(?P<inverse>⁻¹|\s*(?:\^|\*\*)\s*(?:-1|\(-1\)))?"
-    r"(?![\w(]|\.\d)",
+    r"(?!\w|\s*\(|\.\d)",
     re.IGNORECASE | re.ASCII,
 )
-_NUMBER_AND_REST = re.compile(rf"([-+]?{UNSIGNED})\s*(.*)")
+_NUMBER_AND_REST = regex(rf"([-+]?{UNSIGNED})\s*(.*)")
 _PLAIN_MINUS = dict.fromkeys(map(ord, MINUS_SIGNS), "-")
 
 
@@ -80,6 +81,8 @@ def unit_at(text: str, start: int) -> tuple[Unit, int] | None:
     """The unit that is spelt from an offset on, and the offset at which it ends."""
     found = _SPELLING.match(text, start)
     if not found or found["name"].lower() not in UNITS or text[found.end() :][:1].isalnum():
+        return None
+    if found["name"] in ("S", "D", "Y"):  # more likely a misspelt constant
         return None
     unit = UNITS[found["name"].lower()]
     inversions = bool(found["per"]) + bool(found["inverse"])

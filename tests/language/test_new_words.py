@@ -72,12 +72,19 @@ def test_what_the_model_defines_wins():
         events:
           Spare(i): {probability: 0.5}
           Spare(i-1): {probability: 1/h}
-          por(s): {probability: 0.2/s}
+          por(s): {probability: 0.2 / s}
         gates:
           Top: and(and(Spare(i-1), Spare(i)) for i, por(2))
     """)
     assert pypft.probability(model).results[0].probability == pytest.approx(0.25 * 0.5 * 0.1)
     assert not model.units.used
+
+
+def test_a_parameter_that_spells_a_unit_is_not_taken_in_silence():
+    text = "types: {Host: 2}\nparameters: {h: Host}\ntop: A\nevents:\n  A: {rate: 1e-6/h}\n"
+    assert pypft.loads(text).units.used
+    with pytest.raises(pypft.ModelError, match="may be a unit, or a division by the parameter h"):
+        pypft.loads(text + "  B(h): {rate: 1e-6/h}")
 
 
 @pytest.mark.parametrize("text", ["or(A)", "and(a.b, X-1, 4160V, Süd, or, for)"])

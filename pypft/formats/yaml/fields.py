@@ -135,7 +135,8 @@ class FieldReader:
         if isinstance(node, Mapping) and any(k.value in DISTRIBUTIONS for k, _ in node.entries):
             remedy = "give the distribution a name under constants, and write that name here"
             raise mistake("only a constant can be uncertain", node.place, remedy)
-        return parse_value(scalar(node, "a number").text, self.vocabulary.within(parameters))
+        vocabulary = self.vocabulary._replace(parameters=parameters)
+        return parse_value(scalar(node, "a number").text, vocabulary)
 
     def optional(self, node: Node | None, parameters: Collection[str] = ()) -> Value | None:
         return None if node is None else self.value(node, parameters)

@@ -12,15 +12,14 @@ from typing import Any, NamedTuple
 import yaml
 
 from pypft.common import limits
+from pypft.common.patterns import regex
 from pypft.common.problems import ModelError, Place, Problems, Source, mistake, too_deep
 from pypft.common.records import quick
 from pypft.language.syntax import Text, decimal_comma
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-_STANDARD_TAG = re.compile(r"!|tag:yaml.org,2002:(str|int|float|bool|map|seq|null|merge)")
-_DIGITS_AFTER_COMMA = re.compile(
-    r",[0-9]+(?:[eE][-+]?[0-9]+)?[ /%a-zA-Z]*?(?= *(?:[,}\]#]|$))", re.M
-)
+_STANDARD_TAG = regex(r"!|tag:yaml.org,2002:(str|int|float|bool|map|seq|null|merge)")
+_DIGITS_AFTER_COMMA = regex(r",[0-9]+(?:[eE][-+]?[0-9]+)?[ /%a-zA-Z]*?(?= *(?:[,}\]#]|$))", re.M)
 _QUOTE_IT = "inside {...} and [...] a comma ends the entry: put the whole formula in quotes"
 
 

@@ -5,12 +5,13 @@ import unicodedata
 from collections.abc import Iterator
 
 from pypft.common.numbers import number_text
+from pypft.common.patterns import regex
 from pypft.formats.yaml.document import Document, document
 from pypft.model.model import Model
 
 _WIDTH = 100
 _LONGEST_PLAIN_KEY = 200  # YAML looks only 1,024 bytes ahead for a key's colon
-_PLAIN = re.compile(r"(?:-?\w|\()(?:[\w .,=()*/+%\"-]*[\w.)%\"])?")
+_PLAIN = regex(r"(?:-?\w|\()(?:[\w .,=()*/+%\"-]*[\w.)%\"])?")
 _KEYS_OF_BLOCKS = {"formula", "ask", "paths"}  # a mapping with one reads better line by line
 
 
