@@ -105,7 +105,7 @@ Selector = Callable[[Callable[[Outcome | int], int]], int]
 class Compiler:
     """`steps` lists the compiled parts, each after those that it uses. The last is the top."""
 
-    grounded = False  # see Split
+    grounded = True  # see Split
 
     def __init__(self, circuit: Circuit, root: int, budget: Budget) -> None:
         self.circuit = circuit

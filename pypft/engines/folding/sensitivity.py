@@ -1,10 +1,9 @@
 """How the top event depends on each component, for all of them in one backward pass."""
 
 from collections import defaultdict
-from decimal import Decimal
 from typing import NamedTuple
 
-from pypft.common.numbers import ONE, ZERO, Chance
+from pypft.common.numbers import Chance, Number
 from pypft.engines.circuit import Leaf
 from pypft.engines.folding.binomial import at_least
 from pypft.engines.folding.compiler import Compiler, Module, Replicated
@@ -14,9 +13,9 @@ from pypft.engines.folding.evaluation import Evaluation, Laws
 class Effect(NamedTuple):
     """P(top) if something has failed, if it works, and the difference without its rounding."""
 
-    if_failed: Decimal
-    if_working: Decimal
-    slope: Decimal
+    if_failed: Number
+    if_working: Number
+    slope: Number
 
     def through(self, failed: Chance, working: Chance) -> "Effect":
         """The effect of an input, given this output's chance when that input fails or works."""
@@ -24,28 +23,27 @@ class Effect(NamedTuple):
             self.top(failed), self.top(working), self.slope * _difference(failed, working)
         )
 
-    def top(self, chance: Chance) -> Decimal:
-        return self.if_failed * Decimal(chance.failed) + self.if_working * Decimal(chance.working)
+    def top(self, chance: Chance) -> Number:
+        return self.if_failed * chance.failed + self.if_working * chance.working
 
     def plus(self, other: "Effect") -> "Effect":
         return Effect(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))
 
 
-_NO_EFFECT = Effect(ZERO, ZERO, ZERO)
+_NO_EFFECT = Effect(0, 0, 0)
 
 
-def _difference(first: Chance, second: Chance) -> Decimal:
+def _difference(first: Chance, second: Chance) -> Number:
     """first.failed - second.failed, from whichever side has more digits to spare."""
-    if first.failed + second.failed < first.working + second.working:
-        return Decimal(first.failed - second.failed)
-    return Decimal(second.working - first.working)
+    low = first.failed + second.failed < first.working + second.working
+    return low * (first.failed - second.failed) + (1 - low) * (second.working - first.working)
 
 
 class Reach:
     """How a part bears on the top. No path tests two of its outputs, so their effects add up."""
 
     def __init__(self) -> None:
-        self.bypass = ZERO  # P(top) along the paths that test none of them
+        self.bypass: Number = 0  # P(top) along the paths that test none of them
         self.outputs: defaultdict[int, Effect] = defaultdict(lambda: _NO_EFFECT)
 
     def add(self, output: int, effect: Effect) -> None:
@@ -56,7 +54,7 @@ def effects(compiler: Compiler, laws: Laws) -> tuple[Chance, dict[Leaf, Effect]]
     """The top's chance, and the effect of each two-state component: of one replica, if folded."""
     evaluation = Evaluation(compiler, laws, compiler.budget)
     reaches: defaultdict[Leaf | Module | Replicated, Reach] = defaultdict(Reach)
-    reaches[compiler.top].add(0, Effect(ONE, ZERO, ONE))
+    reaches[compiler.top].add(0, Effect(laws.moment.one, laws.moment.zero, laws.moment.one))
     for step in reversed(compiler.steps):
         compiler.budget.check()
         if step in reaches and isinstance(step, Module):
@@ -64,7 +62,7 @@ def effects(compiler: Compiler, laws: Laws) -> tuple[Chance, dict[Leaf, Effect]]
         elif step in reaches and isinstance(step, Replicated):
             _through_vote(step, evaluation, reaches)
     return evaluation.top, {
-        part: reach.outputs[0].plus(Effect(reach.bypass, reach.bypass, ZERO))
+        part: reach.outputs[0].plus(Effect(reach.bypass, reach.bypass, 0))
         for part, reach in reaches.items()
         if isinstance(part, Leaf)
     }
@@ -100,6 +98,8 @@ def _through_module(module: Module, evaluation: Evaluation, reaches: Reaches) ->
         reaches[part].bypass = own.bypass
     for output, effect in own.outputs.items():
         root, check = module.contexts[output][0], evaluation.budget.check
+        if not variables:
+            break
         gradient = module.diagram.gradient(variables, root, [blocks[p] for p in parts], check)
         for variable, level in zip(module.variables, gradient, strict=True):
             if variable:
