@@ -1,4 +1,7 @@
-:- module(pha, []).
+:- module(pha,
+          [ op(1150, xfx, <-),          % Poole's own notation
+            op(950, xfy, &)
+          ]).
 
 /** <module> Probabilistic Horn Abduction
 
@@ -19,11 +22,12 @@ docs/toplevel.md describes the language and every predicate.
               prob/3,
               prob_bounds/4,
               prob_bounds/5,
-              cut_set/2,
-              family/3
+              cut_set/2
             ]).
+:- reexport(pha/model).
 :- reexport(pha/toplevel,
             [ explain/1,
               more/0
             ]).
+:- use_module(pha/listing, []).
 :- use_module(pha/messages, []).

@@ -52,6 +52,49 @@ def test_evidence_as_a_mapping_is_refused():
         pypft.probability(pypft.load(PAPER), given={"B": False})
 
 
+@pytest.mark.parametrize("times", [100, 100.0, [100], iter([100])])
+def test_one_time_needs_no_list(times):
+    model = pypft.loads("events: {A: {rate: 0.01}}\ngates: {Top: A}", time=1)
+    assert exact(pypft.probability(model, times=times)) == close(-math.expm1(-1))
+
+
+@pytest.mark.parametrize(
+    ("analysis", "options", "message"),
+    [
+        ("probability", {"times": "100"}, "is no time"),
+        ("probability", {"times": [None]}, "is no time"),
+        ("probability", {"goal": ["B"]}, "is no formula"),
+        ("importance", {"given": [1]}, "is no formula"),
+        ("cut_sets", {"limit": "3"}, "--limit"),
+        ("cut_sets", {"limits": 5}, "no Limits"),
+        ("analyze", {"method": "fast"}, "unknown method"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind(analysis, options, message):
+    with pytest.raises(pypft.ModelError, match=message):
+        getattr(pypft, analysis)(pypft.load(PAPER), **options)
+
+
+def test_a_path_is_no_model():
+    with pytest.raises(pypft.ModelError, match="no model"):
+        pypft.analyze(str(PAPER))
+
+
+FORKED = f"""
+import multiprocessing, pypft
+def ask(n):
+    analysis = pypft.analyze(pypft.load({str(PAPER)!r}))
+    return analysis.probability.results[0].probability
+ask(0)
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    print(*pool.map_async(ask, range(4)).get(100), ask(0))
+"""
+
+
+def test_a_forked_child_can_use_prolog():
+    assert list(map(float, in_a_new_python(FORKED).split())) == close([0.22452833677] * 5)
+
+
 def test_records_are_plain_data():
     records = pypft.analyze(pypft.load(PAPER)).records()
     assert json.loads(json.dumps(records)) == records

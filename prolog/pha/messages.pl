@@ -8,6 +8,8 @@
 prolog:error_message(pha(Problem)) -->
     problem(Problem).
 
+prolog:message(pha_note(Text)) -->
+    [ '~w'-[Text] ].
 prolog:message(pha(Problem)) -->
     problem(Problem).
 
@@ -30,6 +32,9 @@ wording(directive(Goal), 'a theory cannot run the directive ~q', [Goal],
         'remove it: a theory holds only clauses and disjoint declarations').
 wording(not_an_atom('$VAR'(_)), 'a variable stands in the place of an atom', [],
         'names are case-sensitive, and one that starts with a capital goes in quotes').
+wording(not_an_atom(Text), 'the formula ~q is in the syntax of a model', [Text],
+        'with a model, prob takes it; here, write atoms such as d(1,2,f)') :-
+    string(Text).
 wording(not_an_atom(Term), '~q is not an atom of a definite clause', [Term],
         'use one clause for each alternative, and a hypothesis for a negation').
 wording(not_an_alternative(Term), '~q is not of the form Hypothesis:Probability', [Term],
@@ -62,7 +67,15 @@ wording(dependent_events, 'this theory has dependent events, which its explanati
         'for its cut sets, open the model itself with pypft shell').
 wording(no_theory, 'no theory is loaded', [],
         'load one with thconsult(File)').
-wording(no_model, 'families need a fault tree, not only its theory', [],
+wording(open_connective(Goal), 'the goal ~q has a variable, so it cannot be negated', [Goal],
+        'bind its variables: \\+ and the left side of ; need a ground goal').
+wording(endless_negation(Goal), '~q has too many explanations to be negated', [Goal],
+        'take its probability from 1, or write clauses for its opposite').
+wording(negligible, 'the probability is below 1e-290, and may be 0', [],
+        'check that the goal has an explanation').
+wording(not_an_option(Term), '~q is not an option', [Term],
+        'write Name(Value), as in time(1000)').
+wording(no_model, 'this needs a fault tree, not only its theory', [],
         'open the model with pypft shell').
 wording(nothing_to_resume, 'there is no search to go on with', [],
         'start one with explain(Goal)').

@@ -1,39 +1,34 @@
 :- module(pha_queries,
           [ thconsult/1,                % +File
-            use_theory/2,               % +Theory, +Model
-            current_theory/1,           % -Theory
             start_tally/2,              % +Goal, -Tally
             explanation/3,              % ?Goal, -Hypotheses, -P
             prob/2,                     % +Goal, -P
             prob/3,                     % +Goal, +Evidence, -P
             prob_bounds/4,              % +Goal, +Steps, -Lower, -Upper
             prob_bounds/5,              % +Goal, +Evidence, +Steps, -Lower, -Upper
-            cut_set/2,                  % -Set, -P
-            family/3                    % -Pattern, -Members, -P
+            cut_set/2                   % -Set, -P
           ]).
 :- use_module(library(error), [must_be/2]).
 :- use_module(library(lists), [member/2]).
+:- use_module(checks, [warn_of_undefined/2]).
+:- use_module(connectives, [in_model_syntax/1, query_goals/3, top_goal/2]).
+:- use_module(current, [ask_model/1, current_theory/1, has_model/0, use_theory/2]).
 :- use_module(files, [file_text/3]).
 :- use_module(search, [new_search/5, search_step/3]).
 :- use_module(sets, [add_set/3, holds_subset/2, no_sets/1]).
-:- use_module(tally, [new_tally/3, tally_bounds/3, tally_step/3]).
+:- use_module(tally, [new_tally/3, tally_bounds/3, tally_settled/1, tally_step/3]).
 :- use_module(theory,
-              [ add_text/3, conjuncts/2, defines/2, drop_theory/1, hypothesis/3,
-                new_theory/1, rule/3
-              ]).
+              [add_text/3, defines/2, drop_theory/1, hypothesis/3, new_theory/1, rule/3]).
 
 /** <module> Questions about the current theory
 
-A goal is an atom, or a conjunction or list of atoms.
+A goal is an atom, a list of goals, or goals joined by `,`, `&`, `;` and `\+`.
 
-current(Theory, Model) says what is loaded. Model is `none` for a theory file.
-In `pypft shell` it is a closure that takes one of the requests cut_set(Set, P),
-family(Pattern, Members, P) and prob(Goals, P), and answers from the compiled form.
+With a model, the search over Conversion 2 gets a trial. If it does not end in
+that, the model's compiled form takes over.
 */
 
-:- dynamic current/2.
-
-:- meta_predicate use_theory(+, :).
+trial_steps(5000).
 
 %!  thconsult(+File) is det.
 %
@@ -41,42 +36,47 @@ family(Pattern, Members, P) and prob(Goals, P), and answers from the compiled fo
 %   mistake, the one before stays.
 
 thconsult(Files) :-
+    findall(File-Text,
+            ( ( is_list(Files) -> member(Spec, Files) ; Spec = Files ),
+              file_text(Spec, File, Text)
+            ),
+            Sources),
     new_theory(Theory),
-    catch(forall(( is_list(Files) -> member(Spec, Files) ; Spec = Files ),
-                 ( file_text(Spec, File, Text),
-                   add_text(Theory, File, Text)
-                 )),
+    catch(forall(member(File-Text, Sources), add_text(Theory, File, Text)),
           Error,
           ( drop_theory(Theory),
             throw(Error)
           )),
+    warn_of_undefined(Theory, Sources),
     use_theory(Theory, none).
-
-%!  use_theory(+Theory, :Model) is det.
-
-use_theory(Theory, Model) :-
-    forall(retract(current(Old, _)), drop_theory(Old)),
-    assertz(current(Theory, Model)).
-
-%!  current_theory(-Theory) is det.
-
-current_theory(Theory) :-
-    (   current(Theory, _)
-    ->  true
-    ;   throw(error(pha(no_theory), _))
-    ).
-
-current_model(Model) :-
-    once(current(_, Model)),
-    Model \= _:none.
 
 %!  start_tally(+Goal, -Tally) is det.
 
 start_tally(Goal, Tally) :-
     current_theory(Theory),
-    conjuncts(Goal, Goals),
-    forall(member(Atom, Goals), warn_if_unmatched(Atom, Theory)),
+    goals_to_explain(Theory, Goal, Goals),
     new_tally(Theory, Goals, Tally).
+
+% Conversion 2 explains a vote replica by replica. The compiled theory assumes it whole.
+goals_to_explain(Theory, Goal, Goals) :-
+    plain_goals(Theory, Goal, Plain),
+    (   has_model,
+        ground(Goal),
+        \+ ends_in_trial(Theory, Plain, _),
+        ask_model(compiled(Goal, Compiled))
+    ->  Goals = [Compiled]
+    ;   Goals = Plain
+    ).
+
+plain_goals(Theory, Goal, Goals) :-
+    query_goals(Theory, Goal, Goals),
+    forall(member(Atom, Goals), warn_if_unmatched(Atom, Theory)).
+
+ends_in_trial(Theory, Goals, Tally) :-
+    new_tally(Theory, Goals, Tally0),
+    trial_steps(Steps),
+    run(Steps, Tally0, Tally),
+    tally_step(Tally, done, _).
 
 % Such a goal has probability 0, but a slip of the keyboard is far more likely.
 warn_if_unmatched(Atom, Theory) :-
@@ -95,7 +95,7 @@ warn_if_unmatched(Atom, Theory) :-
 
 explanation(Goal, Hypotheses, P) :-
     current_theory(Theory),
-    conjuncts(Goal, Goals),
+    goals_to_explain(Theory, Goal, Goals),
     new_search(Theory, possible, Goals, inf, Search),
     minimal_explanation(Search, Goals, Hypotheses, P).
 
@@ -121,24 +121,40 @@ next_minimal(Search0, Seen0, Found) :-
 %!  prob(+Goal, -P:float) is det.
 %
 %   The probability of Goal or, if it has variables, that some instance holds.
+%   An endless search ends when its bounds meet in a float.
 %
 %   @error pha(overlap(_)) if the theory's explanations are not disjoint.
 
 prob(Goal, P) :-
-    start_tally(Goal, Tally0),
-    (   current_model(Model),
+    current_theory(Theory),
+    (   has_model,
         ground(Goal)
-    ->  run(20_000, Tally0, Tally),
-        (   catch(tally_bounds(Tally, Sum, Sum), error(pha(underflow), _), fail),
-            Sum > 0
+    ->  (   \+ in_model_syntax(Goal),
+            plain_goals(Theory, Goal, Goals),
+            ends_in_trial(Theory, Goals, Tally),
+            catch(tally_bounds(Tally, Sum, _), error(pha(underflow), _), fail)
         ->  true
-        ;   conjuncts(Goal, Goals),
-            call(Model, prob(Goals, Sum))
+        ;   ask_model(figure(probability, Goal, none, Sum))
         )
-    ;   run(inf, Tally0, Tally),
-        tally_bounds(Tally, Sum, _)
+    ;   start_tally(Goal, Tally),
+        settle(Tally, 20, Sum)
     ),
     P = Sum.
+
+% A search that has found nothing is given so many more rounds once its bound is negligible.
+settle(Tally0, Rounds, Sum) :-
+    run(100, Tally0, Tally),
+    (   \+ tally_settled(Tally)
+    ->  settle(Tally, Rounds, Sum)
+    ;   tally_bounds(Tally, Lower, Upper),
+        (   Lower =:= Upper
+        ->  Sum = Lower
+        ;   Rounds > 0
+        ->  Left is Rounds - 1,
+            settle(Tally, Left, Sum)
+        ;   throw(error(pha(negligible), _))
+        )
+    ).
 
 %!  prob(+Goal, +Evidence, -P:float) is det.
 %
@@ -184,8 +200,6 @@ run(Steps, Tally0, Tally) :-
     ;   tally_step(Tally0, Event, Tally1),
         (   Event == done
         ->  Left = 0
-        ;   Steps == inf
-        ->  Left = inf
         ;   Left is Steps - 1
         ),
         run(Left, Tally1, Tally)
@@ -198,21 +212,11 @@ run(Steps, Tally0, Tally) :-
 
 cut_set(Set, P) :-
     current_theory(Theory),
-    (   current_model(Model)
-    ->  call(Model, cut_set(Set, P))
+    (   has_model
+    ->  ask_model(cut_set(Set, P))
     ;   rule(dependent_events, Theory, [])
     ->  throw(error(pha(dependent_events), _))
-    ;   ( rule(top_event(Top), Theory, []) -> true ; Top = te ),
+    ;   top_goal(Theory, Top),
         new_search(Theory, minimal, [Top], inf, Search),
         minimal_explanation(Search, _, Set, P)
-    ).
-
-%!  family(-Pattern:string, -Members:integer, -P:float) is nondet.
-%
-%   The families of cut sets, by the probability P of each member.
-
-family(Pattern, Members, P) :-
-    (   current_model(Model)
-    ->  call(Model, family(Pattern, Members, P))
-    ;   throw(error(pha(no_model), _))
     ).

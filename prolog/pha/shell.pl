@@ -1,66 +1,18 @@
 :- module(pha_shell,
-          [ use_model/2,                % +Theory, +Host
+          [ use_model/1,                % +Host
             use_files/3,                % +Files, -Goal, -Complaint
             interact/0
           ]).
 :- use_module(library(apply), [maplist/2, maplist/3]).
 :- use_module(library(lists), [last/2, member/2]).
+:- use_module(current, [current_theory/1]).
+:- use_module(host, [use_model/1]).
 :- use_module(messages, []).
-:- use_module(queries, [current_theory/1, thconsult/1, use_theory/2]).
+:- use_module(queries, [thconsult/1]).
 :- use_module(theory, [hypothesis/3, rule/3]).
 
 /** <module> The toplevel of `pypft shell`, which runs inside Python
-
-Host is the Python object that answers from a model's compiled form. Its methods
-return [ok, Value], or [error, Message, Remedy].
 */
-
-%!  use_model(+Theory, +Host) is det.
-
-use_model(Theory, Host) :-
-    use_theory(Theory, answer(Host)).
-
-answer(Host, cut_set(Set, P)) :-
-    each_value(Host:cut_sets(), [Parts, P]),
-    maplist(=.., Atoms, Parts),
-    msort(Atoms, Set).
-answer(Host, family(Pattern, Members, P)) :-
-    each_value(Host:families(), [Text, Members, P]),
-    atom_string(Text, Pattern).
-answer(Host, prob(Goals, P)) :-
-    maplist(atom_parts, Goals, Parts),
-    janus:py_call(Host:probability(Parts), Reply),
-    value(Reply, P).
-
-% py_iter/2 reads one ahead, and the next cut set may have a million events.
-each_value(Method, Value) :-
-    janus:py_call(Method, Replies, [py_object(true)]),
-    repeat,
-    janus:py_call(Replies:'__next__'(), Reply),
-    value(Reply, Next),
-    (   Next == @(none)
-    ->  !,
-        fail
-    ;   Value = Next
-    ).
-
-% Only numbers and text may cross: janus would evaluate a term such as eval(...).
-atom_parts(Atom, [Name|Plain]) :-
-    Atom =.. [Name|Arguments],
-    maplist(plain, Arguments, Plain).
-
-plain(Term, Plain) :-
-    (   ( atom(Term) ; integer(Term) )
-    ->  Plain = Term
-    ;   format(atom(Plain), '~q', [Term])
-    ).
-
-value([Status|Rest], Value) :-
-    (   Status == ok
-    ->  Rest = [Value]
-    ;   Rest = [Message, Remedy],
-        throw(error(pha(model(Message, Remedy)), _))
-    ).
 
 %!  use_files(+Files, -Goal:text, -Complaint:text) is det.
 %

@@ -1,6 +1,7 @@
 :- module(pha_tally,
           [ new_tally/3,                % +Theory, +Goals, -Tally
             tally_step/3,               % +Tally0, -Event, -Tally
+            tally_settled/1,            % +Tally
             tally_bounds/3              % +Tally, -Lower, -Upper
           ]).
 :- use_module(library(apply), [foldl/4]).
@@ -66,6 +67,17 @@ mark(Key, Bit, Before, Users0, Users) :-
     ( get_assoc(Key, Users0, Before) -> true ; Before = 0 ),
     After is Before \/ Bit,
     put_assoc(Key, Users0, After, Users).
+
+%!  tally_settled(+Tally) is semidet.
+%
+%   All explanations still to come could not change the sum as a float.
+
+tally_settled(tally(_, Search, Sum, _, _)) :-
+    pending_mass(Search, Pending),
+    (   Sum > 0
+    ->  Sum + Pending =:= Sum
+    ;   Pending < 1.0e-290
+    ).
 
 %!  tally_bounds(+Tally, -Lower, -Upper) is det.
 %

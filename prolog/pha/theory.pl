@@ -2,9 +2,13 @@
           [ new_theory/1,               % -Theory
             drop_theory/1,              % +Theory
             add_text/3,                 % +Theory, +Name, +Text
+            add_clause/3,               % +Head, +Goals, +Theory
+            clause_body/2,              % +Term, -Goals
             text_terms/3,               % +Text, +Name, :Action
             conjuncts/2,                % +Conjunction, -Goals
             rule/3,                     % ?Head, ?Theory, ?Body
+            declared/4,                 % ?Atom, ?Theory, ?Choice, ?Guard
+            predicate/3,                % ?Name, ?Arity, ?Theory
             hypothesis/3,               % ?Atom, +Theory, -Choice
             defines/2,                  % +Theory, +Goal
             log_probability/2           % +Cost, -Logarithm
@@ -23,6 +27,8 @@ A theory is a number, which marks its rows in these tables:
     One alternative of a disjoint declaration. Two ground hypotheses exclude
     each other if they differ and have the same Key. Guard is a list of
     built-ins that limit the declaration's variables.
+  - predicate(Name, Arity, Theory)
+    Some clause or declaration defines Name/Arity.
 
 Cost is -ln(P) as a whole number of 2^-48, plus one. Whole numbers add without
 rounding, so equal products tie exactly and none underflows. The extra one makes
@@ -109,18 +115,28 @@ add_term(Theory, Term) :-
     (   nonvar(Term),
         ( Term = (:- Directive) ; Term = (?- Directive) )
     ->  ( harmless(Directive) -> true ; reject(directive(Directive)) )
-    ;   nonvar(Term),
-        ( Term = (Head :- Body) ; Term = (Head <- Body) )
-    ->  conjuncts(Body, Goals),
+    ;   clause_body(Term, Goals)
+    ->  arg(1, Term, Head),
         add_clause(Head, Goals, Theory)
     ;   add_clause(Term, [], Theory)
     ).
+
+%!  clause_body(+Term, -Goals:list) is semidet.
+%
+%   Term is a clause that has a body.
+
+clause_body(Term, Goals) :-
+    nonvar(Term),
+    ( Term = (_ :- Body) -> true ; Term = (_ <- Body) ),
+    conjuncts(Body, Goals).
 
 % These mean nothing for a theory, so passing over them changes no answer.
 harmless(Directive) :-
     compound(Directive),
     compound_name_arity(Directive, Name, 1),
     memberchk(Name, [dynamic, discontiguous, encoding]).
+
+%!  add_clause(+Head, +Goals:list, +Theory) is det.
 
 add_clause(Head, Goals, Theory) :-
     must_be_atom(Head),

@@ -4,6 +4,7 @@
           ]).
 :- use_module(queries, [start_tally/2]).
 :- use_module(tally, [tally_bounds/3, tally_step/3]).
+:- use_module(theory, [log_probability/2]).
 
 /** <module> One explanation at a time, as in Poole's own interpreter
 
@@ -38,8 +39,15 @@ show_next(Tally0) :-
               print_message(warning, pha(Problem)))
     ).
 
-show(found(_, Hypotheses, P, _)) :-
-    format("Explanation: ~q~nIts probability: ~w~n", [Hypotheses, P]).
+show(found(_, Hypotheses, P, Cost)) :-
+    format("Explanation: ~q~nIts probability: ", [Hypotheses]),
+    (   P < 1.0e-290,                   % a float has lost it, but the cost has not
+        log_probability(Cost, Logarithm)
+    ->  Exponent is floor(Logarithm / log(10)),
+        Digits is 10 ** (Logarithm / log(10) - Exponent),
+        format("~4fe~d~n", [Digits, Exponent])
+    ;   format("~w~n", [P])
+    ).
 show(done) :-
     format("No more explanations.~n").
 

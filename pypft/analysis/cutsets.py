@@ -68,6 +68,7 @@ def cut_sets(
     max_order: int | None = None,
     count: bool = False,
     parametric: bool | None = None,
+    prime_implicants: bool = False,
     average: bool = False,
     method: Method = "auto",
     limits: Limits = NO_LIMITS,
@@ -75,7 +76,8 @@ def cut_sets(
     """The minimal cut sets or, if `parametric`, their families, the most probable first.
 
     A limit of 0 lists all. `count` asks for their exact number, however long that takes.
-    `average` ranks them by their mean over the mission.
+    `average` ranks them by their mean over the mission. `prime_implicants` also name the
+    parts that must work, as `not(A)`.
     """
     check_count("--limit", limit)
     check_count("--max-order", max_order or 0)
@@ -89,6 +91,7 @@ def cut_sets(
         limit=limit,
         max_order=max_order,
         counted=count,
+        prime_implicants=prime_implicants,
     )
 
 
@@ -100,6 +103,16 @@ def cut_sets_of(
     **wishes: Any,
 ) -> CutSets:
     query.refuse_simulation("cut sets")
+    if query.plant and query.plant.rewrites:
+        from pypft.analysis.substitutions import rewritten_cut_sets
+
+        if wishes.get("prime_implicants"):
+            raise mistake(
+                "substitutions rewrite cut sets, not prime implicants", None, "list those"
+            )
+        return rewritten_cut_sets(
+            query, lambda q: cut_sets_of(q, parametric, average, least, **wishes)
+        )
     notes = query.notes()
     asked = query.occasion(average, notes) if query.model.is_quantified() else nullcontext()
     if not query.model.is_quantified():
@@ -142,7 +155,7 @@ def _result(query: Query, found: "Listing", figures: "Figures | None", notes: li
         key=lambda r: (-as_decimal(r.probability or 0), r.order, natural("\0".join(r.events[:200])))
     )
     notes = [*notes, *found.notes, *ranking.notes]
-    if any(row.order == 0 for row in rows):
+    if any(row.order == 0 for row in rows) and not ranking.signed:
         notes.append("warning: the top event holds with nothing failed: its cut set is empty")
     result = CutSets(
         method=found.method,
@@ -152,6 +165,7 @@ def _result(query: Query, found: "Listing", figures: "Figures | None", notes: li
         parametric=found.request.parametric,
         complete=False,
         max_order=found.request.max_order,
+        prime_implicants=found.request.prime_implicants,
         measure=query.quantity,
         averaged=ranking.occasion.is_average,
         worst=query.worst if ranking.occasion.is_average else None,

@@ -85,6 +85,7 @@ def importance_of(
         tree = query.tree.with_top(any_of(query.goal, query.goal.negation()))
         tree = tree.with_top(all_of(*query.evidence, tree.top))
         query = query.on(tree, tree.top, evidence=())
+        query.is_scaled = False
     parametric = query.by_class(parametric, notes)
     with query.occasion(average, notes) as occasion:
         effects = query.engine.effects(occasion)

@@ -54,9 +54,16 @@ def analyze(
     """A model with replicators gives families and classes, unless `parametric` is False.
 
     With `average`, the cut sets and events are ranked by their means over the mission.
+    Event trees with no single top give their sequences, and a tree without numbers its cut sets.
     """
     check_count("--limit", limit)
+    if isinstance(model, Model) and not model.has_top:
+        from pypft.analysis.sequences import sequences
+
+        return sequences(model, limits=limits)  # type: ignore[return-value]
     query = Query(model, method=method, limits=limits)
+    if not model.is_quantified():
+        return cut_sets_of(query, parametric, average, limit=limit)  # type: ignore[return-value]
     overview = _Overview(query, limit, parametric, fussell_vesely)
     try:
         overview.estimate(average)
@@ -99,6 +106,9 @@ class _Overview:
 
     def rank(self, average: bool, prefix: str = "") -> None:
         query, top = self.query, self.parts["probability"]
+        if query.method == "simulate":
+            self.notes.append("a simulation gives no cut sets and no posteriors")
+            return
         the = "the averaged" if average else "the"
         with (
             optional(f"{the} cut sets are", self.notes),

@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pypft.analysis.query import Evidence, Method, Query
@@ -41,6 +41,7 @@ class Probability(Result):
     mean_down_time: float | None = None
     downtime_per_year: float | None = None
     frequency_shares: tuple[Any, ...] = ()
+    phases: tuple[Any, ...] = ()  # the results in each phase of an alignment
     # From a simulation:
     confidence: tuple[tuple[float, float], ...] = ()  # an interval for each result
     mttf_confidence: tuple[float, float] | None = None
@@ -117,12 +118,16 @@ def probability_of(
             curve.notes += _shortfall(query, curve)
         if len(times) == 1 and (remarks or not average):
             curve.notes += query.instant_notes(times[0])
+        result = _result(query, curve)
+        if remarks and query.plant and query.plant.phases:
+            from pypft.analysis.phases import phase_estimates
+
+            result = replace(result, phases=phase_estimates(query, times))
         if not (average or mttf or frequency):
-            return _result(query, curve)
+            return result
 
         from pypft.analysis.integrals import with_integrals
 
-        result = _result(query, curve)
         return with_integrals(result, query, average=average, mttf=mttf, frequency=frequency)
     except ImpossibleEvidence as error:
         raise query.impossible(error.time) from None

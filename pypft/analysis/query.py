@@ -4,7 +4,7 @@ import copy
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from pypft.analysis.results import Estimate
 from pypft.common.budget import NO_LIMITS, Budget, Limits
@@ -35,13 +35,16 @@ class Query:
         given: Evidence = (),
         method: Method = "auto",
         limits: Limits | Budget = NO_LIMITS,
+        any_top: bool = False,  # in a model with only event trees, all sequences together
     ) -> None:
         given = (
             tuple(given)
             if isinstance(given, Iterable) and not isinstance(given, str | Mapping)
             else given
         )
-        _check(model, goal, given)
+        _check(model, goal, given, any_top)
+        if not isinstance(limits, Limits | Budget):
+            raise mistake(f"{limits!r} is no Limits", None, "write limits=pypft.Limits(timeout=60)")
         self.model = model
         self.method = method
         self.budget = limits if isinstance(limits, Budget) else Budget(limits)
@@ -52,10 +55,10 @@ class Query:
         tree, inputs = model.resolve(formulas) if formulas else (model.tree, [])
         top = tree.top if goal is None else inputs.pop()
         self.is_about_top = top == tree.top
-        self.plant = tree.features.get("plant")  # event trees, phases and substitutions
+        self.plant: Any = tree.features.get("plant")  # event trees, phases and substitutions
         if self.plant and self.plant.constraint and not self.is_about_top:
             tree, [top] = tree.with_gates([all_of(top, self.plant.constraint)])
-        self._is_evidence = False
+        self.is_scaled = True  # unless it is evidence, a sequence counts by its frequency
         self._aim(tree, top, inputs)
 
     def _aim(self, tree: Tree, goal: Input, evidence: Sequence[Input]) -> None:
@@ -65,9 +68,8 @@ class Query:
         self._averages: dict[float, tuple[Average, list[str]]] = {}
 
     def on(self, tree: Tree, goal: Input, evidence: Sequence[Input] | None = None) -> "Query":
-        """The same question put to another tree or, with no `evidence`, about the evidence."""
+        """The same question put to another tree and goal, and perhaps with other evidence."""
         other = copy.copy(self)
-        other._is_evidence = evidence is not None
         other._aim(tree, goal, self.evidence if evidence is None else evidence)
         return other
 
@@ -79,7 +81,7 @@ class Query:
     def quantity(self) -> str:
         """Whether the goal has a probability or, like a plant's sequences, a frequency."""
         is_frequency = self.plant and self.plant.is_frequency(self.engine.tree)
-        return "frequency" if is_frequency and not self._is_evidence else "probability"
+        return "frequency" if is_frequency and self.is_scaled else "probability"
 
     @property
     def measure(self) -> str:
@@ -89,7 +91,7 @@ class Query:
 
     def scale(self, time: float | None = None) -> Decimal:
         """What turns the engines' probability of the goal into its frequency."""
-        if self.quantity != "frequency":
+        if not (self.plant and self.is_scaled):
             return ONE
         return as_decimal(self.plant.scale(self.engine.tree, self.model.moment(time)) or 1)
 
@@ -165,10 +167,10 @@ class Query:
         return impossible(" and ".join(self.given), time)
 
 
-def _check(model: object, goal: object, given: object) -> None:
+def _check(model: object, goal: object, given: object, any_top: bool) -> None:
     if not isinstance(model, Model):
         raise mistake(f"a {type(model).__name__} is no model", None, "get one from pypft.load")
-    if goal is None and not model.has_top:
+    if goal is None and not (model.has_top or any_top):
         raise mistake(
             "the model has event trees and no single top event",
             None,

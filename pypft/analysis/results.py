@@ -92,7 +92,7 @@ def estimate(time: float | None, interval: Interval, exact: bool, scale: Decimal
 
 
 def time_unit(model: Model) -> str | None:
-    return "h" if hasattr(model, "units") and model.units.used else None
+    return "h" if model.units.used else None
 
 
 def natural(name: str) -> str:

@@ -1,137 +1,283 @@
-"""The SWI-Prolog toplevel, with a model's theory loaded and its compiled form at hand."""
+"""The SWI-Prolog toplevel, with a model's theory loaded and every analysis at hand."""
 
-import functools
-import os
-from collections.abc import Callable, Iterator, Sequence
+import importlib
+import inspect
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from pypft.common.budget import Budget
+from pypft.analysis.importance import EventImportance, importance_of
+from pypft.analysis.probability import probability_of
+from pypft.analysis.query import Query
+from pypft.analysis.results import Result
+from pypft.common.budget import Limits
 from pypft.common.numbers import Extended, high_precision, reported
-from pypft.common.problems import PypftError, mistake, out_of_reach
-from pypft.engines.cutsets import patterns
-from pypft.engines.cutsets.listing import family_size
-from pypft.engines.cutsets.ranking import Ranked, Ranking
-from pypft.engines.facade import Engine, Occasion
-from pypft.engines.folding.evaluation import chance_of
-from pypft.engines.pha import runtime
-from pypft.engines.pha.clauses import clause
-from pypft.engines.pha.conversions import Conversion
-from pypft.engines.pha.names import term
-from pypft.engines.pha.search import Term, Theory
-from pypft.model.core import Atom, Input, Role, all_of
+from pypft.common.problems import PypftError, listing, mistake, out_of_reach, suggestion
+from pypft.engines.facade import Occasion, toplevel
+from pypft.model.core import Atom, Input, Role, Vote, all_of, any_of
 from pypft.model.model import Model
 
-Reply = list[Any]
+Goal = list[Any]  # as prolog/pha/host.pl describes
+Options = list[list[Any]]
 
-
-def _load_toplevel() -> None:
-    runtime.adopt_this_thread()
-    runtime.query("user:use_module(File)", File=runtime.library_file("pha"))
-    runtime.query("use_module(File, [])", File=runtime.library_file("pha/shell"))
+_MEASURES = EventImportance._fields[1:8]
+_MOST_EVENTS_IN_CONVERSION = 50  # under a goal whose explanations name each replica
+_COMMANDS = {  # the module and function behind each
+    "analyze": ("overview", "analyze"),
+    "check": ("summary", "check"),
+    "cutsets": ("cutsets", "cut_sets"),
+    **{
+        name: (name, name)
+        for name in (
+            "explain",
+            "importance",
+            "probability",
+            "sequences",
+            "sil",
+            "sweep",
+            "uncertainty",
+        )
+    },
+}
 
 
 def open_theory(paths: Sequence[str]) -> list[str]:
     """Load a theory's files. Returns queries to try."""
-    _load_toplevel()
-    reply = runtime.query(
-        "pha_shell:use_files(Files, Goal, Complaint)", Files=list(map(os.path.abspath, paths))
-    )
-    if reply["Complaint"]:
-        message, _, remedy = reply["Complaint"].strip().partition("\n  help: ")
-        raise mistake(" ".join(message.split()), None, remedy or "check the file's path")
-    goal = reply["Goal"]
+    goal = toplevel().consult(paths)
     return [f"prob({goal}, P).", f"explanation({goal}, Hypotheses, P).", f"explain({goal})."]
 
 
 @high_precision
 def open_model(model: Model) -> list[str]:
     """Load a model's second conversion. Returns queries to try."""
-    _load_toplevel()
     host = _Host(model)
-    runtime.query("pha_shell:use_model(Theory, Host)", Theory=host.theory.number, Host=host)
-    events = [d for d in model.tree.reached() if d.role is Role.EVENT]
-    event = host.conversion.atom(Input(Atom(events[-1].name, (1,) * len(events[-1].parameters))))
-    second = "family(Pattern, Members, P)." if model.tree.is_replicated else f"explain({host.top})."
-    return ["cut_set(Set, P).", second, f"prob({event}, {host.top}, P)."]
+    toplevel().serve(host)
+    top = host.theory.top
+    if not model.has_top:
+        return ["sequence(Initiator, Name, P, Frequency).", "cut_set(Set, P)."]
+    second = "family(Pattern, Members, P)." if model.tree.is_replicated else f"explain({top})."
+    events = [d for d in model.tree.reached() if d.role in (Role.EVENT, Role.CAUSE)]
+    given = [
+        f"prob({host.theory.text(Input(Atom(d.name, (1,) * len(d.parameters))))}, {top}, P)."
+        for d in sorted(events, key=lambda d: d.role is Role.EVENT)[-1:]
+    ]
+    return ["cut_set(Set, P).", second, *given]
 
 
 def interact() -> None:
-    runtime.query("pha_shell:interact")
+    toplevel().interact()
 
 
-@high_precision
-def _reply(produce: Callable[[], Any]) -> Reply:
-    try:
-        return ["ok", produce()]
-    except PypftError as error:
-        return ["error", error.problems[0].message, error.problems[0].help]
-
-
-def _replies(values: Iterator[Any]) -> Iterator[Reply]:
-    """After the last value comes None."""
-    while True:
-        yield _reply(functools.partial(next, values, None))
-
-
-def _float(probability: Any) -> float | str:
-    """Prolog has only doubles, so a smaller probability goes over as its text."""
-    number = reported(probability)
-    return repr(number) if isinstance(number, Extended) else number
+class _Note(str):
+    """Shown to the user, among the answers."""
 
 
 class _Host:
-    """Answers the toplevel's questions that the search over Conversion 2 cannot."""
+    """Answers what the search over Conversion 2 cannot. Each request is a generator."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.conversion = Conversion(model.tree, model.moment(), True, plain_top=False, whole=True)
-        self.names = self.conversion.names
-        top = model.tree.top
-        # The top also goes by its name without a state, and by `te` as in the paper.
-        aliases = [] if top.atom.arguments else [self.names.functors[top.atom.name]]
-        self.aliases = [*aliases, *(["te"] if self.names.is_free("te") else [])]
-        self.top = term(self.aliases[0]) if self.aliases else self.conversion.atom(top)
-        self.theory = Theory(self.conversion.lines())
-        self.theory.extend([clause(term(a), [self.conversion.atom(top)]) for a in self.aliases])
+        self.theory = toplevel().theory(model.tree, model.moment())
+        self._importance: dict[bool, list[EventImportance]] = {}
 
-    def _ranked(self) -> Iterator[Ranked]:
-        engine = Engine(self.model.tree, Budget())
-        yield from Ranking(engine, Occasion(self.model.moment())).by_diagram(None)
+    def ask(self, request: str, arguments: list[Any]) -> Iterator[list[Any]]:
+        answers = getattr(self, request)(*arguments)
+        try:
+            while (answer := high_precision(next)(answers, None)) is not None:
+                yield (
+                    ["note", str(answer)]
+                    if isinstance(answer, _Note)
+                    else ["value", _plain(answer)]
+                )
+        except PypftError as error:
+            yield ["error", error.problems[0].message, error.problems[0].help]
+        yield ["end"]
 
-    def cut_sets(self) -> Iterator[Reply]:
-        def failure(atom: Atom) -> Term:
-            name = self.model.tree.stands_for.get(atom.name, atom.name)
-            return self.names.encode(atom._replace(name=name))
+    def load(self) -> Iterator[Any]:
+        if (scale := self._query().scale()) != 1:
+            yield _Note(
+                f"multiply what prob and explain give for the top by {scale} for its frequency"
+            )
+        yield self.theory.store.number
 
-        return _replies(
-            [list(map(failure, events)), _float(probability)]
-            for pattern, probability in self._ranked()
-            for events in patterns.members(pattern, {})
+    def replace(self, options: Options) -> Iterator[Any]:
+        changed = _Host(_call(self.model.replace, _keywords(options)))
+        vars(self).update(vars(changed))
+        yield from (_Note(problem.message) for problem in self.model.warnings[:10])
+        yield from self.load()
+
+    def mission_time(self) -> Iterator[Any]:
+        yield "none" if self.model.time is None else self.model.time
+
+    def _query(self, goal: Goal | None = None) -> Query:
+        """About a goal, or the top. Formulas in the model's syntax are resolved together."""
+        texts = list(_formulas(goal)) if goal else []
+        query = Query(self.model, given=texts, any_top=True)
+        tree, resolved = query.tree, iter(query.evidence)
+
+        def built(part: Goal) -> Input:
+            nonlocal tree
+            kind, *rest = part
+            if kind in ("text", "atom"):
+                return next(resolved) if kind == "text" else self.theory.input(rest)
+            inputs = tuple(map(built, rest))
+            if kind == "not":
+                return inputs[0].negation()
+            tree, [gate] = tree.with_gates([Vote(len(inputs) if kind == "and" else 1, inputs)])
+            return gate
+
+        top = built(goal) if goal else tree.top
+        return query.on(tree, top, evidence=())
+
+    def cut_sets(self) -> Iterator[Any]:
+        for _, row, probability in self._cut_sets(parametric=False):
+            yield [list(map(self.theory.failure, row.events)), probability]
+
+    def families(self) -> Iterator[Any]:
+        for listed, row, probability in self._cut_sets(parametric=True):
+            yield [listed.pattern_text(row), row.instances, probability]
+
+    def _cut_sets(self, parametric: bool) -> Iterator[Any]:
+        query = self._query()
+        if query.plant and query.plant.rewrites:
+            raise mistake(
+                "the model's substitutions rewrite its cut sets, so they come only as a whole list",
+                None,
+                "use analysis(cutsets, [], Row)",
+            )
+        listed = query.engine.endless_cut_sets(Occasion(self.model.moment()), parametric)
+        for row in listed.stream():
+            yield listed, row, reported(row.family.probability * query.scale())
+
+    def opposite(self, atom: Goal) -> Iterator[Any]:
+        yield self.theory.text(self.theory.input(atom[1:]).negation())
+
+    def compiled(self, goal: Goal) -> Iterator[Any]:
+        """Nothing, for a goal that Conversion 2 explains better."""
+        engine = self._query(goal).engine
+        if engine.tree.is_replicated and engine.tree.size(Role.EVENT) > _MOST_EVENTS_IN_CONVERSION:
+            yield self.theory.compiled(engine)
+
+    def figure(self, kind: str, goal: Goal, time: float | str) -> Iterator[Any]:
+        query = self._query(goal)
+        times = [self.model.time if time == "none" else self.model.replace(time=time).time]
+        if kind == "frequency" and query.quantity == "frequency":
+            kind = "probability"
+        elif kind == "probability":
+            query.is_scaled = False
+        asked = {} if kind == "probability" else {kind: True}
+        result = probability_of(query, times, remarks=False, **asked)
+        [row] = result.records()
+        value = row.get("probability" if kind == "first_failure" else kind)
+        if value is None or not row["exact"]:
+            bounds = "" if row["exact"] else f"it lies between {row['lower']} and {row['upper']}"
+            raise out_of_reach("; ".join(result.notes), bounds or "see analysis(probability, ...)")
+        if isinstance(value, Extended):
+            raise out_of_reach(f"the probability is {value}", "that is too small for a float")
+        yield from map(_Note, result.notes if asked else ())
+        yield float(value)
+
+    def importance(self, measure: str, event: Goal) -> Iterator[Any]:
+        """Of one event, which is taken out of its class for it, or of all."""
+        if measure not in (*_MEASURES, "all"):
+            raise mistake(f"there is no measure {measure}", None, f"use {listing(_MEASURES)}")
+        query, by_cut_sets = self._query(), measure == "fussell_vesely"
+        if by_cut_sets not in self._importance:
+            self._importance[by_cut_sets] = list(
+                importance_of(query, None, False, by_cut_sets).events
+            )
+        rows = self._importance[by_cut_sets]
+        if event:
+            asked = self._query(event).goal
+            name = query.tree.text(asked.atom)
+            if query.by_class(None, []):
+                tree = query.tree.with_top(any_of(asked, asked.negation()))
+                tree = tree.with_top(all_of(query.goal, tree.top))
+                rows = list(
+                    importance_of(query.on(tree, tree.top), True, False, by_cut_sets).events
+                )
+            rows = [row for row in rows if row.event == name and not asked.negated]
+            if not rows:
+                raise mistake(
+                    f"{name} is no basic event under the top", None, "name one, with f last"
+                )
+        for row in rows:
+            for key in _MEASURES if measure == "all" else [measure]:
+                if (value := getattr(row, key)) is not None:
+                    yield [self._term(row), key, value]
+
+    def _term(self, row: EventImportance) -> Any:
+        """The event as an atom. A class, or an event with no atom of its own, stays text."""
+        try:
+            tree, [item] = self.model.resolve([("the event", row.event)])
+            if item.atom.name in self.theory.names.functors and tree.text(item.atom) == row.event:
+                return self.theory.failure(item.atom)
+        except PypftError:
+            pass
+        return f"{row.event}, {row.where}" if row.where else row.event
+
+    def sequences(self) -> Iterator[Any]:
+        for row in self.analysis("sequences", []):
+            if isinstance(row, _Note):
+                yield row
+            elif not row["exact"]:
+                raise out_of_reach("a sequence has only bounds", "use analysis(sequences, [], Row)")
+            else:
+                yield [row[key] for key in ("initiator", "sequence", "probability", "frequency")]
+
+    def analysis(self, command: str, options: Options) -> Iterator[Any]:
+        if command not in _COMMANDS:
+            raise mistake(f"there is no analysis {command}", None, f"use {listing(_COMMANDS)}")
+        module, function = _COMMANDS[command]
+        keywords = _keywords(options)
+        limits = {key: keywords.pop(key) for key in Limits._fields[:4] if key in keywords}
+        keywords |= {"limits": Limits(**limits)} if limits else {}
+        analyse = getattr(importlib.import_module(f"pypft.analysis.{module}"), function)
+        result: Result = _call(analyse, keywords, self.model)
+        yield from map(_Note, result.notes)
+        yield from result.records()
+
+
+def _formulas(goal: Goal) -> Iterator[str]:
+    kind, *rest = goal
+    if kind == "text":
+        yield rest[0]
+    elif kind != "atom":
+        yield from (text for part in rest for text in _formulas(part))
+
+
+def _keywords(options: Options) -> dict[str, Any]:
+    def value(written: Any) -> Any:
+        if isinstance(written, list):
+            return _keywords(written[1:]) if written[0] == "pairs" else written[1:]
+        return {"true": True, "false": False, "none": None}.get(written, written)
+
+    return {key: value(written) for key, written in options}
+
+
+def _call(function: Callable[..., Any], keywords: dict[str, Any], *arguments: Any) -> Any:
+    signature = inspect.signature(function)
+    known = list(signature.parameters)[len(arguments) :]
+    for key in keywords.keys() - known:
+        raise mistake(
+            f"there is no option {key}", None, suggestion(key, known, f"use {listing(known)}")
         )
+    try:
+        signature.bind(*arguments, **keywords)
+    except TypeError as error:
+        raise mistake(str(error), None, f"the options are {listing(known)}") from None
+    return function(*arguments, **keywords)
 
-    def families(self) -> Iterator[Reply]:
-        tree = self.model.tree.structure()
-        return _replies(
-            [patterns.pattern_text(pattern, tree, {}), family_size(pattern), _float(probability)]
-            for pattern, probability in self._ranked()
-        )
 
-    def probability(self, goals: Sequence[Term]) -> Reply:
-        return _reply(lambda: self._probability(goals))
-
-    def _probability(self, goals: Sequence[Term]) -> float:
-        tree = self.model.tree
-        asked = tree.with_top(all_of(*map(self._input, goals)))
-        number = reported(chance_of(asked, self.model.moment(), Budget()).failed)
-        if isinstance(number, Extended):
-            raise out_of_reach(f"the probability is {number}", "that is too small for a float")
-        return number
-
-    def _input(self, goal: Term) -> Input:
-        if len(goal) == 1 and goal[0] in self.aliases:
-            return self.model.tree.top
-        if not (decoded := self.names.decode(goal)):
-            text = f"{goal[0]}({','.join(map(str, goal[1:]))})"
-            raise mistake(f"{text} is no state of an event or gate", None, "check its arguments")
-        atom, failed = decoded
-        return self.model.tree.failure(atom)._replace(negated=not failed)
+def _plain(value: Any) -> Any:
+    """Prolog has only doubles, so a smaller probability goes over as its text."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    if isinstance(value, float):
+        return repr(value) if isinstance(value, Extended) else float(value)
+    return (
+        {None: "none", True: "true", False: "false"}[value]
+        if value is None or isinstance(value, bool)
+        else value
+    )

@@ -14,7 +14,7 @@ from pypft.common.problems import listing, mistake
 from pypft.engines import strategy
 from pypft.engines.circuit import Leaf
 from pypft.engines.curve import Curve, ImpossibleEvidence
-from pypft.engines.folding.evaluation import Compiled, Evaluator, Laws
+from pypft.engines.folding.evaluation import Compiled, Evaluation, Laws
 from pypft.engines.occasion import Occasion
 from pypft.engines.strategy import Method
 from pypft.language.moment import Moment
@@ -28,11 +28,12 @@ if TYPE_CHECKING:
     from pypft.engines.folding.classes import AlikeEvents
     from pypft.engines.frequency import Frequencies
     from pypft.engines.pha.tally import Tally
+    from pypft.engines.pha.toplevel import Toplevel
     from pypft.engines.several_goals import SeveralGoals
 
 __all__ = [
     "AlikeEvents", "Conditionals", "Curve", "Effects", "Engine", "Figures", "ImpossibleEvidence",
-    "Listing", "Method", "Occasion", "Tally", "strategy",
+    "Listing", "Method", "Occasion", "Tally", "strategy", "toplevel",
 ]  # fmt: skip
 
 
@@ -51,13 +52,12 @@ class Engine:
         self.budget = budget
         self.method = method
         budget.many_passes |= many_passes
-        self._evaluator = Evaluator(tree, budget)
         self._several: dict[tuple[Input, ...], SeveralGoals] = {}
         self._others: dict[Input | Vote, Engine] = {}
         self._compiled: Compiled | None = None
         self._whole: Compiled | None = None
         self._last: tuple[Mapping[str, Number], Chance] | None = None
-        self._gave_up: tuple[OutOfBudget, float] | None = None  # and the seconds that it had
+        self._failures: list[tuple[str, float, bool]] = []
 
     def about(self, goal: Input | Vote) -> "Engine":
         """The engine for another top in the same tree."""
@@ -76,39 +76,48 @@ class Engine:
 
     def compiled(self, moment: Moment) -> Compiled:
         """The tree's diagrams, without the components that are certain at this moment."""
-        seconds = self.budget.remaining
-        if self._gave_up and seconds <= self._gave_up[1]:
-            raise self._gave_up[0]
-        try:
-            self._compiled = self._evaluator.system(Laws(self.tree, moment))
-        except OutOfBudget as stop:
-            self._gave_up = None if self.budget.quick else (OutOfBudget(stop.resource), seconds)
-            raise
+        return self._compiled_for(Laws(self.tree, moment))
+
+    def _compiled_for(self, laws: Laws) -> Compiled:
+        """It compiles again only if a certainty has ceased to be one."""
+        old = self._compiled or self._whole
+        if old and not (old.certain and old.certain.items() - laws.certainties(old.folded).items()):
+            return old
+        self._compiled = self._compile(laws)
         return self._compiled
 
     def whole(self) -> Compiled:
         """The tree's diagrams with every component in them, certain or not."""
-        self._whole = self.whole_so_far or Compiled(self.tree, self.budget, None)
+        if self._compiled and not self._compiled.certain:
+            return self._compiled
+        self._whole = self._whole or self._compile(None)
         return self._whole
 
-    @property
-    def whole_so_far(self) -> Compiled | None:
-        """What `whole` gives, if that takes no more work."""
-        return self._compiled if self._compiled and not self._compiled.certain else self._whole
+    def _compile(self, laws: Laws | None) -> Compiled:
+        """What has failed once is not tried again with less time, or with more components."""
+        seconds = self.budget.remaining
+        for resource, had, was_whole in self._failures:
+            if seconds <= had and not (was_whole and laws):
+                raise OutOfBudget(resource)
+        try:
+            return Compiled(self.tree, self.budget, laws)
+        except OutOfBudget as stop:
+            self._failures += [] if self.budget.quick else [(stop.resource, seconds, not laws)]
+            raise
 
     @property
     def notes(self) -> list[str]:
         """What had to be unfolded, and why."""
-        return self._evaluator.notes
+        compiled = self._compiled or self._whole
+        return compiled.folded.plan.notes() if compiled else []
 
     def chance(self, moment: Moment, forced: Mapping[Leaf, Chance] | None = None) -> Chance:
         """The top's exact chance: Decimals at one moment, arrays at many."""
         repeatable = type(moment) is Moment and not forced
         if repeatable and self._last and self._last[0] == moment.constants:
             return self._last[1]
-        if not self._compiled:
-            self.compiled(moment)
-        chance = self._evaluator.chance(moment, forced)
+        laws = Laws(self.tree, moment)
+        chance = Evaluation(self._compiled_for(laws).compiler, laws, self.budget, forced).top
         self._last = (moment.constants, chance) if repeatable else self._last
         return chance
 
@@ -157,6 +166,12 @@ class Engine:
             strategy.fill(found, self.method)
         return found
 
+    def endless_cut_sets(self, occasion: Occasion, parametric: bool) -> "Listing":
+        """A list that is not filled, but read through its `stream`."""
+        from pypft.engines.cutsets.listing import Listing, Request
+
+        return Listing(self, occasion, Request(parametric=parametric))
+
     def figures(self, found: "Listing") -> "Figures":
         """The counts, sums and posteriors that go with a list of cut sets."""
         from pypft.engines.cutsets.figures import Figures
@@ -171,6 +186,13 @@ class Engine:
         from pypft.engines.cutsets.fussell_vesely import fussell_vesely
 
         return fussell_vesely(self, occasion, classes, top)
+
+
+def toplevel() -> "Toplevel":
+    """Start Prolog in this thread, for a user to talk to."""
+    from pypft.engines.pha.toplevel import Toplevel
+
+    return Toplevel()
 
 
 @contextmanager

@@ -36,7 +36,7 @@ test(no_directive_runs, error(pha(at(_, 1, directive(_))))) :-
     theory(":- halt(1).").
 
 test(no_predicate_of_prolog_is_called, error(pha(undefined(halt/1)))) :-
-    theory("a :- halt(1)."),
+    warnings(theory("a :- halt(1)."), [_]),
     prob(a, _).
 
 test(arithmetic_is_pure, error(type_error(evaluable, random/1))) :-

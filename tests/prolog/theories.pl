@@ -1,5 +1,6 @@
 :- module(theories,
           [ theory/1,                   % +Text
+            warnings/2,                 % :Goal, -Warnings
             greenhouse/0,
             near/2                      % +Found, +Expected
           ]).
@@ -15,6 +16,21 @@ theory(Text) :-
         tmp_file_stream(utf8, File, Stream),
         ( write(Stream, Text), close(Stream), thconsult(File) ),
         delete_file(File)).
+
+%!  warnings(:Goal, -Warnings:list) is det.
+%
+%   Run Goal, and collect its warnings instead of printing them.
+
+:- meta_predicate warnings(0, -).
+:- dynamic warned/1.
+
+warnings(Goal, Warnings) :-
+    setup_call_cleanup(
+        asserta((user:thread_message_hook(pha(Problem), warning, _) :- assertz(warned(Problem))),
+                Hook),
+        Goal,
+        erase(Hook)),
+    findall(Warning, retract(warned(Warning)), Warnings).
 
 %!  greenhouse is det.
 

@@ -97,7 +97,9 @@ class Figures:
             listed = _weighted([row.family for row in listing.rows])
         self.rare_event = total = self._power_sum(1)
         self.rare_event_share = min(sum(n * p for p, n in listed) / total, ONE) if total else None
-        if ranking.has_modes or ranking.dependent:
+        if ranking.signed:
+            self.notes.append("there is no min-cut upper bound: it is none for prime implicants")
+        elif ranking.has_modes or ranking.dependent:
             self.notes.append("there is no min-cut upper bound: it needs independent events")
         elif multiplies:
             with (
@@ -124,7 +126,7 @@ class Figures:
 
     def _joints_with_top(self) -> list[Decimal]:
         ranking, rows = self.ranking, self.listing.rows
-        if ranking.coherent:  # a cut set then brings the top about whatever else fails
+        if ranking.suffices:
             return [row.family.probability for row in rows]
         if any(len(row.events) < row.family.order for row in rows):
             raise out_of_reach("the cut sets are too long")
@@ -148,9 +150,9 @@ class Figures:
 def union(ranking: Ranking, sets: Sequence[Sequence[Atom]]) -> Decimal:
     """The probability that the top holds and one of these sets has failed."""
     tree = ranking.tree
-    tree, each = tree.with_gates([all_of(*map(tree.failure, events)) for events in sets])
+    tree, each = tree.with_gates([all_of(*map(ranking.literal, events)) for events in sets])
     tree = tree.with_top(any_of(*each))
-    if not ranking.coherent:
+    if not ranking.suffices:
         tree = tree.with_top(all_of(tree.top, ranking.tree.top))
     with ranking.budget.limited(*strategy.GLANCE):
         chance = Engine(tree, ranking.budget).chance(ranking.occasion.moment)

@@ -30,6 +30,7 @@ class Request(NamedTuple):
     max_order: int | None = None
     counted: bool = False
     parametric: bool = False
+    prime_implicants: bool = False
 
 
 class Row(NamedTuple):
@@ -42,7 +43,7 @@ class Listing:
     def __init__(self, engine: "Engine", occasion: Occasion | None, request: Request) -> None:
         self.request = request
         self.budget = engine.budget
-        self.ranking = Ranking(engine, occasion)
+        self.ranking = Ranking(engine, occasion, request.prime_implicants)
         self.method = "compiled"
         self.notes: list[str] = []
         self.rows: list[Row] = []
@@ -53,6 +54,8 @@ class Listing:
         """What is asked for, if the search over Conversion 1 cannot rank it."""
         if self.request.parametric:
             return "families"
+        if self.ranking.signed:
+            return "prime implicants"
         if not self.ranking.quantified:
             return "cut sets without probabilities"
         return "averages" if self.ranking.occasion.is_average else ""
@@ -96,7 +99,7 @@ class Listing:
                 seen.append(family)
                 if max_order is not None and family.order > max_order:
                     continue
-                for row in self.rows_of(family):
+                for row in self._rows(family):
                     if 0 < limit <= len(rows):
                         return
                     rows.append(row)
@@ -110,7 +113,12 @@ class Listing:
         finally:
             self.rows = max(rows, self.rows, key=len)
 
-    def rows_of(self, family: Ranked) -> Iterator[Row]:
+    def stream(self) -> Iterator[Row]:
+        """Every row in its turn, for a caller that decides by itself when to stop."""
+        for family in self.ranking.by_diagram(None):
+            yield from self._rows(family)
+
+    def _rows(self, family: Ranked) -> Iterator[Row]:
         pattern = family.pattern
         if self.request.parametric:
             shown = family.order if family.order <= _LONGEST_MEMBER else 100
@@ -122,9 +130,11 @@ class Listing:
             yield from (Row(family, events, 1) for events in patterns.members(pattern, {}))
 
     def names(self, row: Row) -> list[str]:
-        return list(map(self.ranking.structure.text, row.events))
+        return list(map(self.ranking.text, row.events))
 
     def pattern_text(self, row: Row) -> str:
+        if self.ranking.signed:  # the replicas are written out
+            return ", ".join(sorted(self.names(row)))
         return patterns.pattern_text(row.family.pattern, self.ranking.structure, {})
 
     def owners(self, row: Row) -> set[str]:

@@ -11,18 +11,27 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
-from pypft.common.numbers import ONE
-from pypft.common.problems import out_of_reach
+from pypft.common.numbers import ONE, Number
+from pypft.common.problems import mistake, out_of_reach
 from pypft.engines.circuit import Leaf
 from pypft.engines.cutsets.compiler import CutSetCompiler
 from pypft.engines.cutsets.patterns import Pattern, first_member, leaf_of, tally
+from pypft.engines.cutsets.plain import WORKS, PlainSets
 from pypft.engines.cutsets.theory import Goals
+from pypft.engines.folding.compiler import Compiler
 from pypft.engines.folding.evaluation import Laws
-from pypft.engines.folding.translation import Folded, Plan, as_folded_as_possible, folded, plan_for
+from pypft.engines.folding.translation import (
+    Folded,
+    Plan,
+    as_folded_as_possible,
+    folded,
+    plan_for,
+    unfolded_plan,
+)
 from pypft.engines.occasion import Occasion
 from pypft.engines.pha import guided
 from pypft.language.moment import Moment
-from pypft.model.core import all_of
+from pypft.model.core import Atom, Input, all_of
 
 if TYPE_CHECKING:
     from pypft.engines.facade import Engine
@@ -48,7 +57,7 @@ class Ranking:
     is its probability. Otherwise a set may be less probable than its ceilings' product.
     """
 
-    def __init__(self, engine: "Engine", occasion: Occasion | None) -> None:
+    def __init__(self, engine: "Engine", occasion: Occasion | None, signed: bool = False) -> None:
         self.engine = engine
         self.budget = engine.budget
         self.tree = engine.tree
@@ -63,10 +72,36 @@ class Ranking:
         self.dependent = self.tree.has_dependent_events
         self.has_modes = any(definition.states for definition in reached)
         self.coherent = not any(item.negated for d in reached for item in d.inputs())
-        self.can_truncate = True
+        self.signed = signed and not self.coherent  # else the prime implicants are the cut sets
+        self.suffices = self.coherent or self.signed  # a set fails the top, whatever else happens
+        self.can_truncate = not self.signed
+        self.has_several_modes = any(len(definition.states) > 1 for definition in reached)
+        if self.signed and (self.dependent or self.has_several_modes):
+            raise mistake(
+                "prime implicants need independent events that fail in one way each",
+                None,
+                "with failure modes, when or phases, list the minimal cut sets; "
+                "with several initiators, choose one by --sequence INITIATOR:NAME",
+            )
 
     def _ceiling(self, leaf: Leaf) -> Decimal:
-        return self.occasion.peak(self.laws.marginal(leaf)) if self.quantified else _UNKNOWN
+        return self.occasion.peak(self._chance(leaf)) if self.quantified else _UNKNOWN
+
+    def _chance(self, leaf: Leaf) -> Number:
+        if leaf.state == WORKS:
+            return self.laws.of_state(leaf._replace(state=None), failed=False)
+        return self.laws.marginal(leaf)
+
+    def literal(self, event: Atom) -> Input:
+        """The input that holds when an event of a set is as the set says."""
+        if event.state == WORKS:
+            return self.tree.failure(event._replace(state=None)).negation()
+        return self.tree.failure(event)
+
+    def text(self, event: Atom) -> str:
+        if event.state == WORKS:
+            return f"not({self.structure.text(event._replace(state=None))})"
+        return self.structure.text(event)
 
     def by_search(self, most_batches: int | None) -> Iterator[Ranked]:
         """The paper's way: explain the top in Conversion 1, and drop what is not minimal."""
@@ -99,8 +134,21 @@ class Ranking:
             tree = self._folded(plan)
             return CutSetCompiler(tree.circuit, tree.root, self.budget)
 
-        self.compiled = self.compiled or as_folded_as_possible(self._plan(), attempt)
+        self.compiled = (
+            self.compiled or self._plain() or as_folded_as_possible(self._plan(), attempt)
+        )
         return self.compiled
+
+    def _plain(self) -> PlainSets | None:
+        """From diagrams that the other questions share, where the tree allows that."""
+        if self.signed and self.tree.is_replicated:
+            tree = Folded(self.tree, unfolded_plan(self.tree), self.budget)
+            return PlainSets(Compiler(tree.circuit, tree.root, self.budget), signed=True)
+        if self.tree.is_replicated or self.dependent or self.has_several_modes:
+            return None
+        if not (self.signed or Compiler.grounded):
+            return None
+        return PlainSets(self.engine.whole().compiler, self.signed)
 
     def _goals(self, max_order: int | None) -> Goals:
         return Goals(
@@ -171,7 +219,7 @@ class Ranking:
         if not (ceiling and self.occasion.is_average):
             return ceiling
         # Each event enters as a share of its peak, so that a long product does not underflow.
-        shares = [(self.laws.marginal(x) / float(self.ceiling(x))) ** n for x, n in tally(pattern)]
+        shares = [(self._chance(x) / float(self.ceiling(x))) ** n for x, n in tally(pattern)]
         return ceiling * mean(math.prod(shares, start=moment.one))
 
 

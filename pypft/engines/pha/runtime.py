@@ -5,6 +5,7 @@ caller at once, even while Prolog collects the garbage of a large search.
 """
 
 import functools
+import os
 import queue
 import threading
 from collections.abc import Callable
@@ -18,6 +19,7 @@ Bindings = dict[str, Any]
 
 _requests: "queue.SimpleQueue[Callable[[], None]]" = queue.SimpleQueue()
 _starting = threading.Lock()
+_busy = threading.Lock()  # held while Prolog works, when its state must not be forked
 _thread: threading.Thread | None = None
 
 
@@ -26,6 +28,7 @@ def _janus() -> ModuleType:
     from pypft.engines.pha.installation import start_janus
 
     janus = start_janus()
+    janus.query_once("set_prolog_gc_thread(false)")  # it would not survive a fork
     janus.query_once("use_module(File, [])", {"File": library_file("pha/bridge")})
     return janus
 
@@ -36,7 +39,20 @@ def library_file(name: str) -> str:
 
 def _serve() -> None:
     while True:
-        _requests.get()()
+        request = _requests.get()
+        with _busy:
+            request()
+
+
+def _after_fork() -> None:
+    """A forked child has Prolog's memory but not its thread, so the next call starts another."""
+    global _requests, _starting, _thread
+    _requests, _starting = queue.SimpleQueue(), threading.Lock()
+    _thread = _thread if _thread is threading.current_thread() else None
+    _busy.release()
+
+
+os.register_at_fork(before=_busy.acquire, after_in_parent=_busy.release, after_in_child=_after_fork)
 
 
 def _prolog_thread() -> threading.Thread:

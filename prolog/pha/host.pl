@@ -1,0 +1,140 @@
+:- module(pha_host,
+          [ use_model/1                 % +Host
+          ]).
+:- use_module(library(apply), [maplist/3]).
+:- use_module(library(error), [must_be/2]).
+:- use_module(library(lists), [member/2]).
+:- use_module(current, [use_theory/2]).
+
+/** <module> Passes the questions about a model to Python
+
+Host is the Python object that holds the model. Its method ask(Name, Arguments)
+gives an iterator of replies: [value, Value], [note, Text], [error, Message,
+Remedy] and, last, [end].
+
+Only numbers, text and lists may cross, as janus would evaluate a term such as
+eval(...). An atom travels as [Name|Arguments], and a goal as one of [and|Goals],
+[or|Goals], [not, Goal], [text, Formula] and [atom, Name|Arguments].
+*/
+
+:- op(950, xfy, &).
+
+%!  use_model(+Host) is det.
+%
+%   Load the theory of Host's model, and let Host answer what the search cannot.
+
+use_model(Host) :-
+    once(reply(Host, load, [], Theory)),
+    use_theory(Theory, answer(Host)).
+
+answer(Host, Request) :-
+    request(Request, Host).
+
+request(cut_set(Set, P), Host) :-
+    reply(Host, cut_sets, [], [Parts, P]),
+    maplist(=.., Atoms, Parts),
+    msort(Atoms, Set).
+request(family(Pattern, Members, P), Host) :-
+    reply(Host, families, [], [Text, Members, P]),
+    atom_string(Text, Pattern).
+request(figure(Kind, Goal, Time, Value), Host) :-
+    goal_parts(Goal, Parts),
+    plain(Time, When),
+    once(reply(Host, figure, [Kind, Parts, When], Found)),
+    Value = Found.
+request(opposite(Atom, Opposite), Host) :-
+    goal_parts(Atom, Parts),
+    once(reply(Host, opposite, [Parts], Text)),
+    term_to_atom(Opposite, Text).
+request(compiled(Goal, Compiled), Host) :-
+    goal_parts(Goal, Parts),
+    once(reply(Host, compiled, [Parts], Text)),
+    term_to_atom(Compiled, Text).
+request(importance(Event, Measure, Value), Host) :-
+    ( var(Measure) -> Asked = all ; plain(Measure, Asked) ),
+    (   ground(Event),
+        \+ string(Event)
+    ->  goal_parts(Event, Parts),
+        findall(Measure-Value, reply(Host, importance, [Asked, Parts], [_, Measure, Value]), Pairs),
+        member(Measure-Value, Pairs)
+    ;   reply(Host, importance, [Asked, []], [Name, Measure, Value]),
+        ( is_list(Name) -> Event =.. Name ; atom_string(Name, Event) )
+    ).
+request(sequence(Initiator, Name, P, Frequency), Host) :-
+    reply(Host, sequences, [], [Initiator, Name, P, Frequency]).
+request(mission_time(Time), Host) :-
+    once(reply(Host, mission_time, [], Time)).
+request(set_model(Options), Host) :-
+    option_pairs(Options, Pairs),
+    once(reply(Host, replace, [Pairs], Theory)),
+    use_theory(Theory, answer(Host)).
+request(analysis(Command, Options, Record), Host) :-
+    must_be(atom, Command),
+    option_pairs(Options, Pairs),
+    reply(Host, analysis, [Command, Pairs], Record).
+
+% py_iter/2 reads one ahead, and the next cut set may have a million events.
+reply(Host, Name, Arguments, Value) :-
+    janus:py_call(Host:ask(Name, Arguments), Replies, [py_object(true)]),
+    repeat,
+    janus:py_call(Replies:'__next__'(), [Kind|Rest]),
+    (   Kind == value
+    ->  Rest = [Value]
+    ;   Kind == note
+    ->  forall(member(Text, Rest), print_message(warning, pha_note(Text))),
+        fail
+    ;   Rest = [Message, Remedy]
+    ->  throw(error(pha(model(Message, Remedy)), _))
+    ;   !,
+        fail
+    ).
+
+goal_parts(Goal, Parts) :-
+    must_be(ground, Goal),
+    (   connective(Goal, Name, Goals)
+    ->  maplist(goal_parts, Goals, Inner),
+        Parts = [Name|Inner]
+    ;   string(Goal)
+    ->  Parts = [text, Goal]
+    ;   Goal =.. Terms,
+        maplist(plain, Terms, Plain),
+        Parts = [atom|Plain]
+    ).
+
+connective((Left, Right), and, [Left, Right]).
+connective(Left & Right, and, [Left, Right]).
+connective((Left ; Right), or, [Left, Right]).
+connective(\+ Goal, not, [Goal]).
+connective(true, and, []).
+connective(Goals, and, Goals) :-
+    is_list(Goals).
+
+option_pairs(Options, Pairs) :-
+    must_be(ground, Options),
+    ( is_list(Options) -> List = Options ; List = [Options] ),
+    maplist(option_pair, List, Pairs).
+
+option_pair(Option, [Key, Plain]) :-
+    (   ( Option = (Name = Value) ; Option =.. [Name, Value] ),
+        atomic(Name)
+    ->  plain(Name, Key),
+        option_value(Value, Plain)
+    ;   throw(error(pha(not_an_option(Option)), _))
+    ).
+
+% A list of Name=Value becomes a dictionary.
+option_value(Value, Plain) :-
+    (   Value = [_ = _|_]
+    ->  option_pairs(Value, Pairs),
+        Plain = [pairs|Pairs]
+    ;   is_list(Value)
+    ->  maplist(plain, Value, Items),
+        Plain = [list|Items]
+    ;   plain(Value, Plain)
+    ).
+
+plain(Term, Plain) :-
+    (   ( atom(Term) ; string(Term) ; integer(Term) ; float(Term) )
+    ->  Plain = Term
+    ;   format(atom(Plain), '~q', [Term])
+    ).

@@ -1,0 +1,96 @@
+:- module(pha_model,
+          [ family/3,                   % -Pattern, -Members, -P
+            importance/3,               % ?Event, ?Measure, -Value
+            sequence/4,                 % ?Initiator, ?Name, -P, -Frequency
+            prob_at/3,                  % +Goal, +Time, -P
+            average/2,                  % +Goal, -P
+            first_failure/2,            % +Goal, -P
+            frequency/2,                % +Goal, -Frequency
+            mttf/2,                     % +Goal, -Time
+            mission_time/1,             % -Time
+            set_model/1,                % +Options
+            analysis/3                  % +Command, +Options, -Record
+          ]).
+:- use_module(current, [ask_model/1]).
+
+/** <module> Questions that need a model, and not only its theory
+
+They work in `pypft shell MODEL`, and raise pha(no_model) elsewhere. A Goal is
+ground. Beside atoms and connectives, it may hold strings in the model's syntax.
+*/
+
+%!  family(-Pattern:string, -Members:integer, -P:float) is nondet.
+%
+%   The families of cut sets, by the probability P of each member.
+
+family(Pattern, Members, P) :-
+    ask_model(family(Pattern, Members, P)).
+
+%!  importance(?Event, ?Measure, -Value:float) is nondet.
+%
+%   The events by falling posterior. Measure is prior, posterior, birnbaum,
+%   criticality, raw, rrw or, only when asked for by name, fussell_vesely.
+
+importance(Event, Measure, Value) :-
+    ask_model(importance(Event, Measure, Value)).
+
+%!  sequence(?Initiator, ?Name, -P:float, -Frequency) is nondet.
+%
+%   P is given the initiator. Frequency is `none` if the initiator has none.
+
+sequence(Initiator, Name, P, Frequency) :-
+    ask_model(sequence(Initiator, Name, P, Frequency)).
+
+%!  prob_at(+Goal, +Time, -P:float) is det.
+
+prob_at(Goal, Time, P) :-
+    ask_model(figure(probability, Goal, Time, P)).
+
+%!  average(+Goal, -P:float) is det.
+%
+%   The mean probability of Goal over the mission.
+
+average(Goal, P) :-
+    ask_model(figure(average, Goal, none, P)).
+
+%!  first_failure(+Goal, -P:float) is det.
+%
+%   The chance that Goal has come about at least once, although parts are repaired.
+
+first_failure(Goal, P) :-
+    ask_model(figure(first_failure, Goal, none, P)).
+
+%!  frequency(+Goal, -Frequency:float) is det.
+%
+%   How often Goal comes about: at the mission time or, for sequences, by their
+%   initiators' frequencies.
+
+frequency(Goal, Frequency) :-
+    ask_model(figure(frequency, Goal, none, Frequency)).
+
+%!  mttf(+Goal, -Time:float) is det.
+
+mttf(Goal, Time) :-
+    ask_model(figure(mttf, Goal, none, Time)).
+
+%!  mission_time(-Time:number) is semidet.
+
+mission_time(Time) :-
+    ask_model(mission_time(Time)),
+    Time \== none.
+
+%!  set_model(+Options) is det.
+%
+%   Change the model for all later queries. Options is one of time(T),
+%   constants([Name=Value, ...]), top(Name), sequence(Names) and phase(Name), or
+%   a list of them. If they make no valid model, the one before stays.
+
+set_model(Options) :-
+    ask_model(set_model(Options)).
+
+%!  analysis(+Command, +Options, -Record:dict) is nondet.
+%
+%   Each row of any analysis. Options are the keywords of its Python function.
+
+analysis(Command, Options, Record) :-
+    ask_model(analysis(Command, Options, Record)).

@@ -1,0 +1,36 @@
+"""Cut sets or prime implicants from the diagrams that a tree's probability has already needed.
+
+That works for a tree with no folded replicas, whose components fail in one way each.
+"""
+
+from pypft.engines.circuit import Leaf
+from pypft.engines.cutsets.compiler import CutSetCompiler, Item, ModuleSets, ZbddNode
+from pypft.engines.diagrams.zbdd import SetBuilder
+from pypft.engines.folding.compiler import Compiler, Module
+
+WORKS = "\0works"  # in a prime implicant, the state of a component that has not failed
+
+
+class PlainSets(CutSetCompiler):
+    """With `signed`, a module has two families: its own implicants, and its negation's."""
+
+    def __init__(self, compiled: Compiler, signed: bool) -> None:
+        self.budget = compiled.budget
+        self.parts = []
+        families: dict[object, list[Item]] = {}
+        for module in compiled.steps:
+            assert isinstance(module, Module)
+            builder, [root] = SetBuilder(module.diagram, self.budget, signed), module.diagram.roots
+            if not signed:
+                roots = [builder.minimal(root)]
+            else:
+                signs = [False] if module is compiled.top else [False, True]
+                roots = [builder.prime_implicants(root, negated) for negated in signs]
+            items: list[Item | None] = []
+            for part, _ in filter(None, module.variables):
+                sides = [part, part._replace(state=WORKS)] if isinstance(part, Leaf) else None
+                items += (sides or families[part])[: 1 + signed]
+            sets = ModuleSets(builder.kept(roots), items)
+            self.parts.append(sets)
+            families[module] = [ZbddNode(sets, node) for node in sets.diagram.roots]
+        self.family = ZbddNode(sets, sets.diagram.roots[0])

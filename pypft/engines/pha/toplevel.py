@@ -1,0 +1,88 @@
+"""What the toplevel needs of Prolog: the library, a theory's files, and a model's theory."""
+
+import itertools
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from pypft.common.problems import mistake
+from pypft.engines.pha import runtime
+from pypft.engines.pha.clauses import clause
+from pypft.engines.pha.conversions import Conversion
+from pypft.engines.pha.names import term
+from pypft.engines.pha.search import Term, Theory
+from pypft.language.moment import Moment
+from pypft.model.core import Atom, Input, Tree
+
+if TYPE_CHECKING:
+    from pypft.engines.facade import Engine
+
+
+class Toplevel:
+    """Prolog with the library loaded, in the calling thread."""
+
+    def __init__(self) -> None:
+        runtime.adopt_this_thread()
+        runtime.query("user:use_module(File)", File=runtime.library_file("pha"))
+        runtime.query("use_module(File, [])", File=runtime.library_file("pha/shell"))
+
+    def consult(self, paths: Sequence[str]) -> str:
+        """Load a theory's files. Returns a goal that is worth asking about."""
+        files = list(map(os.path.abspath, paths))
+        reply = runtime.query("pha_shell:use_files(Files, Goal, Complaint)", Files=files)
+        if reply["Complaint"]:
+            message, _, remedy = reply["Complaint"].strip().partition("\n  help: ")
+            raise mistake(" ".join(message.split()), None, remedy or "check the file's path")
+        return str(reply["Goal"])
+
+    def serve(self, host: object) -> None:
+        """Let an object answer the questions about a model, as prolog/pha/host.pl describes."""
+        runtime.query("pha_shell:use_model(Host)", Host=host)
+
+    def theory(self, tree: Tree, moment: Moment) -> "ModelTheory":
+        return ModelTheory(tree, moment)
+
+    def interact(self) -> None:
+        runtime.query("pha_shell:interact")
+
+
+class ModelTheory:
+    """A model's second conversion in Prolog's store, and its names in both directions."""
+
+    def __init__(self, tree: Tree, moment: Moment) -> None:
+        self.tree = tree
+        self.moment = moment
+        self.conversion = Conversion(tree, moment, True, plain_top=False, whole=True)
+        self.names = self.conversion.names
+        # The top also goes by its name without a state, and by `te` as in the paper.
+        self.aliases = [] if tree.top.atom.arguments else [self.names.functors[tree.top.atom.name]]
+        self.aliases += ["te"] if self.names.is_free("te") else []
+        self.top = term(self.aliases[0]) if self.aliases else self.text(tree.top)
+        self._functors = [self.names.fresh("node"), self.names.fresh("replicas")]
+        self._numbers = itertools.count(1)
+        self.store = Theory(self.conversion.lines())
+        self.store.extend([clause(term(alias), [self.text(tree.top)]) for alias in self.aliases])
+
+    def text(self, item: Input) -> str:
+        return self.conversion.atom(item)
+
+    def failure(self, atom: Atom) -> Term:
+        """An event of a cut set, under the user's own name for it."""
+        return self.names.encode(atom._replace(name=self.tree.stands_for.get(atom.name, atom.name)))
+
+    def input(self, goal: Term) -> Input:
+        if goal[0] in self.aliases and list(goal[1:]) in ([], ["f"], ["w"]):
+            return self.tree.top.negation() if "w" in goal[1:] else self.tree.top
+        if not (decoded := self.names.decode(goal)):
+            text = term(str(goal[0]), map(str, goal[1:]))
+            raise mistake(f"{text} is no state of an event or gate", None, "check its arguments")
+        atom, failed = decoded
+        return self.tree.failure(atom)._replace(negated=not failed)
+
+    def compiled(self, engine: "Engine") -> str:
+        """Add the compiled theory of an engine's top. Returns the atom that stands for that."""
+        from pypft.engines.pha.compiled import CompiledTheory
+
+        theory = CompiledTheory(engine, self.conversion, self._functors, self._numbers)
+        self.store.extend(theory.clauses)
+        return theory.top
