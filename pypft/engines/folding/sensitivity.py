@@ -81,7 +81,7 @@ def _through_vote(part: Replicated, evaluation: Evaluation, reaches: Reaches) ->
             outcome = part.outcomes[output]
             context = dict(outcome.members).get(position)
             if context is None:
-                reach.bypass += effect.top(evaluation.outputs[part][output])
+                reach.bypass = reach.bypass + effect.top(evaluation.outputs[part][output])
                 continue
             batches = zip(outcome.members, evaluation.batches(part, outcome), strict=True)
             others = [(n - (member == position), chance) for (member, _), (n, chance) in batches]
@@ -109,4 +109,4 @@ def _through_module(module: Module, evaluation: Evaluation, reaches: Reaches) ->
                 )
         for passed, level in dict(zip(parts, gradient, strict=True)).items():
             if passed is not None:
-                reaches[passed].bypass += effect.top(level.skipped)
+                reaches[passed].bypass = reaches[passed].bypass + effect.top(level.skipped)
