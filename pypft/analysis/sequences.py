@@ -84,17 +84,17 @@ def sequences(model: Model, *, limits: Limits = NO_LIMITS) -> Sequences:
 
 
 @high_precision
-def path_figures(model: Model, limits: Limits) -> dict[str, list[SequenceFigure]]:
-    """A figure for each path of the chosen initiators' trees, as a picture shows them."""
+def path_figures(model: Model, limits: Limits) -> dict[str, dict[tuple[str, ...], SequenceFigure]]:
+    """For each chosen initiator, the figure of each path by its route, as a picture has it."""
     plant = plant_of(model)
     solver = _Solver(model, plant, limits)
     initiators = {outcome.initiator.name: outcome.initiator for outcome in plant.selected}
     solver.solve([path for name in initiators for path in plant.paths[name]], [])
     return {
-        name: [
-            solver.row(initiator, path.sequence, path.label, solver.total([path]))
+        name: {
+            path.route: solver.row(initiator, path.sequence, path.label, solver.total([path]))
             for path in plant.paths[name]
-        ]
+        }
         for name, initiator in initiators.items()
     }
 

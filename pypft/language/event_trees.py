@@ -11,6 +11,7 @@ from pypft.common.problems import Place, Problem
 from pypft.language.expressions import Value
 from pypft.language.formulas import Formula, Reference
 
+WORKS, FAILS = "works", "fails"  # the states of a question
 DIRECTIONS = ("forward", "backward", "both")
 MOST_STEPS = 200_000  # forks, endings and instructions of all event trees, once written out
 

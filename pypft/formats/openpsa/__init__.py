@@ -5,6 +5,9 @@ DEFAULT_TIME = 8760  # hours
 # Attributes that keep what the format has no element for. Other tools ignore them.
 MISSION_TIME = "pypft-mission-time"
 MENDED_AT_TEST = "pypft-mended-at-test"
+TOP = "pypft-top"  # beside event trees: the top gate, or NO_TOP
+NO_TOP = "(none)"
+FREQUENCY = "pypft-frequency"  # the parameter that holds it; SCRAM refuses the standard's way
 HISTOGRAM_WEIGHTS = "pypft-histogram-weights"
 
 GROUP_MODELS = {"beta": "beta-factor", "mgl": "MGL", "alpha": "alpha-factor", "phi": "phi-factor"}

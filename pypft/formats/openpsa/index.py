@@ -38,6 +38,7 @@ class Index:
         self.model = Scope()
         self.containers: dict[str, Entry] = {}
         self.titles: list[str] = []
+        self.attributes: dict[str, str] = {}  # of the model; the first file to give one wins
         self.times: list[Value] = []
         self.weighted: set[Source] = set()  # the files that ask for SCRAM's histograms
 
@@ -65,6 +66,7 @@ class Index:
         body, label, attributes = described(root)
         if title := label or root.attributes.get("name", "").strip():
             self.titles.append(title)
+        self.attributes = attributes | self.attributes
         if MISSION_TIME in attributes:
             self.times.append(Value(plain_number(attributes[MISSION_TIME], root.place), root.place))
         if attributes.get(HISTOGRAM_WEIGHTS) == "true":

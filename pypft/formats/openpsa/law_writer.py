@@ -8,7 +8,7 @@ from pypft.common.problems import ModelError, out_of_reach
 from pypft.formats.openpsa import LAW_TAGS
 from pypft.formats.openpsa.markup import Identifiers, description, element
 from pypft.formats.openpsa.operations import TINY, add, call, div, mul, sub
-from pypft.language.distributions import DISTRIBUTIONS, NORMAL_95, Distribution
+from pypft.language.distributions import BINNED, DISTRIBUTIONS, NORMAL_95, Distribution
 from pypft.language.expressions import TIME, Call, Expression, Value, names_in
 from pypft.language.law_functions import FORMS
 from pypft.language.laws import RANGES, Law, Modes, fixed
@@ -31,30 +31,39 @@ class LawWriter:
         self.parts: dict[str, Expression] = {}  # the constants made up here
         self.pending: list[str] = []
         self.ends_on_a_test = False
+        self.binned: set[str] = set()  # the kinds of histogram written
 
     def evaluate(self, expression: Expression) -> float:
         return float(Value(expression).evaluate(self.now))
 
     def is_steady(self, expression: Expression) -> bool:
-        return not any(name in self.changing for name in names_in(expression))
+        return not any(
+            name in self.changing or name not in self.now for name in names_in(expression)
+        )
 
     def law(self, law: Law) -> str:
         numbers = {key: value.expression for key, value in law.numbers.items()}
         if law.kind == "fixed":
             return self.number(numbers["probability"], RANGES["probability"])
         ranges = RANGES
-        if law.kind in ("repaired", "tested"):  # SCRAM takes no rate of 0 in these two
-            if self.is_steady(numbers["rate"]) and self.evaluate(numbers["rate"]) == 0:
+        if law.traits.mended:  # SCRAM takes no rate of 0 in these
+            if (
+                self.is_steady(numbers["rate"])
+                and not self.evaluate(numbers["rate"])
+                and law.kind != "slowly_tested"
+            ):
                 return self.law(_never_failing(numbers))
             ranges = {**RANGES, "rate": POSITIVE}
         function, keys = FORMS[law.kind]
         written = {key: self.number(number, ranges[key]) for key, number in numbers.items()}
         if is_mended_at_test(law):
-            written["first_test"] = written["test_interval"]
             time = self.now[TIME]
             self.ends_on_a_test |= time > 0 and _divides(
                 self.evaluate(numbers["test_interval"]), time
             )
+        if law.traits.tested:
+            defaults = {"first_test": written["test_interval"], "rate_in_test": written["rate"]}
+            written = {**defaults, "test_detection": self.expression(1), **written}
         operands = [written.get(key) or self.expression(0) for key in keys]
         return element(
             LAW_TAGS[function], *operands, written.get("duration") or self.expression(TIME)
@@ -93,7 +102,7 @@ class LawWriter:
         definition = (
             self.constants.definitions.get(expression) if isinstance(expression, str) else None
         )
-        if isinstance(definition, Distribution):
+        if isinstance(definition, Distribution) and self.has_fixed_shape(definition):
             a, b = self.parameters_of(definition)
             if definition.kind == "uniform":
                 return a, b
@@ -103,6 +112,10 @@ class LawWriter:
                 return 0, math.inf
         return -math.inf, math.inf
 
+    def has_fixed_shape(self, distribution: Distribution) -> bool:
+        values = distribution.numbers.values()
+        return distribution.kind not in BINNED and all(self.is_steady(x.expression) for x in values)
+
     def parameters_of(self, distribution: Distribution) -> list[float]:
         keys = DISTRIBUTIONS[distribution.kind].ranges
         return [self.evaluate(distribution.numbers[key].expression) for key in keys]
@@ -111,12 +124,15 @@ class LawWriter:
         if expression == TIME:
             return element("system-mission-time")
         if isinstance(expression, str):
+            if expression not in self.now:
+                message = f"Open-PSA has no tables, and cannot hold a group's factor {expression}"
+                raise out_of_reach(message, "give the factor one number, or export to yaml")
             if expression not in self.names:
                 self.names[expression] = self.identifiers.own(expression)
                 self.pending.append(expression)
             return element("parameter", name=self.names[expression])
         if not isinstance(expression, Call):
-            return element("float", value=expression)
+            return element("float", value=expression + 0)  # without its unit
         function, operands = expression
         if depth > limits.NESTING // 2:
             return self.expression(self.part(expression))
@@ -182,7 +198,21 @@ class LawWriter:
             label = description("" if self.names[name] == name else name, {})
             yield element("define-parameter", *label, body, name=self.names[name])
 
+    def parameter_for(self, expression: Expression) -> str:
+        """The name in the file of a parameter with this value."""
+        name = self.part(expression if isinstance(expression, str) else call("max", expression))
+        self.expression(name)
+        return self.names[str(name)]
+
     def deviate(self, distribution: Distribution) -> str:
+        if distribution.kind in BINNED:
+            self.binned.add(distribution.kind)
+            if len(self.binned) > 1:
+                message = "one Open-PSA file cannot hold both a histogram and a density"
+                raise out_of_reach(message, "use one kind, or export to yaml", distribution.place)
+            start, *rest = (self.expression(x.expression) for x in distribution.numbers.values())
+            bins = (element("bin", *pair) for pair in zip(rest[::2], rest[1::2], strict=True))
+            return element("histogram", start, *bins)
         kind, (a, b) = distribution.kind, self.parameters_of(distribution)
         operands = [distribution.numbers[key].expression for key in DISTRIBUTIONS[kind].ranges]
         if (kind == "lognormal" and b == 1) or (kind == "uniform" and a == b):

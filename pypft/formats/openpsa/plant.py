@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from pypft.common.problems import mistake, warning
 from pypft.common.stackless import bottom_up
+from pypft.formats.openpsa import FREQUENCY, TOP
 from pypft.formats.openpsa.elements import Element
 from pypft.formats.openpsa.event_trees import EventTree, Walker
 from pypft.formats.openpsa.index import Index
@@ -56,7 +57,7 @@ def read_plant(
     plant = plant._replace(
         substitutions=tuple(substitutions),
         alignments=tuple(alignments),
-        keeps_top=True,
+        keeps_top=TOP not in index.attributes,
         mistakes=tuple(dict.fromkeys(mistakes)),
     )
     return plant, set(reader.frequencies.values()) - index.events.used
@@ -177,6 +178,12 @@ class _PlantReader:
         branch = self.walker.walk(tree, [holder.name for holder in holders])
         steps = [step for element in entry.body for step in self.opening(element, entry)]
         factors = [step.value for step in steps if isinstance(step, Factor)]
+        if parameter := self.index.parameters.named.get(entry.attributes.get(FREQUENCY, "")):
+            name = self.walker.arithmetic().constant_name(parameter)
+            factors.append(Value(name, entry.element.place))
+        elif FREQUENCY in entry.attributes:
+            message = f"the attribute {FREQUENCY} of {entry.name} names no parameter"
+            raise mistake(message, entry.element.place, "define the parameter, or remove it")
         frequency = factors[0] if factors else None
         if len(factors) > 1:
             frequency = Value(Call("*", tuple(x.expression for x in factors)), factors[0].place)

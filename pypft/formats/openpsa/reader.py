@@ -9,11 +9,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from pypft.common.problems import ModelError, Source, warning
+from pypft.formats.openpsa import NO_TOP, TOP
 from pypft.formats.openpsa.index import Index
 from pypft.formats.openpsa.logic import Logic
 from pypft.formats.openpsa.scopes import Entry
 from pypft.language.draft import Draft, Event, Gate, Group
 from pypft.language.expressions import Value
+from pypft.language.formulas import Reference
 from pypft.language.laws import EventLaw, House, Law
 
 if TYPE_CHECKING:
@@ -65,15 +67,19 @@ class _Reader:
             remedy = "pass the file that defines them beside this one"
             self.problems.append(warning(message, self.logic.declared.place, remedy))
         has_constants = index.parameters.entries or "arithmetic" in vars(self)
+        time, top = index.time(), index.attributes.get(TOP, NO_TOP)
         return Draft(
             tuple(index.sources),
             index.title(),
-            index.time(),
+            time,
+            None if top == NO_TOP else Reference(top, place=time.place),
             constants=self.arithmetic.checked_constants() if has_constants else (),
             events=(*events, *self.logic.houses.values()),
             gates=(*gates, *self.logic.gates),
             groups=groups,
             plant=plant,
+            author=index.attributes.get("author", ""),
+            revision=index.attributes.get("revision", ""),
             problems=tuple(self.problems),
         )
 
@@ -100,7 +106,8 @@ class _Reader:
         except ModelError as error:
             self.problems += error.problems
             return Event(event.key, None, mistaken=True)
-        return Event(event.key, law, event.label, (), event.attributes)
+        source = event.attributes.get("source", "")
+        return Event(event.key, law, event.label, (), event.attributes, source=source)
 
     def law(self, event: Entry) -> EventLaw | None:
         if event.kind == "house-event":

@@ -1,12 +1,14 @@
 """Unfolds a model, but leaves its common-cause groups whole: Open-PSA has groups of its own."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from pypft.common import limits
 from pypft.common.problems import Problems, out_of_reach
-from pypft.language.draft import Group
+from pypft.language.draft import Draft, Group
+from pypft.language.formulas import references
+from pypft.language.laws import Law
 from pypft.model.core import Atom, Case, Input, Tree, Vote, any_of
 from pypft.model.model import Model
 from pypft.model.resolver import Resolver, Scope
@@ -20,36 +22,59 @@ class Instance(NamedTuple):
     scope: Mapping[str, int]
 
 
-def _unfolded_size(tree: Tree) -> int:
-    """At least the number of events, gates and inputs under the top, found without unfolding."""
-    uses, size = Counter([tree.top.atom.name]), 0
-    for definition in reversed(tree.reached()):
-        instances = min(uses[definition.name], tree.copies(definition.parameters))
+def _unfolded_size(tree: Tree, roots: Sequence[Input]) -> int:
+    """At least the number of events, gates and inputs under the roots, found without unfolding."""
+    uses, size = Counter(root.atom.name for root in roots), 0
+    for definition in reversed(tree.under(list(uses))):
+        instances = min(uses[definition.name], tree.instance_count(definition))
         size += instances
         for key, body in definition.cases:
             matching = min(instances, tree.copies([a for a in key if isinstance(a, str)]))
             for item in body.inputs if isinstance(body, Vote) else ():
-                uses[item.atom.name] += matching * tree.copies(item.over)
-                size += matching * tree.copies(item.over)
+                uses[item.atom.name] += matching * tree.replica_count(item)
+                size += matching * tree.replica_count(item)
     return size
 
 
-class Unfolded:
-    """The instances of a model's tree, on demand and within the limit on their number."""
+def whole_groups(model: Model) -> list[Group]:
+    """The groups that Open-PSA's own can stand for. It splits no rate, and needs two members."""
+    draft = model.draft
+    laws = ((event.key.name, event.law) for event in draft.events)
+    iec_parts = {name for name, law in laws if isinstance(law, Law) and law.kind == "dangerous"}
 
-    def __init__(self, model: Model) -> None:
-        built, draft = model.built, model.draft
-        self.tree = Model(draft._replace(groups=())).tree if draft.groups else model.tree
+    def size(group: Group) -> int:
+        return sum(model.tree.copies(getattr(item, "parameters", ())) for item in group.members)
+
+    return [
+        group
+        for group in draft.groups
+        if group.split != "rate"
+        and size(group) > 1
+        and iec_parts.isdisjoint(x.name for item in group.members for x in references(item))
+    ]
+
+
+class Unfolded:
+    """The instances of a draft's tree, on demand and within the limit on their number."""
+
+    def __init__(self, model: Model, draft: Draft) -> None:
+        groups = whole_groups(model)
+        if groups or draft is not model.draft:
+            rewritten = tuple(group for group in draft.groups if group not in groups)
+            model = Model(draft._replace(groups=rewritten))
+        self.model, self.tree, built = model, model.tree, model.built
         self.size = 0
-        self.grow(_unfolded_size(self.tree))
         self.sources: dict[Atom, Input] = {}
         resolver = Resolver(self.tree.domains, built.constants, built.signatures, Problems(), {})
         self.patterns: dict[str, list[tuple[Input, Group, Vote]]] = {}
-        for group in draft.groups:
+        for group in groups:
             scope = Scope(group.key, "a group", group.key.arguments)
             members = any_of(*(resolver.input(member, scope) for member in group.members))
             for member in members.inputs:
                 self.patterns.setdefault(member.atom.name, []).append((member, group, members))
+
+    def expect(self, roots: Sequence[Input]) -> None:
+        self.grow(_unfolded_size(self.tree, roots))
 
     def grow(self, size: int) -> None:
         self.size += size
@@ -60,24 +85,22 @@ class Unfolded:
                 "export a smaller design with --set, a part with --top, or export to yaml",
             )
 
-    def inputs(self, vote: Vote, scope: Mapping[str, int]) -> list[Input]:
-        return [
-            Input(item.atom._replace(arguments=item.atom.bound(scope)), item.negated)
-            for item in self.tree.unfolded_inputs(vote)
-        ]
-
     def with_repeats_shown(self, inputs: list[Input]) -> list[Input]:
         """The same inputs, with those that are one event in disguise written as that event."""
         sources = list(map(self.source, inputs))
         uses = Counter(sources)
-        return [s if uses[s] > 1 else item for item, s in zip(inputs, sources, strict=True)]
+        pairs = zip(inputs, sources, strict=True)
+        return [item.with_body(source) if uses[source] > 1 else item for item, source in pairs]
 
     def source(self, item: Input) -> Input:
         """What an input comes to, past gates that only pass one input on."""
         passed, atom = [], item.atom
         while atom not in self.sources:
-            case, scope = self.tree.definitions[atom.name].case_for(atom.arguments)
-            inputs = set(self.inputs(case.body, scope)) if isinstance(case.body, Vote) else set()
+            body = self.tree.ground(atom)
+            is_open = isinstance(body, Vote) and 0 < body.threshold <= self.tree.width(body)
+            inputs = (
+                {x.body() for x in body.inputs} if isinstance(body, Vote) and is_open else set()
+            )
             if len(inputs) == 1:
                 passed.append((atom, inputs.pop()))
                 atom = passed[-1][1].atom

@@ -20,22 +20,31 @@ def vote_formula(
     inputs: Sequence[Input],
     written: Callable[[Input], str],
     named: Callable[[str], str],
+    grow: Callable[[int], None],
 ) -> str:
-    """`named` defines a gate for a formula and refers to it. An idle input is never written."""
-    weights = Counter(inputs)
-    if threshold in (1, len(inputs)):
-        return joined("or" if threshold == 1 else "and", list(map(written, weights)))
-    if len(weights) == len(inputs):
-        return element("atleast", *map(written, inputs), min=threshold)
+    """`named` defines a gate for a formula and refers to it, and `grow` may refuse more gates.
 
-    # Split on each repeated input in turn: if it fails, the rest need that many fewer failures.
+    An idle input is never written.
+    """
+    weights: Counter[Input] = Counter()
+    for item in inputs:
+        assert isinstance(item.weight, int)
+        weights[item.body()] += item.weight
+    left = sum(weights.values())
+    if threshold in (1, left):
+        return joined("or" if threshold == 1 else "and", list(map(written, weights)))
+    if len(weights) == left:
+        return element("atleast", *map(written, weights), min=threshold)
+
+    # Split on each heavy or repeated input in turn: if it fails, the rest need that much less.
     repeated = [(item, weight) for item, weight in weights.items() if weight > 1]
-    needed, left = [{threshold}], len(inputs)
+    needed = [{threshold}]
     for _, weight in repeated:
         left -= weight
         needed.append({k for more in needed[-1] for k in (more, more - weight) if 0 < k <= left})
+        grow(len(needed[-1]))
     singles = [item for item, weight in weights.items() if weight == 1]
-    rest = {k: named(vote_formula(k, singles, written, named)) for k in sorted(needed.pop())}
+    rest = {k: named(vote_formula(k, singles, written, named, grow)) for k in sorted(needed.pop())}
     for item, weight in reversed(repeated):
         formulas = {}
         for k in sorted(needed.pop()):

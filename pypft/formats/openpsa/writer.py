@@ -1,23 +1,38 @@
-"""Writes what is under a model's top as one Open-PSA file, unfolded."""
+"""Writes what is under a model's top, or under its event trees, as one Open-PSA file, unfolded."""
 
 from collections.abc import Mapping
 
 from pypft.common.numbers import number_text
-from pypft.formats.openpsa import GROUP_MODELS, MENDED_AT_TEST, MISSION_TIME, first_level
+from pypft.common.problems import mistake
+from pypft.formats.openpsa import (
+    GROUP_MODELS,
+    HISTOGRAM_WEIGHTS,
+    MENDED_AT_TEST,
+    MISSION_TIME,
+    NO_TOP,
+    TOP,
+    first_level,
+)
 from pypft.formats.openpsa.law_writer import LawWriter, is_mended_at_test
 from pypft.formats.openpsa.markup import Identifiers, description, element, identifier
+from pypft.formats.openpsa.plain_laws import plain_law
+from pypft.formats.openpsa.plant_writer import PlantWriter, written_draft
 from pypft.formats.openpsa.unfolded import Instance, Unfolded
 from pypft.formats.openpsa.votes import joined, vote_formula
 from pypft.language.draft import Event, Gate
 from pypft.language.expressions import Value
-from pypft.language.laws import Law, Modes
+from pypft.language.laws import Law, Modes, StateLaw
 from pypft.language.moment import FRACTION
 from pypft.model.core import Atom, Input, Role, Vote, name_parts
+from pypft.model.events import NoNumbers
 from pypft.model.model import Model
 
 
 def openpsa_text(model: Model) -> tuple[str, list[str]]:
     """The file, and notes on what it takes to get the same answer from it elsewhere."""
+    if model.is_dynamic:
+        message = "Open-PSA cannot hold spares, orders of failure, dependencies or repair crews"
+        raise mistake(message, None, "export to galileo or yaml")
     writer = _Writer(model)
     return writer.document(), writer.notes()
 
@@ -26,9 +41,11 @@ class _Writer:
     def __init__(self, model: Model) -> None:
         self.model = model
         draft = model.draft
-        self.unfolded = Unfolded(model)
-        self.tree = self.unfolded.tree
+        self.remarks: list[str] = []
+        self.unfolded = Unfolded(model, written_draft(model, self.remarks))
         self.laws = LawWriter(model)
+        self.plant = PlantWriter(self.unfolded.model, model, self.laws, self.input, self.remarks)
+        self.tree = self.unfolded.tree = self.plant.tree
         self.identifiers = Identifiers(key.name for key in draft.keys if not key.arguments)
         self.group_identifiers = Identifiers(group.key.name for group in draft.groups)
         entries: tuple[Event | Gate, ...] = (*draft.events, *draft.gates)
@@ -37,33 +54,54 @@ class _Writer:
         self.pending: list[Atom] = []
         self.grouped: set[Atom] = set()
         self.mode_formulas: dict[Atom, dict[str, list[str]]] = {}
-        self.expressions: dict[int, tuple[Law, str]] = {}  # by identity: replicas share a law
+        self.expressions: dict[
+            int, tuple[StateLaw, Law, str]
+        ] = {}  # by identity: replicas share a law
         self.gates: list[str] = []
         self.groups: list[str] = []
         self.events: list[str] = []
 
     def document(self) -> str:
-        model, top = self.model, self.tree.top.atom
-        reference = self.reference(top)
-        if self.references[top][0] != "gate":
-            self.gates.append(
-                element("define-gate", reference, name=self.identifiers.made_up("Top"))
-            )
+        model, base = self.model, self.unfolded.model
+        self.unfolded.expect([self.tree.top] * base.has_top + list(self.plant.inputs.values()))
+        top = self.top() if base.has_top else NO_TOP
+        plant = self.plant.elements()
         for atom in self.pending:  # it grows on the way
             self.define(atom)
+        parameters = list(self.laws.parameters())
         name = identifier(model.name)
-        time = {} if model.time is None else {MISSION_TIME: number_text(model.time)}
+        attributes = {
+            MISSION_TIME: "" if model.time is None else number_text(model.time),
+            TOP: top if plant else "",
+            HISTOGRAM_WEIGHTS: "true" if "density" in self.laws.binned else "",
+            "author": model.draft.author,
+            "revision": model.draft.revision,
+        }
         root = element(
             "opsa-mef",
-            *description("" if name == model.name else model.name, time),
+            *description("" if name == model.name else model.name, attributes),
+            *plant,
             element("define-fault-tree", *self.gates, *self.groups, name=name),
-            element("model-data", *self.events, *self.laws.parameters()),
+            element("model-data", *self.events, *parameters),
             name=name,
         )
         return f'<?xml version="1.0" encoding="UTF-8"?>\n{root}\n'
 
+    def top(self) -> str:
+        """The name of the top gate."""
+        reference = self.reference(self.tree.top.atom)
+        tag, name = self.references[self.tree.top.atom]
+        if tag != "gate":
+            name = self.identifiers.made_up("Top")
+            self.gates.append(element("define-gate", reference, name=name))
+        return name
+
     def notes(self) -> list[str]:
-        model, notes = self.model, []
+        model, notes = self.model, self.remarks.copy()
+        if "histogram" in self.laws.binned:
+            notes.append("SCRAM reads a histogram's numbers as weights, where the file has values")
+        if self.unfolded.model.draft.groups:
+            notes.append("groups that split rates are written as plain events, one for each cause")
         if model.built.timed_at and model.time is None:
             notes.append("the model has no mission time: tools that read the file assume 8760")
         elif model.built.timed_at and model.time is not None:
@@ -104,18 +142,21 @@ class _Writer:
         return f'<{tag} name="{name}"/>'
 
     def define(self, atom: Atom) -> None:
-        case, scope = self.tree.definitions[atom.name].case_for(atom.arguments)
-        body = case.body
+        body = self.tree.ground(atom)
         if isinstance(body, Vote):
-            self.add(atom, self.vote(atom, body, scope))
-        elif isinstance(body, Modes):
-            self.define_modes(atom, body)
+            self.add(atom, [self.vote(atom, body)])
+        elif isinstance(body, NoNumbers):
+            self.add(atom, [])
+        elif self.tree.definitions[atom.name].states:
+            modes = plain_law(body, self.text(atom), self.model.moment(self.model.time or 0))
+            assert isinstance(modes, Modes)
+            self.define_modes(atom, modes)
         elif atom not in self.grouped:
-            assert isinstance(body, Law), "only groups bring other laws"
+            law, expression = self.expression(body, atom)
             if instance := self.unfolded.group_of(atom):
-                self.define_group(instance, body)
+                self.define_group(instance, law, expression)
             else:
-                self.add(atom, self.expression(body), body)
+                self.add(atom, [expression], law)
 
     def described(self, atom: Atom) -> tuple[str, dict[str, str]]:
         """An instance's label and attributes: its class's, and those of its own override."""
@@ -125,26 +166,31 @@ class _Writer:
         for arguments in (definition.parameters, tuple(self.tree.argument_texts(atom))):
             if entry := self.entries.get((atom.name, arguments)):
                 label = entry.label or label
-                attributes |= entry.attributes
+                attributes |= {
+                    **entry.attributes,
+                    **({"source": entry.source} if entry.source else {}),
+                }
         return _label(self.references[atom][1], self.text(atom), label), attributes
 
-    def add(self, atom: Atom, body: str, law: Law | None = None) -> None:
+    def add(self, atom: Atom, body: list[str], law: Law | None = None) -> None:
         tag, name = self.references[atom]
         label, attributes = self.described(atom)
         opening = description(label, _marked(attributes, law))
-        written = element(f"define-{tag}", *opening, body, name=name)
+        written = element(f"define-{tag}", *opening, *body, name=name)
         (self.gates if tag == "gate" else self.events).append(written)
 
-    def expression(self, law: Law) -> str:
-        if id(law) not in self.expressions:
-            self.expressions[id(law)] = law, self.laws.law(law)
-        return self.expressions[id(law)][1]
+    def expression(self, body: StateLaw, atom: Atom) -> tuple[Law, str]:
+        if id(body) not in self.expressions:
+            law = plain_law(body, self.text(atom), self.model.moment(self.model.time or 0))
+            assert isinstance(law, Law)
+            self.expressions[id(body)] = body, law, self.laws.law(law)
+        return self.expressions[id(body)][1:]
 
-    def vote(self, gate: Atom, vote: Vote, scope: Mapping[str, int]) -> str:
-        if not vote.inputs:
-            return element("constant", value="true" if vote.threshold == 0 else "false")
-        inputs = self.unfolded.inputs(vote, scope)
-        if 1 < vote.threshold < len(inputs):
+    def vote(self, gate: Atom, vote: Vote) -> str:
+        width, inputs = self.tree.width(vote), list(vote.inputs)
+        if not 0 < vote.threshold <= width:
+            return element("constant", value="true" if vote.threshold <= 0 else "false")
+        if 1 < vote.threshold < width:
             inputs = self.unfolded.with_repeats_shown(inputs)
 
         def named(formula: str) -> str:
@@ -153,7 +199,7 @@ class _Writer:
             self.gates.append(element("define-gate", formula, name=name))
             return element("gate", name=name)
 
-        return vote_formula(vote.threshold, inputs, self.input, named)
+        return vote_formula(vote.threshold, inputs, self.input, named, self.unfolded.grow)
 
     def input(self, item: Input) -> str:
         reference = self.reference(item.atom)
@@ -166,7 +212,7 @@ class _Writer:
             total, chances = self.laws.modes(modes)
             self.unfolded.grow(len(chances) ** 2 // 2)
             formulas, earlier = self.mode_formulas.setdefault(part, {}), [self.reference(part)]
-            self.add(part, self.laws.law(total))
+            self.add(part, [self.laws.law(total)])
             for state, chance in chances.items():
                 formulas[state] = earlier.copy()
                 if chance:
@@ -177,12 +223,14 @@ class _Writer:
                     formulas[state].append(element("basic-event", name=name))
                     earlier.append(element("not", formulas[state][-1]))
         if atom.state:
-            self.add(atom, joined("and", self.mode_formulas[part][atom.state]))
+            self.add(atom, [joined("and", self.mode_formulas[part][atom.state])])
 
-    def define_group(self, instance: Instance, law: Law) -> None:
+    def define_group(self, instance: Instance, law: Law, expression: str) -> None:
         group, scope = instance.group, instance.scope
         self.unfolded.grow(self.tree.width(instance.members))
-        members = [item.atom for item in self.unfolded.inputs(instance.members, scope)]
+        members = [
+            item.atom for item in self.tree.unfolded_inputs(instance.members.bound({**scope}))
+        ]
         self.grouped.update(members)
         values = ",".join(self.tree.domains[p].text(value) for p, value in scope.items())
         text = group.key.name + (f"({values})" if values else "")
@@ -200,7 +248,7 @@ class _Writer:
         body = [
             *description(_label(name, text, group.label), _marked(labels, law)),
             listed,
-            element("distribution", self.expression(law)),
+            element("distribution", expression),
             element("factors", *levels),
         ]
         model = GROUP_MODELS[group.scheme]

@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from pypft.common.problems import mistake, printable
 from pypft.language.event_trees import (
+    FAILS,
     MOST_STEPS,
+    WORKS,
     Branch,
     Collect,
     Conditional,
@@ -22,8 +24,6 @@ from pypft.model.core import Atom, Input, all_of, any_of
 from pypft.model.resolver import Scope
 from pypft.model.rewrites.plant.features import Path, Term, Weight
 from pypft.model.rewrites.plant.flavours import Flavours, settable
-
-WORKS, FAILS = "works", "fails"  # the states of a question
 
 Route = tuple[str, ...]
 Taken = Input | SetHouse | tuple[Route, Value]  # a formula, a setting, or a factor and its place

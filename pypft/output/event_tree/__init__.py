@@ -1,0 +1,175 @@
+"""Draws event trees, with the fault trees that their headings link to.
+
+`layout` places a tree on a grid, and `svg` writes it.
+"""
+
+import re
+from importlib.resources import files
+from typing import NamedTuple
+
+from pypft.analysis.sequences import path_figures, plant_of
+from pypft.common.budget import Budget, Limits
+from pypft.formats.words import Names
+from pypft.language.draft import Gate
+from pypft.language.event_trees import Initiator, Plant, SetHouse
+from pypft.language.formulas import Formula, Reference, formula_text
+from pypft.model.model import Model
+from pypft.output.drawing import svg as fault_tree
+from pypft.output.drawing.layout import Area
+from pypft.output.drawing.lettering import BOLD, plain, wrapped
+from pypft.output.drawing.picture import check_depth, picture
+from pypft.output.drawing.sheets import Piece, moved_svg, rectangle_svg, text_svg
+from pypft.output.event_tree.layout import Grid, grid
+from pypft.output.event_tree.svg import tree_piece
+
+_MARGIN, _GAP, _NARROWEST = 16, 28, 600
+# Unless the user sets a depth, the fault trees of a large model show only their first levels.
+_MOST_FAULT_TREES, _FEW_GATES, _SHALLOW = 40, 100, 2
+
+
+class Figure(NamedTuple):
+    title: str
+    svg: str  # a whole element, whose links lead to other figures of the same list
+
+
+def shows_event_trees(model: Model) -> bool:
+    return not model.has_top or bool(model.draft.sequences)
+
+
+def event_tree_svg(model: Model, depth: int | None, probabilities: bool, limits: Limits) -> str:
+    """All figures in one file, each under the one before."""
+    parts, y, across = [], 0.0, 0.0
+    for _, piece in _pieces(model, depth, probabilities, limits):
+        parts.append(moved_svg(piece.svg, 0, y))
+        y, across = y + piece.height + _GAP, max(across, piece.width)
+    paper = rectangle_svg(Area(0, 0, across, y - _GAP), "paper")
+    whole = Piece("\n".join([_style(), paper, *parts]), across, y - _GAP)
+    return fault_tree.svg_element(whole, f"Event trees: {model.name}") + "\n"
+
+
+def event_tree_figures(model: Model, limits: Limits, depth: int | None = None) -> list[Figure]:
+    """For a page that holds the style sheet of fault trees already."""
+    return [
+        Figure(title, fault_tree.svg_element(piece._replace(svg=_own_style() + piece.svg), title))
+        for title, piece in _pieces(model, depth, True, limits)
+    ]
+
+
+def event_tree_dot(model: Model, probabilities: bool, limits: Limits) -> str:
+    from pypft.output.event_tree.dot import dot_text
+
+    figures = path_figures(model, limits) if _can_show(model, probabilities) else {}
+    grids = {initiator.name: grid(initiator) for initiator in _initiators(model)}
+    return dot_text(grids, figures, model.units.used)
+
+
+def _own_style() -> str:
+    css = files(__package__).joinpath("event_tree.css").read_text(encoding="utf-8")
+    return f"<style>\n{css}</style>"
+
+
+def _style() -> str:
+    return f"<style>\n{fault_tree.style()}</style>{_own_style()}"
+
+
+def _initiators(model: Model) -> list[Initiator]:
+    return list({x.initiator.name: x.initiator for x in plant_of(model).selected}.values())
+
+
+def _can_show(model: Model, probabilities: bool) -> bool:
+    has_time = model.time is not None or not model.built.timed_at
+    return probabilities and has_time and model.is_quantified()
+
+
+def _pieces(
+    model: Model, depth: int | None, probabilities: bool, limits: Limits
+) -> list[tuple[str, Piece]]:
+    check_depth(depth)
+    budget, shown = Budget(limits), _can_show(model, probabilities)
+    figures = path_figures(model, _share(budget, 0.6)) if shown else {}
+    initiators = _initiators(model)
+    grids = list(map(grid, initiators))
+    trees = _FaultTrees(model, grids)
+    pieces = []
+    for initiator, placed in zip(initiators, grids, strict=True):
+        own = figures.get(initiator.name, {})
+        piece = tree_piece(initiator, placed, own, trees.link, trees.label, model.units.used)
+        caption = _caption(model, shown, trees) if not pieces else []
+        title = f"Event tree of {initiator.name}"
+        pieces.append((title, _titled(title, caption, piece)))
+    if depth is None and len(model.draft.gates) > _FEW_GATES:
+        depth = _SHALLOW
+    for done, text in enumerate(trees.formulas):
+        limited = _share(budget, 1 / (len(trees.formulas) - done))
+        pieces.append((f"Fault tree of {text}", trees.piece(text, depth, shown, limited)))
+    return pieces
+
+
+def _share(budget: Budget, share: float) -> Limits:
+    if budget.limits.timeout is None:
+        return budget.limits
+    return budget.limits._replace(timeout=max(budget.remaining * share, 0.001))
+
+
+def _caption(model: Model, shown: bool, trees: "_FaultTrees") -> list[str]:
+    caption = ["Success goes straight on, and failure steps down."]
+    if trees.formulas:
+        caption.append("A heading links to its fault tree, and a sequence to its last failure's.")
+    if shown:
+        caption.append("A probability is that of one path, once the initiator has happened.")
+    plant = model.draft.plant or Plant()
+    if any(isinstance(step, SetHouse) for step in plant.steps()):
+        caption.append("The fault trees are drawn as they are before any path sets an event.")
+    if trees.left_out:
+        caption.append(f"{trees.left_out:,} more fault trees are left out: draw them with --top.")
+    notes = [note for note in plant_of(model).notes if "phase" in note or "substitution" in note]
+    return caption + [f"{note[0].upper()}{note[1:]}." for note in notes if shown]
+
+
+def _titled(title: str, caption: list[str], piece: Piece) -> Piece:
+    room, svg, y = max(piece.width, _NARROWEST), "", _MARGIN + 17
+    for line in wrapped(title, 18 * BOLD, room, 1):
+        svg += text_svg(line, _MARGIN, y, "title start")
+    for line in wrapped(" ".join(caption), 12, room, 12):
+        y += 17
+        svg += text_svg(line, _MARGIN, y, "caption start")
+    svg += moved_svg(piece.svg, _MARGIN + 0.5, y + 12.5)
+    return Piece(svg, room + 2 * _MARGIN, y + 12 + piece.height + _MARGIN)
+
+
+class _FaultTrees:
+    """The formulas under the headings that are more than one event."""
+
+    def __init__(self, model: Model, grids: list[Grid]) -> None:
+        self.draft = draft = model.draft
+        self.labels = {entry.key.name: entry.label for entry in (*draft.events, *draft.gates)}
+        events = {event.key.name for event in draft.events}
+        asked = [x for placed in grids for x in placed.asked if x]
+        asked += [x for placed in grids for _, _, failed in placed.endings for x in failed]
+        formulas = {
+            formula_text(x): x for x in asked if not (isinstance(x, Reference) and x.name in events)
+        }
+        self.formulas = dict(list(formulas.items())[:_MOST_FAULT_TREES])
+        self.left_out = len(formulas) - len(self.formulas)
+        self.ids = {text: f"fault-tree-{number}" for number, text in enumerate(self.formulas, 1)}
+
+    def link(self, formula: Formula) -> str | None:
+        return self.ids.get(formula_text(formula))
+
+    def label(self, formula: Formula) -> str:
+        return self.labels.get(formula.name, "") if isinstance(formula, Reference) else ""
+
+    def piece(self, text: str, depth: int | None, probabilities: bool, limits: Limits) -> Piece:
+        draft, top = self.draft, self.formulas[text]
+        if not isinstance(top, Reference):
+            name = Names(self.labels).fresh("Question")
+            draft = draft._replace(gates=(*draft.gates, Gate(Reference(name), top)))
+            top = Reference(name)
+        plant = Plant(alignments=draft.plant.alignments if draft.plant else ())
+        draft = draft._replace(name=plain(text), top=top, plant=plant, sequences=())
+        svg = fault_tree.svg_text(picture(Model(draft), depth, probabilities, limits))
+        across, down = re.findall(r'viewBox="0 0 (\d+) (\d+)"', svg)[0]
+        inner = svg[svg.index("</style>") + len("</style>") : svg.rindex("</svg>")]
+        own = self.ids[text]
+        inner = re.sub('( id="| href="#)transfer-', rf"\1{own}-", inner)  # each has its own letters
+        return Piece(f'<g id="{own}">{inner}</g>', int(across), int(down))
