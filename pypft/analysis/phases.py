@@ -17,7 +17,7 @@ class PhaseEstimates(NamedTuple):
 
 def phase_estimates(query: Query, times: Sequence[float | None]) -> tuple[PhaseEstimates, ...]:
     """A phase that the evidence rules out, or that takes no time, is left out."""
-    phases, model = query.plant.phases, query.model
+    phases, model = query.tree.features["plant"].phases, query.model
     found = []
     for done, phase in enumerate(phases):
         try:

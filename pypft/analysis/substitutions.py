@@ -24,19 +24,19 @@ MOST_REWRITTEN = 20_000
 
 def rewritten_cut_sets(query: Query, ask: Callable[[Query], "CutSets"]) -> "CutSets":
     """`ask` lists the cut sets of a query that has no such substitutions."""
-    model, tree, rewrites = query.model, query.tree, query.plant.rewrites
+    model, tree, plant = query.model, query.tree, query.tree.features["plant"]
     occasion = Occasion(model.moment()) if model.is_quantified() else None
     with query.budget.limited(0.5):
         found = query.engine.cut_sets(occasion, limit=MOST_REWRITTEN, parametric=False)
     if any(len(row.events) < row.family.order for row in found.rows):
         raise out_of_reach("these cut sets are too long to rewrite", "remove the substitutions")
-    rules = [_Rule(tree.structure(), rewrite) for rewrite in rewrites]
+    rules = [_Rule(tree.structure(), rewrite) for rewrite in plant.rewrites]
     sets = [_rewritten(frozenset(row.events), rules) for row in found.rows]
     kept = dict.fromkeys(events for events in sets if events is not None)
     tree, gates = tree.with_gates([all_of(*map(tree.failure, _ordered(x))) for x in kept])
     tree = tree.with_top(any_of(*gates))
     other = query.on(tree, tree.top)
-    other.plant = query.plant._replace(rewrites=())
+    other.plant = plant._replace(rewrites=())
     result = ask(other)
 
     applied = [f"{rule.rewrite.name} ({rule.uses:,})" for rule in rules]

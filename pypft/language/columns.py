@@ -39,7 +39,7 @@ def forks(tree: Branch) -> Iterator[tuple[Route, Fork]]:
 
 
 def columns(tree: Branch) -> tuple[list[str], dict[Route, int]]:
-    """The headings, and each fork's column. A heading comes twice if paths disagree on its place."""
+    """The headings, and each fork's column. One comes twice if paths disagree on its place."""
     heading_at = {route: fork.heading for route, fork in forks(tree)}
     earlier: dict[str, list[str]] = {heading: [] for heading in heading_at.values()}
     for route, heading in heading_at.items():

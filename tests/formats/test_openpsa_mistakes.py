@@ -15,19 +15,17 @@ P = parameter("p")
 MISTAKES = [
     ("<opsa-mef>\n<a></‸b></opsa-mef>", "not valid XML: mismatched tag"),
     ("‸<html></html>", "not an Open-PSA model"),
-    (gate(A, "‸" + define("substitution", "s")), "does not read <define-substitution>"),
-    (gate(A, "‸" + define("alignment", "s")), "does not read <define-alignment>"),
-    (gate(A, '‸<xi:include href="more.xml"/>'), "does not read <xi:include>"),
+    (gate(A, "‸" + define("substitution", "s")), "needs a hypothesis and a target"),
+    (gate(A, "‸" + define("alignment", "s")), "phases of s sum to 0"),
+    (gate(A, '‸<xi:include href="more.xml"/>'), "cannot include more.xml"),
     (gate(A, "‸" + define("extern-library", "s")), "does not read <define-extern-library>"),
     (gate(A, "‸" + define("gate", "a", B)), "a is defined twice"),
     (gate(A, "‸" + define("gate", "g", B, role="hidden")), "role of <define-gate> cannot be"),
     (gate(A, "‸" + define("gate", "g", A, B)), "gate g needs one formula, but has 2"),
-    (gate(A, "‸" + define("basic-event", "e")), "e has no probability"),
     (gate(A, define("house-event", "h", "‸", 0.5)), "as the value of a house event"),
     (gate("‸" + tag("pand", A, B)), "does not read <pand> in a formula"),
     (gate("‸" + tag("and")), "<and> holds 0 element(s)"),
     (gate("‸" + tag("not", A, B)), "<not> holds 2 element(s)"),
-    (gate("‸" + tag("iff", A, B, A)), "<iff> holds 3 element(s)"),
     (gate("‸" + tag("and", "a b")), "holds the text 'a b'"),
     (gate("‸" + tag("atleast", A, B)), "<atleast> has no min"),
     (gate("‸" + tag("atleast", A, B, min=3)), "min is 3 in gate top"),
@@ -41,24 +39,30 @@ MISTAKES = [
     (event('‸<float value="1.5"/>'), "between 0 and 1"),
     (event('‸<float value="NaN"/>'), "'NaN' is not a number"),
     (event('‸<float value="1e-999"/>'), "is not a number that pypft can hold"),
-    (event("‸" + tag("cos", 1)), "does not read <cos> in an expression"),
+    (event("‸" + tag("sec", 1)), "does not read <sec> in an expression"),
     (event('‸<test-initiating-event name="i"/>'), "does not read <test-initiating-event>"),
     (event("‸" + tag("exponential", 1)), "<exponential> holds 1 element(s)"),
-    (event("‸" + tag("periodic-test", 1, 1, 1, 1, TIME)), "<periodic-test> with 5 arguments"),
+    (event("‸" + tag("periodic-test", 1, 1, 1, 1, 1, TIME)), "reads it with 4 or 5 or 11"),
     (event(tag("lognormal-deviate", 0.1, 3, "‸", 95)), "between 0.5 and 1"),
     (event("‸" + P), "the parameter p is not defined"),
     (event(P, "‸" + define("parameter", "p", P)), "cycle: p -> p"),
-    (event(P, "‸" + define("parameter", "p", 0.1, unit="years-1")), "unit years-1 is ambiguous"),
-    (event(P, "‸" + define("parameter", "p", 0.1, unit="fit")), "unit fit is ambiguous"),
-    (event(tag("exponential", 1, '‸<system-mission-time unit="years"/>')), "unit years"),
+    (event(P, "‸" + define("parameter", "p", 0.1, unit="weeks")), "unit weeks is unknown"),
+    (event("‸" + tag("mul", P, 1e-9), define("parameter", "p", 5, unit="fit")), "seems to convert"),
+    (event('‸<parameter name="p" unit="fit"/>', define("parameter", "p", 0.1)), "in no unit"),
+    (event(tag("GLM", "‸", 2, 1e-3, 0.1, TIME)), "between 0 and 1"),
+    (event("‸" + tag("GLM", 2, 1e-3, 0.1, 100)), "initial must be between 0 and 1"),
+    (event("‸" + tag("Weibull", 1e4, -2, 100, 5000)), "shape must be more than 0"),
+    (event("‸" + tag("mul", 1, tag("exponential", -1e-3, -100))), "must be 0 or more"),
+    (event("‸" + tag("periodic-test", 1e-4, 100, -5, 50)), "first_test must be 0 or more"),
+    (event(tag("histogram", 5, tag("bin", "‸", 3, 0.1))), "bounds of a histogram must rise"),
     (group("MGL", FACTOR, "‸" + tag("factor", 0.1, level=4)), "level 4 is repeated or out of"),
     (group("beta-factor", "‸" + tag("factor", 0.1, level=2)), "level 2 is repeated or out of"),
     (group("beta-factor", tag("factor", "‸", 2)), "between 0 and 1"),
     (group("gamma", FACTOR).replace("<define-CCF", "‸<define-CCF"), "cannot be gamma"),
     (group("MGL").replace("<define-CCF", "‸<define-CCF"), "needs members, one distribution and"),
     (
-        group("MGL", FACTOR, members="xya").replace(A + "</members>", f"‸{A}</members>"),
-        "a has an expression of its own",
+        group("MGL", FACTOR, members="xyb").replace(B + "</members>", f"‸{B}</members>"),
+        "b has an expression of its own",
     ),
 ]
 
@@ -81,7 +85,7 @@ def test_all_mistakes_come_at_once():
 
 
 def test_lines_past_65535():
-    assert_refused(gate(A, "\n" * 70_000, "‸" + define("alignment", "s")), "<define-alignment>")
+    assert_refused(gate(A, "\n" * 70_000, "‸" + define("widget", "s")), "<define-widget>")
 
 
 def test_nesting_is_limited():

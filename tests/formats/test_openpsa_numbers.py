@@ -8,6 +8,7 @@ import pytest
 from answers import answer, close, needs_scram, scram
 from snippets import TIME, define, event, gate, parameter, tag
 
+import pypft
 from pypft.formats.loading import loads
 
 
@@ -126,6 +127,101 @@ def test_a_lognormal_by_its_logarithm():
     assert quantile(tag("lognormal-deviate", -5, 0.5), 0.8) == close(expected)
 
 
-def test_a_histogram_says_that_it_is_not_sampled():
-    model = loads(event(tag("histogram", 0, tag("bin", 0.2, 1))))
-    assert "counts as its mean" in model.warnings[0].message
+BINS = [(170, 7e-5), (200, 1.1e-4), (210, 1.3e-4), (230, 1e-4), (280, 5e-5)]
+HISTOGRAM = event(tag("exponential", tag("histogram", 100, *(tag("bin", *b) for b in BINS)), TIME))
+
+
+def test_a_histogram_holds_values_and_says_what_scram_reads():
+    model = loads(HISTOGRAM)
+    assert answer(model) == close(0.494058, 1e-6)
+    assert "7.77778e-05" in model.warnings[0].message
+    assert "gets 200" in model.warnings[0].message
+    assert answer(loads(HISTOGRAM, histogram_weights=True)) == 1
+
+
+def test_a_histogram_is_sampled_by_the_widths_of_its_bins():
+    widths = numpy.diff([100, *(upper for upper, _ in BINS)]) / 180
+    expected = sum(
+        width * fails(rate * 8760) for width, (_, rate) in zip(widths, BINS, strict=True)
+    )
+    assert pypft.uncertainty(loads(HISTOGRAM), samples=4000).mean == close(expected, 2e-3)
+
+
+def test_weights_spread_evenly_within_each_bin():
+    density = tag("histogram", 0, tag("bin", 0.2, 3), tag("bin", 0.6, 1))
+    assert [quantile(density, level) for level in (0.375, 0.875)] == [close(0.1), close(0.4)]
+
+
+GUARDED = tag("ite", tag("eq", parameter("n"), 0), 0.25, tag("div", 1, parameter("n")))
+TESTED = tag("periodic-test", 1e-5, 0.125, 720, 720, TIME)
+
+
+@pytest.mark.parametrize(
+    ("expression", "expected"),
+    [
+        (tag("lognormal-deviate", tag("exponential", 1e-6, TIME), 3, 0.95), 0.00872174),
+        (tag("normal-deviate", tag("uniform-deviate", 0.1, 0.2), 0.001), 0.15),
+        (tag("lognormal-deviate", 0.01, 3, tag("sub", 1, 0.05)), 0.01),
+        (tag("Weibull", 1, 100, 0, 8760), 1),
+        (tag("exponential", 0.3, 1e-5, 9e-5, TIME), glm(8760)),
+        (tag("sin", tag("div", "<pi/>", 6)), 0.5),
+        (GUARDED, 0.25),
+    ],
+)
+def test_nested_and_guarded_expressions(expression, expected):
+    assert answer(loads(event(expression, define("parameter", "n", 0)))) == close(expected, 1e-6)
+
+
+def test_a_deviate_of_a_deviate_has_the_spread_of_both():
+    model = loads(event(tag("normal-deviate", tag("uniform-deviate", 0.3, 0.5), 0.04)))
+    expected = math.sqrt(0.2**2 / 12 + 0.04**2)
+    assert pypft.uncertainty(model, samples=4000).standard_deviation == close(expected, 0.03)
+
+
+def test_a_periodic_test_with_repair():
+    either = tag("or", '<event name="x"/>', '<event name="y"/>')
+    text = gate(either, define("basic-event", "x", TESTED), define("basic-event", "y", 0.001))
+    assert answer(loads(text), time=1000) == close(0.00379272, 1e-5)
+
+
+@needs_scram
+@pytest.mark.parametrize("time", [TIME, 1000, 745])
+@pytest.mark.parametrize(
+    "numbers",
+    [(1e-4, 0.125, 720, 740), (7e-4, 6e-4, 4e-3, 720, 740, 0.01, 20, 1, 0.9, 0.02)],
+)
+def test_scram_reads_the_longer_periodic_tests_alike(numbers, time, tmp_path):
+    text = event(tag("periodic-test", *numbers, time))
+    (tmp_path / "m.xml").write_text(text)
+    assert answer(loads(text)) == close(scram(tmp_path / "m.xml")["top"], 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("rate", "unit", "time", "hazard"),
+    [(500, "fit", TIME, 500e-9 * 8760), (0.1, "years-1", parameter("t"), 0.2)],
+)
+def test_years_and_fit_become_hours(rate, unit, time, hazard):
+    parameters = [
+        define("parameter", "r", rate, unit=unit),
+        define("parameter", "t", tag("mul", 4, parameter("half")), unit="years"),
+        define("parameter", "half", 0.5, unit="years"),
+    ]
+    model = loads(event(tag("exponential", parameter("r"), time), *parameters))
+    assert answer(model) == close(fails(hazard))
+    assert "converted to hours" in model.warnings[0].message
+
+
+@pytest.mark.parametrize(
+    ("more", "message"),
+    [
+        (define("parameter", "p", tag("div", 1, 0)), "in a parameter that nothing uses"),
+        (define("parameter", "p", parameter("p")), "cycle: p -> p"),
+        (define("basic-event", "y", tag("div", 1, f'<int value="{10**20}"/>')), "32 bits"),
+        (define("component", "C") * 2, "FT.C is defined twice"),
+        (define("basic-event", "x", 0.5), "x is defined twice in one file"),
+    ],
+)
+def test_what_changes_no_answer_gets_a_warning(more, message):
+    model = loads(event(0.5, more))
+    assert answer(model) == 0.5
+    assert any(message in warning.message for warning in model.warnings)

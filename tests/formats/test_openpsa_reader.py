@@ -22,6 +22,8 @@ FORMULAS = [
     (tag("nand", A, B, C), lambda a, b, c, d: not (a and b and c)),
     (tag("nor", A, B, C), lambda a, b, c, d: not (a or b or c)),
     (tag("iff", A, B), lambda a, b, c, d: a == b),
+    (tag("iff", A, B, C), lambda a, b, c, d: (a == b) == c),
+    (tag("iff", A, B, C, D), lambda a, b, c, d: ((a == b) == c) == d),
     (tag("imply", A, B), lambda a, b, c, d: b or not a),
     (tag("xor", A), lambda a, b, c, d: a),
     (tag("xor", A, B, C), lambda a, b, c, d: a ^ b ^ c),
@@ -122,16 +124,18 @@ def test_several_files(tmp_path):
     events = define("basic-event", "a", 0.5), define("basic-event", "b", 0.2)
     data.write_text(document(tag("model-data", *events)))
     assert answer(load(tree, data)) == answer(load(data, tree)) == close(0.6)
-    with pytest.raises(ModelError, match=r"data.xml:2:13: a is defined twice"):
-        load(tree, data, data)
+    assert answer(load(tree, data, data)) == close(0.6)
+    (other := tmp_path / "other.xml").write_text(data.read_text().replace("0.5", "0.4"))
+    with pytest.raises(ModelError, match=r"other.xml:2:13: a is defined twice(?s:.*)data.xml:2:13"):
+        load(tree, data, other)
 
 
-def test_event_trees_are_skipped_with_a_warning():
+def test_a_broken_event_tree_does_not_stop_the_fault_tree():
     text = gate(tag("or", A, B, C, D)).replace(
         "</opsa-mef>", define("event-tree", "E", tag("initial-state")) + "</opsa-mef>"
     )
     [notice] = loads(text).warnings
-    assert "event trees are skipped" in notice.message
+    assert "event trees cannot be solved" in notice.message
     assert notice.place.line == 8
 
 

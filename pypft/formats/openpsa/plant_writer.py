@@ -27,9 +27,10 @@ from pypft.model.model import Model
 
 def written_draft(model: Model, notes: list[str]) -> Draft:
     """The draft whose gates are written: phases and substitutions have not touched them yet."""
-    draft, built = model.draft, model.tree.features.get("plant")
+    draft = model.draft
     if not draft.plant:
         return draft
+    built = model.tree.features["plant"]
     plant, top = draft.plant, draft.top
     if model.has_top and not (top or draft.sequences):
         top = Reference(model.top)
@@ -107,7 +108,9 @@ class PlantWriter:
             self.notes.append(f"frequencies stand in the attribute {FREQUENCY}: SCRAM ignores them")
         if plant.initiator_groups or plant.consequences:
             self.notes.append("SCRAM refuses groups of initiators and consequences")
-        names = Identifiers(x.name for x in (*plant.substitutions, *plant.alignments))
+        names = Identifiers(
+            [x.name for x in plant.substitutions] + [x.name for x in plant.alignments]
+        )
         return [
             *trees,
             *self.groups(),
@@ -193,7 +196,7 @@ class PlantWriter:
 
     def consequences(self) -> Iterator[str]:
         """Open-PSA's consequence is one sequence of one initiator, so several make a group."""
-        consequences = self.built.consequences if self.plant.consequences else {}
+        consequences = self.built.consequences if self.built else {}
         names = Identifiers(consequences)
         for name, outcomes in consequences.items():
             whole = names.own(name)

@@ -229,7 +229,8 @@ class _Writer:
         group, scope = instance.group, instance.scope
         self.unfolded.grow(self.tree.width(instance.members))
         members = [
-            item.atom for item in self.tree.unfolded_inputs(instance.members.bound({**scope}))
+            item.atom
+            for item in self.tree.unfolded_inputs(instance.members.bound(dict(scope.items())))
         ]
         self.grouped.update(members)
         values = ",".join(self.tree.domains[p].text(value) for p, value in scope.items())

@@ -90,7 +90,7 @@ def _pieces(
     initiators = _initiators(model)
     grids = list(map(grid, initiators))
     trees = _FaultTrees(model, grids)
-    pieces = []
+    pieces: list[tuple[str, Piece]] = []
     for initiator, placed in zip(initiators, grids, strict=True):
         own = figures.get(initiator.name, {})
         piece = tree_piece(initiator, placed, own, trees.link, trees.label, model.units.used)
@@ -142,7 +142,8 @@ class _FaultTrees:
 
     def __init__(self, model: Model, grids: list[Grid]) -> None:
         self.draft = draft = model.draft
-        self.labels = {entry.key.name: entry.label for entry in (*draft.events, *draft.gates)}
+        self.labels = {event.key.name: event.label for event in draft.events}
+        self.labels |= {gate.key.name: gate.label for gate in draft.gates}
         events = {event.key.name for event in draft.events}
         asked = [x for placed in grids for x in placed.asked if x]
         asked += [x for placed in grids for _, _, failed in placed.endings for x in failed]

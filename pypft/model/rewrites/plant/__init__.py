@@ -59,7 +59,7 @@ class _PlantRewrite:
         elif selected:
             building.top, building.has_top = self.sequences_as_top(selected), bool(draft.sequences)
         else:
-            graph.find_top(draft, self.resolver, optional=False)  # it says what is missing
+            graph.find_top(draft, self.resolver)  # it says what is missing
         building.features["plant"] = BuiltPlant(
             self.paths,
             tuple(self.outcomes),
