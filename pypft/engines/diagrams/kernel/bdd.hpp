@@ -55,23 +55,6 @@ class Bdd {
     return store_.remember(f, g, kAbsent, node(top, low, conjunction(f1, g1)));
   }
 
-  // A function that equals f and g wherever the true variables weigh at most `allowance`.
-  Edge conjunction_within(Edge f, Edge g, const std::vector<Index>& weights, Index allowance) {
-    if (const Edge known = trivial_conjunction(f, g); known != kAbsent) return known;
-    if (f > g) std::swap(f, g);
-    const Index tag = kAbsent - 1 - allowance;
-    if (const Edge known = store_.recall(f, g, tag); known != kAbsent) return known;
-    meter_->step();
-    const Index top = std::min(level(f), level(g));
-    const auto [f0, f1] = cofactors(f, top);
-    const auto [g0, g1] = cofactors(g, top);
-    const Edge low = conjunction_within(f0, g0, weights, allowance);
-    const Edge high = weights[top] > allowance
-                          ? low
-                          : conjunction_within(f1, g1, weights, allowance - weights[top]);
-    return store_.remember(f, g, tag, node(top, low, high));
-  }
-
   Edge if_then_else(Edge f, Edge g, Edge h) {
     if (f <= kTrue || g == h) return f == kFalse ? h : g;
     if (h == kFalse || g == kTrue) {

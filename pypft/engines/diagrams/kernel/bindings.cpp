@@ -16,6 +16,7 @@
 #include "numbers.hpp"
 #include "sums.hpp"
 #include "thinning.hpp"
+#include "truncating.hpp"
 #include "zbdd.hpp"
 
 namespace nb = nanobind;

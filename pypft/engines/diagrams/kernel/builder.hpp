@@ -193,26 +193,4 @@ class Builder {
   int at_ = 0;
 };
 
-// Its diagram is right wherever the true variables weigh at most `allowance` together.
-class TruncatingBuilder : public Builder {
- public:
-  using Builder::Builder;
-
-  // `weights` has one entry for each level.
-  void truncate(std::vector<Index> weights, Index allowance) {
-    weights_ = std::move(weights);
-    weights_.resize(bdd().store().levels());
-    allowance_ = allowance;
-  }
-
- private:
-  Edge count(Edge f, Edge then, Edge otherwise) override {
-    const Edge both = bdd().conjunction_within(f, then, weights_, allowance_);
-    return bdd().conjunction_within(both ^ 1U, otherwise ^ 1U, weights_, allowance_) ^ 1U;
-  }
-
-  std::vector<Index> weights_;
-  Index allowance_ = 0;
-};
-
 }  // namespace pypft
