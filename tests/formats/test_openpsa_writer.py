@@ -73,7 +73,7 @@ def test_names_labels_and_attributes():
 def test_groups_and_uncertain_constants_stay_what_they_are():
     again = read_back(loads(with_group(GROUPS[6])))
     assert [(g.key.name, g.scheme) for g in again.draft.groups] == [("G-1", "phi"), ("G-2", "phi")]
-    [(name, distribution, _)] = again.draft.constants
+    [(name, distribution, *_)] = again.draft.constants
     assert (name, distribution.kind) == ("lam", "lognormal")
     assert [value.expression for value in distribution.numbers.values()] == [2e-4, 3]
 

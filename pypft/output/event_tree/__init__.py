@@ -21,6 +21,8 @@ from pypft.output.drawing.picture import check_depth, picture
 from pypft.output.drawing.sheets import Piece, moved_svg, rectangle_svg, text_svg
 from pypft.output.event_tree.layout import Grid, grid
 from pypft.output.event_tree.svg import tree_piece
+from pypft.output.figures import figure
+from pypft.output.sections.sequences import HOURS_IN_A_YEAR
 
 _MARGIN, _GAP, _NARROWEST = 16, 28, 600
 # Unless the user sets a depth, the fault trees of a large model show only their first levels.
@@ -93,7 +95,10 @@ def _pieces(
     pieces: list[tuple[str, Piece]] = []
     for initiator, placed in zip(initiators, grids, strict=True):
         own = figures.get(initiator.name, {})
-        piece = tree_piece(initiator, placed, own, trees.link, trees.label, model.units.used)
+        about = [initiator.label, _frequency_text(initiator, model)]
+        piece = tree_piece(
+            (initiator.name, ", ".join(filter(None, about))), placed, own, trees, model.units.used
+        )
         caption = _caption(model, shown, trees) if not pieces else []
         title = f"Event tree of {initiator.name}"
         pieces.append((title, _titled(title, caption, piece)))
@@ -103,6 +108,15 @@ def _pieces(
         limited = _share(budget, 1 / (len(trees.formulas) - done))
         pieces.append((f"Fault tree of {text}", trees.piece(text, depth, shown, limited)))
     return pieces
+
+
+def _frequency_text(initiator: Initiator, model: Model) -> str:
+    if not initiator.frequency:
+        return ""
+    number = initiator.frequency.evaluate(model.moment(model.time or 0).constants)
+    if model.units.used:
+        return f"{figure(number * HOURS_IN_A_YEAR)} a year"
+    return f"frequency {figure(number)}"
 
 
 def _share(budget: Budget, share: float) -> Limits:
@@ -167,7 +181,9 @@ class _FaultTrees:
             draft = draft._replace(gates=(*draft.gates, Gate(Reference(name), top)))
             top = Reference(name)
         plant = Plant(alignments=draft.plant.alignments if draft.plant else ())
-        draft = draft._replace(name=plain(text), top=top, plant=plant, sequences=())
+        draft = draft._replace(
+            name=f"Fault tree of {plain(text)}", top=top, plant=plant, sequences=()
+        )
         svg = fault_tree.svg_text(picture(Model(draft), depth, probabilities, limits))
         across, down = re.findall(r'viewBox="0 0 (\d+) (\d+)"', svg)[0]
         inner = svg[svg.index("</style>") + len("</style>") : svg.rindex("</svg>")]

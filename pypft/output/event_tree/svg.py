@@ -1,10 +1,10 @@
 """Writes one event tree as SVG elements."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from typing import Protocol
 
 from pypft.analysis.sequences import SequenceFigure
 from pypft.language.columns import Route
-from pypft.language.event_trees import Initiator
 from pypft.language.formulas import Formula, formula_text
 from pypft.output.drawing.layout import Area
 from pypft.output.drawing.lettering import BOLD, escaped, width, wrapped
@@ -13,21 +13,27 @@ from pypft.output.event_tree.layout import Grid, Stroke
 from pypft.output.sections.sequences import frequency_heading, frequency_text, probability_text
 
 _COLUMN, _HEADING, _ROW, _PAD, _LINE = 112, 74, 26, 8, 13
-_WIDEST_CELL = 260
+_FEW_COLUMNS, _NARROW_COLUMN, _WIDEST_CELL = 8, 76, 260
 
-Link = Callable[[Formula], str | None]  # the id of a formula's fault tree, if that is drawn
-Label = Callable[[Formula], str]
+
+class FaultTrees(Protocol):
+    def link(self, formula: Formula) -> str | None:
+        """The id of a formula's fault tree, if that is drawn."""
+
+    def label(self, formula: Formula) -> str: ...
 
 
 def tree_piece(
-    initiator: Initiator,
+    initiator: tuple[str, str],
     grid: Grid,
     figures: Mapping[Route, SequenceFigure],
-    link: Link,
-    label: Label,
+    trees: FaultTrees,
     yearly: bool,
 ) -> Piece:
-    left = (len(grid.headings) + 1) * _COLUMN
+    """The initiator comes as its name and what else its heading says."""
+    step = _COLUMN if len(grid.headings) <= _FEW_COLUMNS else _NARROW_COLUMN
+    link, label = trees.link, trees.label
+    left = (len(grid.headings) + 1) * step
     bottom = _HEADING + len(grid.endings) * _ROW + _PAD
     table = _table(grid, figures, yearly)
     widths = [
@@ -39,13 +45,14 @@ def tree_piece(
         rectangle_svg(Area(0, _y(row) - _ROW / 2, right, _y(row) + _ROW / 2), "band")
         for row in range(1, len(grid.endings), 2)
     ]
-    rate = f"frequency {initiator.frequency}" if initiator.frequency else ""
-    svg.append(_heading(0, initiator.name, initiator.label or rate, "initiator", None))
+    svg.append(_heading(0, step, *initiator, "initiator", None))
     for column, (heading, asked) in enumerate(zip(grid.headings, grid.asked, strict=True), 1):
-        x = column * _COLUMN
+        x = column * step
         svg.append(f'<path class="guide" d="M{x} {_HEADING}V{bottom}"/>')
-        svg.append(_heading(x, heading, label(asked) if asked else "", "", asked and link(asked)))
-    svg += map(_stroke, sorted(grid.strokes, key=lambda stroke: not stroke.has_failed))
+        svg.append(
+            _heading(x, step, heading, label(asked) if asked else "", "", asked and link(asked))
+        )
+    svg += [_stroke(x, step) for x in sorted(grid.strokes, key=lambda x: not x.has_failed)]
     svg.append(_row(table[0], widths, left, _HEADING - _PAD - 4, "heading"))
     for row, ((_, _, failed), cells) in enumerate(zip(grid.endings, table[1:], strict=True)):
         told = "Failed: " + (", ".join(map(formula_text, failed)) or "nothing")
@@ -81,21 +88,21 @@ def _row(cells: Sequence[str], widths: Sequence[float], x: float, y: float, clas
     return svg
 
 
-def _heading(x: float, name: str, label: str, classes: str, target: str | None) -> str:
-    room = _COLUMN - _PAD
+def _heading(x: float, step: int, name: str, label: str, classes: str, target: str | None) -> str:
+    room = step - _PAD
     names = wrapped(name, 11 * BOLD, room, 3 if label else 5)
     labels = wrapped(label, 10, room, 5 - len(names)) if label != name else []
     y = (_HEADING - (len(names) + len(labels)) * _LINE) / 2 + 10
     svg = f"<title>{escaped(' '.join(filter(None, [name, label])))}</title>"
-    svg += rectangle_svg(Area(x, 0, x + _COLUMN, _HEADING), f"column {classes}".strip())
+    svg += rectangle_svg(Area(x, 0, x + step, _HEADING), f"column {classes}".strip())
     for at, line in enumerate([*names, *labels]):
         kind = "note" if at >= len(names) else "asks linked" if target else "asks"
-        svg += text_svg(line, x + _COLUMN / 2, y + at * _LINE, kind)
+        svg += text_svg(line, x + step / 2, y + at * _LINE, kind)
     return _linked(svg, target)
 
 
-def _stroke(stroke: Stroke) -> str:
-    start, end = (stroke.start + 1) * _COLUMN, (stroke.end + 1) * _COLUMN
+def _stroke(stroke: Stroke, step: int) -> str:
+    start, end = (stroke.start + 1) * step, (stroke.end + 1) * step
     classes = "branch failure" if stroke.has_failed else "branch"
     line = (
         f'<path class="{classes}" d="M{start} {_y(stroke.fork_row):g}V{_y(stroke.row):g}H{end}"/>'

@@ -8,7 +8,7 @@ from pypft.common.numbers import as_decimal, reported
 from pypft.output.figures import estimate_text, figure, percent
 from pypft.output.sections import Column, Section
 
-_HOURS_IN_A_YEAR = 8760
+HOURS_IN_A_YEAR = 8760
 
 
 def sections(result: Sequences) -> Iterator[Section]:
@@ -51,7 +51,7 @@ def _sums(title: str, heading: str, sums: Sequence[SequenceSum], yearly: bool) -
     columns += [Column(frequency_heading(yearly) if m == "frequency" else m) for m in measures]
     rows = []
     for total in sums:
-        factor = _HOURS_IN_A_YEAR if yearly and total.measure == "frequency" else 1
+        factor = HOURS_IN_A_YEAR if yearly and total.measure == "frequency" else 1
         text = _scaled_text(total.total, total.lower, total.upper, total.exact, factor)
         figures = [text if measure == total.measure else figure(None) for measure in measures]
         rows.append([total.name, f"{total.sequences:,}", *figures])
@@ -71,7 +71,7 @@ def frequency_text(row: SequenceFigure, yearly: bool) -> str:
     if row.frequency is None or not as_decimal(row.probability):
         return figure(row.frequency)
     rate = as_decimal(row.frequency) / as_decimal(row.probability)
-    factor = float(rate) * (_HOURS_IN_A_YEAR if yearly else 1)
+    factor = float(rate) * (HOURS_IN_A_YEAR if yearly else 1)
     return _scaled_text(row.probability, row.lower, row.upper, row.exact, factor)
 
 

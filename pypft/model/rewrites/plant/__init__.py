@@ -15,7 +15,14 @@ from pypft.model.building import Building
 from pypft.model.core import Case, Definition, Input, Role, Vote, all_of, any_of
 from pypft.model.resolver import PLAIN, Scope
 from pypft.model.rewrites.plant import choices
-from pypft.model.rewrites.plant.features import BuiltPhase, BuiltPlant, Outcome, Path, Weight
+from pypft.model.rewrites.plant.features import (
+    BuiltPhase,
+    BuiltPlant,
+    Outcome,
+    Path,
+    Scaling,
+    Weight,
+)
 from pypft.model.rewrites.plant.paths import Paths, checked_weight, terms_of
 from pypft.model.rewrites.plant.selection import Selector
 from pypft.model.rewrites.plant.substitutions import apply_substitutions
@@ -36,7 +43,7 @@ class _PlantRewrite:
         self.paths: dict[str, list[Path]] = {}
         self.outcomes: list[Outcome] = []
         self.choice: str | None = None
-        self.counts_events = False
+        self.scaling: Scaling | None = None
 
     def run(self) -> None:
         building, draft, plant = self.building, self.draft, self.plant
@@ -67,7 +74,7 @@ class _PlantRewrite:
             selector.members(),
             phases,
             self.choice,
-            self.counts_events,
+            self.scaling,
             constraint,
             rewrites,
             tuple(self.notes),
@@ -136,7 +143,7 @@ class _PlantRewrite:
                 (key, checked_weight([f], building)) for key, f in self.plant.initiating_events
             ]
             self.choice = choices.apply_initiating_events(rated, top, building, self.notes)
-            self.counts_events = True
+            self.scaling = choices.scaling_by(self.choice, building, True) if self.choice else None
         if not constraint:
             return top
         definition = self.resolver.definitions[top.atom.name]
@@ -160,34 +167,39 @@ class _PlantRewrite:
                     state += "'"
                 weights[state] = Weight((*frequency, *weight.factors))
                 goals.append(goal)
-        self.note_frequencies(list(initiators.values()))
-        if len(goals) > 1 or any(weight.factors for weight in weights.values()):
-            states = choices.define_choice("initiator", weights, self.building, None)
-            self.choice = states[0].atom.name
-            if moment := self.building.moment:  # a factor beyond 1 is no probability
-                self.counts_events |= any(weight.at(moment) > 1 for weight in weights.values())
-            scope = Scope(Reference("sequences"), "the sequences")
-            pairs = zip(states, goals, strict=True)
-            goals = [self.resolver.helper(all_of(*pair), scope) for pair in pairs]
         patterns = [text.strip() for text in self.draft.sequences if text.strip() != "*"]
         is_all = len(patterns) < len(self.draft.sequences) or not patterns
         title = "any sequence" if is_all else " or ".join(patterns)
-        return self.titled("sequences", title, any_of(*goals))
+        moment = self.building.moment
+        numbers = [weight.at(moment) for weight in weights.values()] if moment else [1]
+        is_frequency = self.are_frequencies(list(initiators.values())) or max(numbers) > 1
+        first, *others = weights.values()
+        if not others and all(numbers):  # a lone initiator is only a factor
+            top = self.titled("sequences", title, any_of(*goals))
+            self.scaling = Scaling(top.atom.name, first.at, is_frequency) if first.factors else None
+            return top
+        states = choices.define_choice("initiator", weights, self.building, None)
+        self.choice = states[0].atom.name
+        self.scaling = choices.scaling_by(self.choice, self.building, is_frequency)
+        scope = Scope(Reference("sequences"), "the sequences")
+        ways = (all_of(*pair) for pair in zip(states, goals, strict=True))
+        gates = [self.resolver.helper(way, scope) for way in ways]
+        return self.titled("sequences", title, any_of(*gates))
 
-    def note_frequencies(self, initiators: Sequence[Initiator]) -> None:
+    def are_frequencies(self, initiators: Sequence[Initiator]) -> bool:
         unrated = [initiator for initiator in initiators if not initiator.frequency]
-        self.counts_events = len(initiators) > 1 or not unrated
         if unrated and len(unrated) < len(initiators) and self.draft.sequences:
             raise mistake(
                 f"{unrated[0].name} has no frequency, so it cannot be added to other initiators",
                 unrated[0].place,
                 "give it one, or choose one initiator with --sequence INITIATOR:NAME",
             )
-        if unrated and self.counts_events:
+        if unrated and len(initiators) > 1:
             self.notes.append(
                 "initiators without a frequency count once each: their sum is a frequency only if "
                 "each event tree collects its own initiator"
             )
+        return len(initiators) > 1 or not unrated
 
     def titled(self, owner: str, title: str, vote: Vote, label: str = "") -> Input:
         name, cases = self.resolver.fresh_name(owner, "top"), (Case((), vote),)

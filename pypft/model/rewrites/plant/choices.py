@@ -22,7 +22,7 @@ from pypft.model.core import (
     any_of,
     generated_name,
 )
-from pypft.model.rewrites.plant.features import BuiltPhase, Choice, Weight
+from pypft.model.rewrites.plant.features import BuiltPhase, Choice, Scaling, Weight
 from pypft.model.rewrites.plant.flavours import constant_of, settable, with_case
 from pypft.model.rewrites.templates import literal
 
@@ -40,6 +40,12 @@ def define_choice(
         choice = choice._replace(states=(), template=literal(choice.states[0]))
     building.resolver.define(choice)
     return [Input(Atom(name, (), state)) for state in choice.states or [None]]
+
+
+def scaling_by(choice: str, building: Building, is_frequency: bool) -> Scaling:
+    law = building.resolver.definitions[choice].cases[0].body
+    assert isinstance(law, Choice)
+    return Scaling(choice, law.scale, is_frequency)
 
 
 def apply_phases(

@@ -1,6 +1,7 @@
 """What the rewrite of a plant leaves in `Tree.features["plant"]`, for the analyses."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from pypft.common.numbers import Number
@@ -86,6 +87,14 @@ class Rewrite(NamedTuple):
     target: Atom | bool
 
 
+class Scaling(NamedTuple):
+    """A goal's figure is its probability times this factor, if it has this definition under it."""
+
+    under: str
+    factor: Callable[[Moment], Number]
+    is_frequency: bool  # and not only a product of probabilities
+
+
 class BuiltPlant(NamedTuple):
     paths: dict[str, list[Path]]  # of each initiator
     outcomes: tuple[Outcome, ...]
@@ -93,7 +102,7 @@ class BuiltPlant(NamedTuple):
     consequences: dict[str, tuple[Outcome, ...]]
     phases: tuple[BuiltPhase, ...]  # that results are weighted over
     choice: str | None  # the component whose states are the initiators
-    counts_events: bool  # its weights are frequencies, not only factors
+    scaling: Scaling | None
     constraint: Input | None  # the declarative substitutions
     rewrites: tuple[Rewrite, ...]
     notes: tuple[str, ...]
@@ -101,15 +110,11 @@ class BuiltPlant(NamedTuple):
 
     def scale(self, tree: Tree, moment: Moment) -> Number | None:
         """What the probability of this tree's top is multiplied by, if it needs an initiator."""
-        law = self._choice_under(tree)
-        return law.scale(moment) if law else None
+        return self.scaling.factor(moment) if self.scaling and self._is_scaled(tree) else None
 
     def is_frequency(self, tree: Tree) -> bool:
-        return self.counts_events and self._choice_under(tree) is not None
+        return bool(self.scaling and self.scaling.is_frequency and self._is_scaled(tree))
 
-    def _choice_under(self, tree: Tree) -> Choice | None:
-        if self.choice and any(definition.name == self.choice for definition in tree.reached()):
-            law = tree.definitions[self.choice].cases[0].body
-            assert isinstance(law, Choice)
-            return law
-        return None
+    def _is_scaled(self, tree: Tree) -> bool:
+        assert self.scaling
+        return any(definition.name == self.scaling.under for definition in tree.reached())
