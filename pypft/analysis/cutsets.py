@@ -2,7 +2,6 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -13,6 +12,7 @@ from pypft.common.budget import NO_LIMITS, Interrupted, Limits
 from pypft.common.interval import Interval
 from pypft.common.numbers import ONE, as_decimal, high_precision, reported
 from pypft.common.problems import mistake
+from pypft.engines.facade import Occasion
 from pypft.model.model import Model
 
 if TYPE_CHECKING:
@@ -114,16 +114,22 @@ def cut_sets_of(
             query, lambda q: cut_sets_of(q, parametric, average, least, **wishes)
         )
     notes = query.notes()
-    asked = query.occasion(average, notes) if query.model.is_quantified() else nullcontext()
-    if not query.model.is_quantified():
-        notes.append("some events have no probability, so the cut sets are listed by order")
-        if least or average:
-            raise mistake("some events have no probability", None, "choose sets by --max-order")
     wishes |= {"parametric": query.by_class(parametric, notes)}
+
+    def listed(occasion: Occasion | None) -> "Figures":
+        if occasion and least:
+            wishes["min_probability"] = least / query.scale()
+        return query.engine.figures(query.engine.cut_sets(occasion, **wishes))
+
     try:
-        with asked as occasion:
-            found = query.engine.cut_sets(occasion, min_probability=least / query.scale(), **wishes)
-            return _result(query, found, query.engine.figures(found), notes)
+        if query.model.is_quantified(query.engine.tree):
+            figures = query.settled(average, notes, listed)
+        elif least or average:
+            raise mistake("some events have no probability", None, "choose sets by --max-order")
+        else:
+            notes.append("some events have no probability, so the cut sets are listed by order")
+            figures = listed(None)
+        return _result(query, figures.listing, figures, notes)
     except Interrupted as stop:
         stop.result.notes.append("interrupted: these are the leading cut sets found so far")
         raise Interrupted(_result(query, stop.result, None, notes)) from None

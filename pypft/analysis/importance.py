@@ -11,11 +11,12 @@ from pypft.common.budget import NO_LIMITS, Limits
 from pypft.common.limits import UNFOLDED_SIZE
 from pypft.common.numbers import ONE, as_decimal, high_precision, reported
 from pypft.common.problems import mistake, out_of_reach
+from pypft.engines.facade import Occasion
 from pypft.model.core import all_of, any_of
 from pypft.model.model import Model
 
 if TYPE_CHECKING:
-    from pypft.engines.facade import Conditionals
+    from pypft.engines.facade import Conditionals, Effects
 
 
 class EventImportance(NamedTuple):
@@ -87,20 +88,22 @@ def importance_of(
         query = query.on(tree, tree.top, evidence=())
         query.is_scaled = False
     parametric = query.by_class(parametric, notes)
-    with query.occasion(average, notes) as occasion:
+
+    def weigh(occasion: Occasion) -> tuple["Effects", list[EventImportance], str | None]:
         effects = query.engine.effects(occasion)
         if not (total := effects.total):
             raise impossible(condition, model.time)
-        classes = effects.classes
-        if not parametric and sum(alike.size for alike in classes) > UNFOLDED_SIZE:
+        if not parametric and sum(alike.size for alike in effects.classes) > UNFOLDED_SIZE:
             raise out_of_reach(f"there are more than {UNFOLDED_SIZE:,} events", "use --parametric")
         measures = [_measures(known, total, query.scale()) for known in effects.conditionals()]
-        how = None
-        if by_cut_sets:
-            shares, how = query.engine.fussell_vesely(occasion, classes, total)
-            pairs = zip(measures, shares, strict=True)
-            measures = [row._replace(fussell_vesely=reported(share)) for row, share in pairs]
+        if not by_cut_sets:
+            return effects, measures, None
+        shares, how = query.engine.fussell_vesely(occasion, effects.classes, total)
+        pairs = zip(measures, shares, strict=True)
+        return effects, [row._replace(fussell_vesely=reported(x)) for row, x in pairs], how
 
+    effects, measures, how = query.settled(average, notes, weigh)
+    classes, total, occasion = effects.classes, effects.total, effects.occasion
     rows = []
     for alike, unnamed in zip(classes, measures, strict=True):
         if query.plant and alike.definition.name == query.plant.choice and not alike.state:
@@ -127,7 +130,7 @@ def importance_of(
         averaged=occasion.is_average,
         worst=query.worst if occasion.is_average else None,
         unit=time_unit(model),
-        notes=(*notes, *effects.notes),
+        notes=tuple(dict.fromkeys([*notes, *effects.notes])),
     )
 
 

@@ -125,8 +125,6 @@ class _Overview:
             self._rank_events(average, f"{prefix}importance", the)
 
     def _rank_events(self, average: bool, part: str, the: str) -> None:
-        if average:
-            return
         if self.by_cut_sets:
             with (
                 optional("Fussell-Vesely is", self.notes),

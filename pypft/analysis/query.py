@@ -1,18 +1,17 @@
 """What a user asks about: a goal, the evidence, the method and the limits."""
 
 import copy
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from pypft.analysis.results import Estimate
 from pypft.common.budget import NO_LIMITS, Budget, Limits
 from pypft.common.limits import LISTED_INSTANCES
 from pypft.common.numbers import ONE, as_decimal, number_text
-from pypft.common.problems import ModelError, mistake, out_of_reach
+from pypft.common.problems import ModelError, mistake
 from pypft.engines.facade import Engine, Occasion
-from pypft.language.moment import Moments
 from pypft.model.core import Input, Role, Tree, all_of
 from pypft.model.model import Model
 
@@ -20,9 +19,10 @@ if TYPE_CHECKING:
     from pypft.analysis.integrals import Average
 
 Method = Literal["auto", "search", "compiled", "simulate"]
+T = TypeVar("T")
 Evidence = str | Sequence[str]
 
-_MOST_PASSES_IN_MEMORY = 10  # an averaged ranking holds the arrays for all its times at once
+_SETTLED = 1e-7  # the coarser rule's error; the finer one's is some 60,000 times smaller
 
 
 class Query:
@@ -131,8 +131,8 @@ class Query:
         return Estimate(time, probability, lower, upper, bool(exact))
 
     @contextmanager
-    def occasion(self, averaged: bool, notes: list[str]) -> Iterator[Occasion]:
-        """The mission's end, or the times and weights at which the goal's average settled."""
+    def occasion(self, averaged: bool, notes: list[str], pieces: int = 1) -> Iterator[Occasion]:
+        """The mission's end, or times and weights for an average over the mission."""
         model, moment = self.model, self.model.moment()
         if not (averaged and model.time and model.built.timed_at):
             notes += self.instant_notes(model.time)
@@ -141,16 +141,27 @@ class Query:
 
         import numpy
 
-        from pypft.analysis.mission import times_at_once
+        from pypft.analysis.averaging import mission_occasion
 
-        rule = self.average(model.time, notes)
-        if len(rule.times) > _MOST_PASSES_IN_MEMORY * times_at_once(self.engine.tree):
-            raise out_of_reach(
-                f"an averaged ranking of so many parts at {len(rule.times):,} times does not fit",
-                "use a shorter mission, or leave out --average",
-            )
         with numpy.errstate(all="ignore"):  # an infinite hazard is a certain failure
-            yield Occasion(Moments(model.built.constants.at(rule.times)), rule.weights)
+            yield mission_occasion(model, self.engine.tree, self.average(model.time, notes), pieces)
+
+    def settled(self, averaged: bool, notes: list[str], work: Callable[[Occasion], T]) -> T:
+        """Some work's result, on ever more times until the means in it have settled."""
+        for pieces in (1, 8, 64, 512):
+            with self.occasion(averaged, notes, pieces) as occasion:
+                result = work(occasion)
+            if occasion.error < _SETTLED:
+                return result
+
+            from pypft.analysis.averaging import fits
+
+            if not fits(self.engine.tree, self.average(self.model.time or 0, []), 8 * pieces):
+                break
+        notes.append(
+            f"some averages did not settle: they may be off by {occasion.error:.0e} of their size"
+        )
+        return result
 
     def by_class(self, parametric: bool | None, notes: list[str]) -> bool:
         """Whether results are for classes and families. Large models choose that by themselves."""

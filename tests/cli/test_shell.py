@@ -85,3 +85,72 @@ def test_a_theory_however_it_was_saved(data, tmp_path):
     (theory := tmp_path / "théorie.pl").write_bytes(data)
     queries = ["prob(te, X)", "prob(süd, X)", "prob('b .5', X)"]
     assert answers(theory, queries=queries) == [0.5] * 3
+
+
+def test_connectives_and_the_models_own_syntax():
+    bus, memory = -math.expm1(-2e-5), -math.expm1(-3e-4)
+    queries = [
+        "prob((b(f) ; mg(f)), X)",
+        r"prob(b(f) & \+ mg(f), X)",
+        'prob("and(B, not(Mg))", X)',
+        r"prob(\+ te, X)",
+        r"aggregate_all(sum(_P), explanation((b(f) ; mg(f)), _, _P), X)",
+    ]
+    either, only = bus + memory - bus * memory, bus * (1 - memory)
+    expected = [either, only, only, 1 - EXPECTED["probability"], either]
+    assert answers(PAPER, queries=queries) == close(expected)
+
+
+def test_importance_and_another_mission_time():
+    disk = EXPECTED["events"]["D(1,1)"]
+    queries = [
+        "importance(d(1,1,f), posterior, X)",
+        "once(importance(d(_,_,f), birnbaum, X))",
+        "prob_at(b(f), 500, X)",
+        "mttf(b(f), X)",
+        "set_model(time(100)), prob(b(f), X)",
+        "catch(set_model(time(-1)), _, true), mission_time(X)",
+        'once(analysis(probability, [goal("B"), times([7, 8])], _R)), get_dict(probability, _R, X)',
+    ]
+    bus = [-math.expm1(-2e-9 * time) for time in (500, 100, 7)]
+    expected = [disk["posterior"], disk["birnbaum"], bus[0], 5e8, bus[1], 100, bus[2]]
+    assert answers(PAPER, queries=queries) == close(expected)
+
+
+def test_a_million_replicas_are_explained_by_the_compiled_theory():
+    [scaled] = [entry for entry in EXPECTED["scaled"] if entry["set"]["n"] == 10**6]
+    settings = [f"--set={name}={value}" for name, value in scaled["set"].items()]
+    queries = [
+        "aggregate_all(sum(_P), explanation(te, _, _P), X)",
+        "once(explanation(te, [b(w), mg(w), replicas(skn, _, f)], _)), X = 1",
+        "importance(d(7,1,f), prior, X)",
+    ]
+    expected = [scaled["probability"], 1, -math.expm1(-0.8)]
+    assert answers(PAPER, *settings, queries=queries) == close(expected, 1e-8)
+
+
+PLANT = """
+time: 1000
+events:
+  Diesel: {rate: 1e-3, repair: 0.1}
+  Battery: {probability: 0.1}
+event_trees:
+  Storm:
+    frequency: 3
+    ask: Diesel
+    works: OK
+    fails: {ask: Battery, works: OK, fails: Damage}
+"""
+
+
+def test_sequences_and_frequencies(tmp_path):
+    down = 1e-3 / 0.101
+    queries = [
+        "once(sequence('Storm', 'Damage', X, _))",
+        "once(sequence('Storm', 'Damage', _, X))",
+        "frequency(diesel(f), X)",
+        "set_model(sequence('Damage')), frequency(te, X)",
+        "once(cut_set(_, X))",
+    ]
+    expected = [0.1 * down, 0.3 * down, 1e-3 * (1 - down), 0.3 * down, 0.3 * down]
+    assert answers(written(tmp_path, PLANT), queries=queries) == close(expected)

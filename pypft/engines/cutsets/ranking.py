@@ -146,8 +146,6 @@ class Ranking:
             return PlainSets(Compiler(tree.circuit, tree.root, self.budget), signed=True)
         if self.tree.is_replicated or self.dependent or self.has_several_modes:
             return None
-        if not (self.signed or Compiler.grounded):
-            return None
         return PlainSets(self.engine.whole().compiler, self.signed)
 
     def _goals(self, max_order: int | None) -> Goals:
