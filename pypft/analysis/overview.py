@@ -101,7 +101,7 @@ class _Overview:
     def estimate(self, average: bool) -> None:
         query, model = self.query, self.query.model
         average = average or model.measure == "unavailability"
-        with self._kept_if_interrupted("probability"), query.budget.limited(*strategy.HALF):
+        with self._kept_if_interrupted("probability"), query.budget.limited(*strategy.TOP_IN_OVERVIEW):
             self.parts["probability"] = probability_of(query, [model.time], average=average)
 
     def rank(self, average: bool, prefix: str = "") -> None:
@@ -110,14 +110,15 @@ class _Overview:
             self.notes.append("a simulation gives no cut sets and no posteriors")
             return
         the = "the averaged" if average else "the"
+        only_bounds = not top.results[0].exact and top.method != "search"
         with (
             optional(f"{the} cut sets are", self.notes),
             self._kept_if_interrupted(f"{prefix}cut_sets"),
-            query.budget.limited(*strategy.LIST_IN_OVERVIEW),
+            query.budget.limited(*(strategy.REST if only_bounds else strategy.LIST_IN_OVERVIEW)),
         ):
             found = cut_sets_of(query, self.parametric, average, limit=self.limit)
             self.parts[f"{prefix}cut_sets"] = found
-        if not top.results[0].exact and top.method != "search":
+        if only_bounds:
             self.notes.append(f"{the} posteriors are left out: they need the exact probability")
         elif not as_decimal((average and top.average) or top.results[0].upper):
             self.notes.append(f"{the} posteriors are left out: the top event is impossible")

@@ -28,6 +28,8 @@ _ASKED_BATCHES = 30  # for cut sets with --method search, which has no bounds to
 Allowance = tuple[float, float, bool]
 GLANCE: Allowance = (0.5, 3, True)  # an attempt that has a fallback, or a figure to do without
 HALF: Allowance = (0.5, math.inf, False)
+TOP_IN_OVERVIEW: Allowance = (0.8, math.inf, False)  # the other parts reuse its diagrams
+REST: Allowance = (1, math.inf, False)
 LIST_IN_OVERVIEW: Allowance = (0.6, math.inf, False)
 TOP_BESIDE_A_LIST: Allowance = (0.8, 35, False)
 SERIES: Allowance = (0.5, 10, False)
@@ -140,12 +142,12 @@ def _fill_from_diagrams(listing: "Listing") -> None:
     request, whole, truncated = listing.request, listing.from_whole, listing.from_truncated
     attempts: list[tuple[Callable[[Allowance], None], Allowance]]
     if not listing.ranking.can_truncate:
-        attempts = [(whole, (1, math.inf, False))]
+        attempts = [(whole, REST)]
     elif request.counted or not (request.limit or request.min_probability):
         attempts = [(whole, (0.6, math.inf, False)), (truncated, (1, 30, False))]
     else:
         attempts = [(whole, (0.5, 20, True)), (truncated, (0.7, 30, False))]
-        attempts.append((whole, (1, math.inf, False)))
+        attempts.append((whole, REST))
     for position, (attempt, allowance) in enumerate(attempts, 1):
         try:
             attempt(allowance)
