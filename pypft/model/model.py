@@ -11,7 +11,7 @@ from pypft.common.numbers import Number, high_precision
 from pypft.common.problems import Problem, Problems, Source, listing, mistake, suggestion
 from pypft.language.draft import Constant, Draft, Table
 from pypft.language.expressions import TIME, Value, names_in
-from pypft.language.formulas import Formula, Reference
+from pypft.language.formulas import Formula, Reference, Replicator
 from pypft.language.laws import Law, StateLaw
 from pypft.language.moment import Moment, Moments
 from pypft.language.syntax import option_text, parse_formula, parse_value
@@ -132,6 +132,24 @@ class Model(Displayable, Editable):
     def lacks_probabilities(self) -> bool:
         return not self.is_quantified()
 
+    def is_constant(self, value: Value) -> bool:
+        """Whether a number is the same for all replicas."""
+        known = self.built.constants.declared
+        return all(name in known or name == TIME for name in names_in(value.expression))
+
+    def replica_count(self, replicator: Replicator, parameters: Sequence[str]) -> int:
+        """How many copies a written replicator makes, under the parameters around it."""
+        scope = Scope(Reference(""), "a replicator", tuple(parameters))
+        return self.written.replica_count(self._resolver().input(replicator, scope))
+
+    def _resolver(self) -> Resolver:
+        built, tree = self.built, self.written
+        resolver = Resolver(
+            tree.domains, built.constants, built.signatures, Problems(), tree.definitions
+        )
+        resolver.extents |= built.extents
+        return resolver
+
     def is_timed(self, value: Value) -> bool:
         return not self.built.constants.timed.isdisjoint(names_in(value.expression))
 
@@ -169,11 +187,8 @@ class Model(Displayable, Editable):
 
     def resolve(self, formulas: Sequence[tuple[str, str]]) -> tuple[Tree, list[Input]]:
         """Add users' formulas to the tree. Each comes with the name of the option that gave it."""
-        problems, built, tree = Problems(), self.built, self.written
-        resolver = Resolver(
-            tree.domains, built.constants, built.signatures, problems, tree.definitions
-        )
-        resolver.extents |= built.extents
+        resolver, built = self._resolver(), self.built
+        problems = resolver.problems
         inputs = []
         for option, text in formulas:
             with problems:
@@ -181,7 +196,7 @@ class Model(Displayable, Editable):
                 scope = Scope(Reference(option.lstrip("-"), place=formula.place), "the formula")
                 inputs.append(resolver.input(formula, scope))
         problems.raise_errors()
-        tree = tree.with_definitions(resolver.definitions)
+        tree = self.written.with_definitions(resolver.definitions)
         if self.is_dynamic or resolver.is_dynamic:
             tree = rewrite("dynamic").with_roots(tree, inputs, built.constants)
         return tree, inputs

@@ -45,10 +45,11 @@ class FallsOff(Exception):
 def random_shaped(seed, shapes, extras=()):
     """The same tree for the same arguments: some of SHAPES, and some of EXTRAS."""
     rng = random.Random(f"{seed} {sorted(shapes)} {sorted(extras)}")
-    while True:
-        shaped = _Mixer(rng, shapes, extras).shaped()
+    for attempt in range(500):
+        shaped = _Mixer(rng, shapes, extras if attempt < 100 else ()).shaped()
         if row_count(written_out(shaped)) <= MOST_ROWS:
             return shaped
+    raise AssertionError(f"no truth table holds {shapes}")
 
 
 def table_of(shaped):
@@ -64,7 +65,7 @@ class _Mixer:
         self.is_table = "ring" not in shapes and rng.random() < 0.5
         self.is_table |= "wired" in shapes and "ring" not in shapes
         self.types = {"Unit": self.values("U" if self.is_table else "", self.size)}
-        self.types |= {"Bus": ("a", "b"), "Part": self.values("", rng.choice([2, 3]))}
+        self.types |= {"Bus": ("x", "y"), "Part": self.values("", rng.choice([2, 3]))}
         self.parameters = {"i": "Unit", "b": "Bus", "j": "Part"}
         self.tables = {"Unit": {}} if self.is_table else {}
         self.events, self.gates, self.groups, self.units = [], [], [], []
@@ -123,7 +124,8 @@ class _Mixer:
 
     def crossed(self):
         self.types["Part"] = self.values("", 2)
-        path = Op("or", (self.event("j"), self.event("i", "j")))
+        is_crowded = {"coupled", "group"} & set(self.shapes)  # a link for each pair is too many
+        path = Op("or", (self.event("j"), self.unit() if is_crowded else self.event("i", "j")))
         reach = self.vote(Each(path, ("j",)), width=2)
         return self.vote(self.each(self.either(self.unit(), reach) if self.units else reach))
 
@@ -137,7 +139,7 @@ class _Mixer:
         if not self.is_table:  # a ring is no table, so these are replicas of another type
             parameter, self.parameters["w"] = "w", "Wired"
             self.types["Wired"], self.tables["Wired"] = self.values("W", 3), {}
-        bus = self.own(lambda: self.rng.choice("ab"), 0, 0, parameter)
+        bus = self.own(lambda: self.rng.choice("xy"), 0, 0, parameter)
         power = Ref(self.event("b").name, (f"{bus.column}({parameter})",))
         body = self.either(self.unit() if self.is_table else self.event("w"), power)
         return self.vote(self.each(body, parameter), width=self.size if self.is_table else 3)
