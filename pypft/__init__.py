@@ -13,36 +13,27 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from pypft.common.display import Displayable
+from pypft.common.editable import Editable
 from pypft.version import __version__
 
 if TYPE_CHECKING:
-    from pypft.analysis.cutsets import cut_sets
-    from pypft.analysis.explain import explain
-    from pypft.analysis.importance import importance
-    from pypft.analysis.overview import analyze
-    from pypft.analysis.probability import probability
-    from pypft.analysis.results import (
-        Analysis,
-        CutSet,
-        CutSets,
-        Design,
-        Estimate,
-        EventImportance,
-        Explanation,
-        Explanations,
-        Importance,
-        Probability,
-        Summary,
-        Sweep,
-        Uncertainty,
-    )
+    from pypft.analysis.compare import Comparison, compare
+    from pypft.analysis.cutsets import CutSet, CutSets, cut_sets
+    from pypft.analysis.explain import Explanation, Explanations, explain
+    from pypft.analysis.frequency import Frequency, frequency
+    from pypft.analysis.importance import EventImportance, Importance, importance
+    from pypft.analysis.overview import Analysis, analyze
+    from pypft.analysis.probability import Probability, probability
+    from pypft.analysis.results import Estimate, Summary
+    from pypft.analysis.sequences import SequenceFigure, Sequences, sequences
+    from pypft.analysis.sil import SafetyIntegrity, sil
     from pypft.analysis.summary import check
-    from pypft.analysis.sweep import sweep
-    from pypft.analysis.uncertainty import uncertainty
+    from pypft.analysis.sweep import Design, Sweep, sweep
+    from pypft.analysis.uncertainty import Uncertainty, uncertainty
     from pypft.common.budget import Interrupted, Limits
     from pypft.common.problems import LimitError, ModelError, PypftError
     from pypft.common.resources import example
-    from pypft.formats.loading import load, loads
+    from pypft.formats.loading import from_dict, load, loads
     from pypft.model.model import Model
     from pypft.output.drawing import draw
     from pypft.output.export import export
@@ -50,33 +41,37 @@ if TYPE_CHECKING:
     from pypft.output.report import report
 
 _HOMES = {
-    "analysis.cutsets": "cut_sets",
-    "analysis.explain": "explain",
-    "analysis.importance": "importance",
-    "analysis.overview": "analyze",
-    "analysis.probability": "probability",
-    "analysis.results": "Analysis CutSet CutSets Design Estimate EventImportance Explanation "
-    "Explanations Importance Probability Summary Sweep Uncertainty",
+    "analysis.compare": "Comparison compare",
+    "analysis.cutsets": "CutSet CutSets cut_sets",
+    "analysis.explain": "Explanation Explanations explain",
+    "analysis.frequency": "Frequency frequency",
+    "analysis.importance": "EventImportance Importance importance",
+    "analysis.overview": "Analysis analyze",
+    "analysis.probability": "Probability probability",
+    "analysis.results": "Estimate Summary",
+    "analysis.sequences": "SequenceFigure Sequences sequences",
+    "analysis.sil": "SafetyIntegrity sil",
     "analysis.summary": "check",
-    "analysis.sweep": "sweep",
-    "analysis.uncertainty": "uncertainty",
+    "analysis.sweep": "Design Sweep sweep",
+    "analysis.uncertainty": "Uncertainty uncertainty",
     "common.budget": "Interrupted Limits",
-    "formats.loading": "load loads",
-    "model.model": "Model",
     "common.problems": "LimitError ModelError PypftError",
+    "common.resources": "example",
+    "formats.loading": "from_dict load loads",
+    "model.model": "Model",
     "output.drawing": "draw",
     "output.export": "export",
     "output.plots": "plot",
     "output.report": "report",
-    "common.resources": "example",
 }
 
 __all__ = [
-    "Analysis", "CutSet", "CutSets", "Design", "Estimate", "EventImportance", "Explanation",
-    "Explanations", "Importance", "Interrupted", "LimitError", "Limits", "Model", "ModelError",
-    "Probability", "PypftError", "Summary", "Sweep", "Uncertainty", "__version__", "analyze",
-    "check", "cut_sets", "draw", "example", "explain", "export", "importance", "load", "loads",
-    "plot", "probability", "report", "sweep", "uncertainty",
+    "Analysis", "Comparison", "CutSet", "CutSets", "Design", "Estimate", "EventImportance",
+    "Explanation", "Explanations", "Frequency", "Importance", "Interrupted", "LimitError", "Limits",
+    "Model", "ModelError", "Probability", "PypftError", "SafetyIntegrity", "SequenceFigure",
+    "Sequences", "Summary", "Sweep", "Uncertainty", "__version__", "analyze", "check", "compare",
+    "cut_sets", "draw", "example", "explain", "export", "frequency", "from_dict", "importance",
+    "load", "loads", "plot", "probability", "report", "sequences", "sil", "sweep", "uncertainty",
 ]  # fmt: skip
 
 
@@ -100,3 +95,4 @@ def _html(thing: Any) -> str:
 
 
 Displayable.render_html = _html
+Editable._mappings = lambda: importlib.import_module("pypft.formats.yaml.mappings")

@@ -45,18 +45,21 @@ def of_estimate(name: str, estimate: Estimate) -> Headline:
 
 def judge(result: Result, target: float) -> Verdict:
     """Bounds meet a target only if both do, and so does a confidence interval."""
-    top = _judged(result)
-    figure = headline(top)
+    figure, is_telling = _judged(result)
     if as_decimal(figure.lower) > as_decimal(target):
         return Verdict(target, figure, False)
-    # An overview lacks the average only if a limit stopped it, and one moment proves nothing.
-    is_whole = top is result or top.measure != "unavailability" or top.average is not None
-    return Verdict(target, figure, (is_whole and as_decimal(figure.upper) <= as_decimal(target)) or None)
+    is_met = is_telling and as_decimal(figure.upper) <= as_decimal(target)
+    return Verdict(target, figure, is_met or None)
 
 
-def _judged(result: Result) -> Probability:
-    """A probability itself, an overview's, or that of a comparison's new model."""
-    overview = getattr(result, "new", result)
-    top = getattr(overview, "probability", overview)
-    assert isinstance(top, Probability)
-    return top
+def _judged(result: Result) -> tuple[Headline, bool]:
+    """The figure of a probability, a safety function or an overview, and whether it can pass.
+
+    An overview lacks the average only if a limit stopped it, and one moment proves nothing.
+    """
+    if isinstance(result, Probability):
+        return headline(result), True
+    if (mean := getattr(result, "pfd_avg", None)) is not None:
+        return Headline("PFDavg", mean, mean, mean, "integrated"), True
+    top: Probability = getattr(result, "new", None) or vars(result)["probability"]
+    return headline(top), top.measure != "unavailability" or top.average is not None

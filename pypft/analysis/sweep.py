@@ -71,9 +71,6 @@ class Sweep(Result):
         ]
 
     def records(self) -> list[Record]:
-        return self.rows()
-
-    def flat_records(self) -> list[Record]:
         """A constant that is named like another column is set apart."""
         rows, records = self.rows(), []
         taken = {key for row in rows for key in row}

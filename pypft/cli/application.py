@@ -61,7 +61,7 @@ def _with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """A parameter that is a named tuple stands for all of its fields, as options of their own.
 
     So options that many commands share are declared once. A command's own parameter hides a
-    field of the same name.
+    field of the same name, which is then None.
     """
     own = inspect.signature(command).parameters
     groups = {name: p.annotation for name, p in own.items() if hasattr(p.annotation, "_fields")}
@@ -71,7 +71,7 @@ def _with_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     def run(**values: Any) -> None:
         for name, group in groups.items():
-            values[name] = group(**{f: values.pop(f) for f in group._fields if f not in own})
+            values[name] = group(*(None if f in own else values.pop(f) for f in group._fields))
         command(**values)
 
     parameters = [p.replace(kind=p.KEYWORD_ONLY, annotation=_typed(p)) for p in flat.values()]

@@ -20,6 +20,10 @@ def number(flag: str, metavar: str, help: str) -> Any:
     return _parsed(flag, metavar, help, values.number)
 
 
+def rate(flag: str, help: str) -> Any:
+    return _parsed(flag, "RATE", help, values.rate)
+
+
 def whole_number(flag: str, help: str) -> Any:
     return _parsed(flag, "N", help, values.whole_number)
 

@@ -1,6 +1,5 @@
 """`--target`, and the option that turns a missed one into an exit status."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from pypft.analysis.results import Result, time_unit
@@ -41,6 +40,9 @@ class TargetOptions(NamedTuple):
             if self.fail_on_miss:
                 raise mistake("--fail-on-miss has no target", None, "add one, as in --target 1e-4")
             return None
+        if not (model.has_top and model.is_quantified()):
+            remedy = "give every event a law" if model.has_top else "choose with --sequence"
+            raise mistake("the model has no single figure to hold against --target", None, remedy)
         is_frequency = model.measure == "frequency"
         power = RATE if is_frequency and time_unit(model) else PURE
         value = values.number("--target", self.target, model, power)

@@ -2,14 +2,14 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from pypft.common import limits
 from pypft.common.numbers import as_decimal, high_precision
 from pypft.common.problems import mistake, out_of_reach, suggestion
 from pypft.language.expressions import Call, Expression, names_in
-from pypft.language.units import PURE, Quantity
+from pypft.language.units import DURATION, PURE, RATE, Quantity, parse_quantity
 from pypft.model.model import Model, setting
 
 # A decimal comma or a thousands separator, and so not a list.
@@ -43,9 +43,17 @@ def _has_unit(expression: Expression) -> bool:
     return isinstance(expression, Quantity) and expression.power != PURE
 
 
+def rate(option: str, text: str) -> float:
+    """Per hour, however it is written."""
+    written = parse_quantity(text)
+    is_rate = isinstance(written, Quantity) and written.power == RATE
+    return float(written or 0) if is_rate else number(option, text)
+
+
 def seconds(option: str, text: str) -> float:
-    value, has_unit = _number(option, text, None, None)
-    return value * 3600 if has_unit else value
+    written = parse_quantity(text)
+    is_time = isinstance(written, Quantity) and written.power == DURATION
+    return float(written or 0) * 3600 if is_time else number(option, text)
 
 
 def whole_number(option: str, text: str) -> int:

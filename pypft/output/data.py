@@ -14,11 +14,23 @@ from pypft.common.problems import printable
 
 _COUNTS = ("count", "count_by_order", "instances")  # text, since they can outgrow any number type
 _ROWS = ("results", "cut_sets", "events", "explanations", "designs", "sequences")
-_ALWAYS = (
-    "notes given average mttf max_order count count_by_order coverage rare_event rare_event_share "
-    "min_cut_upper_bound fussell_vesely_method cut_sets importance"
-).split()
-_LEFT_OUT = ("values",)
+_ALWAYS = [
+    "notes",
+    "given",
+    "average",
+    "mttf",
+    "max_order",
+    "count",
+    "count_by_order",
+    "coverage",
+    "rare_event",
+    "rare_event_share",
+    "min_cut_upper_bound",
+    "fussell_vesely_method",
+    "cut_sets",
+    "importance",
+]
+_LEFT_OUT = ("values", "details")
 _HEADINGS = {  # of a CSV file with no rows
     "CutSets": "events order probability posterior",
     "Importance": "event prior posterior birnbaum criticality raw rrw",
@@ -40,7 +52,7 @@ def _document(result: Result) -> Record:
             continue
         if name in _ROWS and isinstance(value, tuple):
             document[name] = _rows(result)
-        elif name == "first_meeting_target" and value is not None:
+        elif name.endswith("_meeting_target") and value is not None:
             document[name] = document["designs"][getattr(result, "designs", ()).index(value)]
         else:
             document[name] = value
@@ -49,17 +61,14 @@ def _document(result: Result) -> Record:
 
 def _rows(result: Result) -> list[Record]:
     """The records, less the figures that a table repeats in each row and JSON gives once."""
-    rows = result.records()
-    if designs := getattr(result, "designs", None):
-        return [
-            {"constants": design.constants} | _without(row, design.constants)
-            for design, row in zip(designs, rows, strict=True)
-        ]
+    rows: list[Record] = getattr(result, "rows", result.records)()
     if hasattr(result, "mttf"):
         once = {field.name for field in dataclasses.fields(result)} - {"confidence"}
         rows = [_without(row, once | {"worst_time", "worst_probability"}) for row in rows]
     if getattr(result, "measure", None) == "frequency":
-        return [row | {"frequency": row["probability"]} if "probability" in row else row for row in rows]
+        return [
+            row | {"frequency": row["probability"]} if "probability" in row else row for row in rows
+        ]
     return rows
 
 
@@ -95,16 +104,10 @@ def _bracketed(brackets: str, items: list[str], indent: str | None) -> str:
 
 
 def csv_text(result: Result, extra: Record | None = None) -> str:
-    rows = [_flat(row) | (extra or {}) for row in result.records()]
+    rows = [row | (extra or {}) for row in result.records()]
     keys = list(dict.fromkeys(key for row in rows for key in row))
     keys = keys or _HEADINGS.get(type(result).__name__, "").split()
     return csv_lines([keys, *([row.get(key) for key in keys] for row in rows)])
-
-
-def _flat(row: Record) -> Record:
-    """A design's constants become columns. One named like another column is set apart."""
-    constants = row.pop("constants", {})
-    return {f"{name} (constant)" if name in row else name: v for name, v in constants.items()} | row
 
 
 def csv_lines(rows: Iterable[Iterable[Any]]) -> str:

@@ -6,7 +6,6 @@ import pypft
 from pypft.cli import options as o
 from pypft.cli.running import answer, load
 from pypft.cli.targets import TargetOptions
-from pypft.common.problems import mistake
 
 EXAMPLE = "plant.yaml --set n=100"
 
@@ -25,8 +24,6 @@ def run(
 ) -> None:
     """The top event's probability, its leading cut sets and the likeliest failed parts."""
     model = load(source)
-    if aim.target and not model.has_top:
-        raise mistake("--target needs one figure", None, "choose sequences with --sequence")
     ask = partial(pypft.analyze, model, limit=limit, average=average)
     ask = partial(ask, parametric=parametric, method=method)
     answer(ask, budget.limits(max_explanations, tolerance), format, target=aim.of(model))

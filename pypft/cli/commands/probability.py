@@ -24,6 +24,7 @@ def run(
     time: Annotated[Sequence[str], o.texts("--time", "T", "A time, or FIRST:LAST:STEP.")] = (),
     average: o.Average = False,
     mttf: Annotated[bool, o.switch("--mttf", "The mean time to failure.")] = False,
+    frequency: Annotated[bool, o.switch("--frequency", "How often it fails.")] = False,
     method: o.By = "auto",
     format: o.Formatted = "table",
     plot: o.Plot = None,
@@ -43,5 +44,5 @@ def run(
     if (target := aim.of(model)) and not given and any(law.traits.tested for law in model.laws()):
         average = True  # the moment after a test would meet any target
     ask = partial(pypft.probability, model, goal=goal, given=given, times=times or None)
-    ask = partial(ask, method=method, average=average, mttf=mttf)
+    ask = partial(ask, method=method, average=average, mttf=mttf, frequency=frequency)
     answer(ask, budget.limits(max_explanations, tolerance), format, picture, target)

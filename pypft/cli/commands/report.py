@@ -2,11 +2,11 @@
 
 from functools import partial
 
-import pypft
 from pypft.cli import console
 from pypft.cli import options as o
 from pypft.cli.files import Destination
 from pypft.cli.running import load, with_progress
+from pypft.cli.targets import TargetOptions
 from pypft.common.problems import mistake
 
 EXAMPLE = "plant.yaml -o report.html"
@@ -15,14 +15,24 @@ EXAMPLE = "plant.yaml -o report.html"
 def run(
     source: o.ModelOptions,
     budget: o.LimitOptions,
+    aim: TargetOptions,
     output: o.Output = None,
     limit: o.Limit = 50,
     depth: o.Depth = None,
+    average: o.Average = False,
 ) -> None:
     """One self-contained HTML file with the whole analysis."""
+    from pypft.output.report import report_with_findings  # only now, or all help would wait for it
+
     if output is None and console.is_terminal():
         raise mistake("a report needs a file", None, "add -o report.html")
     destination, model = Destination(output, source.files), load(source)
     destination.refuse_suffixes(["pdf", "docx", "png", "svg"], "html")
-    work = partial(pypft.report, model, limit=limit, depth=depth)
-    destination.write(with_progress(work, budget.limits()))
+    target = aim.of(model)
+    work = partial(
+        report_with_findings, model, limit, depth, average, target.value if target else None
+    )
+    page, found = with_progress(work, budget.limits())
+    destination.write(page)
+    if target and (judged := found.safety or found.overview):
+        target.enforce(target.verdict(judged))

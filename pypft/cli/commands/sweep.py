@@ -16,7 +16,7 @@ EXAMPLE = "plant.yaml --vary n=3:50 --target 1e-4"
 
 Level = Annotated[int | None, o.whole_number("--sil", "The level to reach, from 1 to 4.")]
 HighDemand = Annotated[bool, o.switch("--high-demand", "Judge by the PFH, not by PFDavg.")]
-Pfh = Annotated[float | None, o.number("--pfh", "RATE", "The highest PFH allowed, per hour.")]
+Pfh = Annotated[float | None, o.rate("--pfh", "The highest PFH allowed, per hour.")]
 CountDetected = Annotated[
     bool, o.switch("--count-detected", "Let the PFH count detected failures too.")
 ]

@@ -1,59 +1,64 @@
-"""A model's inputs as tables: what was written, and the numbers in force."""
+"""A model's inputs as tables: what was written, the numbers in force, and their sources."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
+from pypft.analysis.results import time_unit
 from pypft.common.problems import Place, listing
 from pypft.language.distributions import Distribution
-from pypft.language.draft import Constant, Event, Gate, NoisyOr, Type
+from pypft.language.draft import Constant, Draft, Event, Gate, Group, NoisyOr, Ring, Table, Type
 from pypft.language.expressions import Value, names_in
-from pypft.language.formulas import formula_text
+from pypft.language.formulas import Formula, Reference, Replicator, formula_text
 from pypft.language.laws import values_of
+from pypft.language.units import unit_suffix
 from pypft.model.model import Model
 from pypft.output.drawing.wording import input_text, instance_text, law_text, value_text
 from pypft.output.sections import Column, Section
+
+if TYPE_CHECKING:
+    from pypft.language.event_trees import Plant
 
 _NUMERIC = ("In force", "Size")
 
 
 def input_sections(model: Model) -> list[Section]:
-    draft, steady = model.draft, model.constants
-    groups = [
-        [
-            instance_text(group.key),
-            group.label,
-            ", ".join(map(formula_text, group.members)),
-            f"{group.scheme} {', '.join(value_text(factor, model) for factor in group.factors)}",
-        ]
-        for group in draft.groups
-    ]
+    draft = model.draft
     sections = [
         _section(
             "Constants",
-            ["Constant", "As given", "In force", "Given in"],
-            [_constant(constant, steady) for constant in draft.constants],
+            ["Constant", "Label", "As given", "In force", "Given in", "Source"],
+            [_constant(constant, model) for constant in draft.constants],
         ),
         _section(
             "Types",
-            ["Type", "Size", "Values", "Parameters"],
+            ["Type", "Size", "Values", "Parameters", "Source"],
             [_type(declared, model) for declared in draft.types],
         ),
         _section(
             "Basic events",
-            ["Event", "Label", "Failure law", "From the constants"],
+            ["Event", "Label", "Failure law", "From the constants", "Source"],
             [_event(event, model) for event in draft.events],
         ),
-        _section("Common causes", ["Group", "Label", "Members", "Factors"], groups),
+        _section(
+            "Common causes",
+            ["Group", "Label", "Members", "Factors", "Source"],
+            [_group(group, model) for group in draft.groups],
+        ),
         _section(
             "Gates",
-            ["Gate", "Label", "Formula"],
-            [[instance_text(gate.key), gate.label, _formula(gate)] for gate in draft.gates],
+            ["Gate", "Label", "Formula", "Source"],
+            [[instance_text(g.key), g.label, _formula(g), g.source] for g in draft.gates],
         ),
+        _section("Order and repair", ["Name", "Label", "Meaning", "Source"], _dynamics(draft)),
+        *(_plant(draft.plant) if draft.plant else ()),
+        *_tables(draft),
     ]
     return [section for section in sections if section.rows]
 
 
-def _section(title: str, headings: Sequence[str], rows: list[list[str]]) -> Section:
+def _section(title: str, headings: Sequence[str], entries: Iterable[Sequence[str]]) -> Section:
     """A table without the columns that are empty throughout."""
+    rows = list(entries)
     used = [at for at in range(len(headings)) if any(row[at] for row in rows)]
     columns = [Column(headings[at], headings[at] in _NUMERIC) for at in used]
     return Section(title, [], columns, [[row[at] for at in used] for row in rows])
@@ -67,37 +72,72 @@ def origin(place: Place | None) -> str:
     return f"the option {name}" if name.startswith("--") else f"{name}:{place.line}"
 
 
-def _constant(constant: Constant, steady: dict[str, float]) -> list[str]:
-    name, value, place = constant.name, constant.value, constant.place
+def constant_text(name: str, model: Model) -> str:
+    suffix = unit_suffix(model.units.power_of(name)) if time_unit(model) else ""
+    return input_text(model.built.constants.steady[name]) + suffix
+
+
+def _constant(constant: Constant, model: Model) -> list[str]:
+    name, value = constant.name, constant.value
     given = str(value)
     if isinstance(value, Distribution):
         numbers = (f"{key.replace('_', ' ')} {number}" for key, number in value.numbers.items())
         given = f"{value.kind}: {', '.join(numbers)} (taken at its mean)"
-    in_force = input_text(steady[name]) if name in steady else "changes with the time"
-    return [name, given, in_force, origin(place)]
+    is_steady = name in model.built.constants.steady
+    in_force = constant_text(name, model) if is_steady else "changes with the time"
+    return [name, constant.label, given, in_force, origin(constant.place), constant.source]
 
 
 def _type(declared: Type, model: Model) -> list[str]:
-    if isinstance(declared.values, Value):
-        size = model.built.constants.whole_number(declared.values, "the size")
-        values = f"1 to {declared.values}"
+    values, source = declared.values, ""
+    ring = ", in a ring" if isinstance(values, Ring) else ""
+    if isinstance(values, Ring):
+        values = values.values
+    if isinstance(values, Table):
+        size, source = len(values.cells.rows()) - 1, values.source
+        text = f"the rows of {values.path or 'a table'}" + (values.sheet and f", {values.sheet}")
+    elif isinstance(values, Value):
+        size, text = model.built.constants.whole_number(values, "the size"), f"1 to {values}"
     else:
-        size, values = len(declared.values or ()), listing(declared.values or (), 100)
-    parameters = [p.name for p in model.draft.parameters if p.type == declared.name]
-    return [declared.name, f"{size:,}", values, ", ".join(parameters)]
+        size, text = len(values or ()), listing(values or (), 100)
+    parameters = ", ".join(p.name for p in model.draft.parameters if p.type == declared.name)
+    return [declared.name, f"{size:,}", text + ring, parameters, source]
+
+
+def _tables(draft: Draft) -> Iterator[Section]:
+    for declared in draft.types:
+        if isinstance(declared.values, Table):
+            header, *rows = declared.values.cells.rows()
+            yield Section(f"Table {declared.name}", (), [Column(h, False) for h in header], rows)
 
 
 def _event(event: Event, model: Model) -> list[str]:
     laws = [f"when {formula_text(when)}: {law_text(law, model)}" for when, law in event.when]
-    laws.append(("otherwise " if laws else "") + law_text(event.law, model))
-    constants = ", ".join(dict.fromkeys(_constants_of(event)))
-    return [instance_text(event.key), event.label, "; ".join(laws), constants]
+    laws += [f"after {formula_text(when)}: {law_text(law, model)}" for when, law in event.after]
+    laws.append(("otherwise " if laws else "") + (law_text(event.law, model) or "none given"))
+    if event.dormancy:
+        laws.append(f"dormancy {value_text(event.dormancy, model)}")
+    constants = (name for name in _names_in(event) if name in model.built.constants.steady)
+    used = ", ".join(dict.fromkeys(constants))
+    return [instance_text(event.key), event.label, "; ".join(laws), used, event.source]
 
 
-def _constants_of(event: Event) -> Iterator[str]:
-    for law in (event.law, *(law for _, law in event.when)):
+def _names_in(event: Event) -> Iterator[str]:
+    for law in (event.law, *(law for _, law in event.when + event.after)):
         for value in values_of(law):
             yield from names_in(value.expression)
+
+
+def _group(group: Group, model: Model) -> list[str]:
+    factors = f"{group.scheme} {', '.join(value_text(factor, model) for factor in group.factors)}"
+    if group.beta_detected:
+        factors += f"; beta detected {value_text(group.beta_detected, model)}"
+    factors += group.split and f"; splits the {group.split}"
+    return [instance_text(group.key), group.label, _listed(group.members), factors, group.source]
+
+
+def _listed(formulas: Iterable[Formula | Replicator]) -> str:
+    return ", ".join(map(formula_text, formulas))
 
 
 def _formula(gate: Gate) -> str:
@@ -106,3 +146,51 @@ def _formula(gate: Gate) -> str:
     links = [f"{formula_text(link)}: {strength}" for link, strength in gate.formula.links]
     leak = f", leak {gate.formula.leak}" if gate.formula.leak else ""
     return f"noisy or of {{{', '.join(links)}}}{leak}"
+
+
+def _dynamics(draft: Draft) -> Iterator[list[str]]:
+    for each in draft.dependencies:
+        chance = f", with probability {each.probability}" if each.probability else ""
+        meaning = f"{formula_text(each.trigger)} fails {_listed(each.fails)}{chance}"
+        yield [instance_text(each.key), each.label, meaning, each.source]
+    for rule in draft.restrictions:
+        meaning = "fail only in this order" if rule.kind == "in_order" else "at most one fails"
+        yield [instance_text(rule.key), rule.label, f"{meaning}: {_listed(rule.members)}", ""]
+    for crew in draft.crews:
+        meaning = f"a crew of {crew.size} repairs {_listed(crew.repairs)}"
+        yield [instance_text(crew.key), crew.label, meaning, ""]
+
+
+def _plant(plant: "Plant") -> Iterator[Section]:
+    initiators = [[i.name, i.label, str(i.frequency or "none given")] for i in plant.initiators]
+    initiators += [[instance_text(key), "", str(rate)] for key, rate in plant.initiating_events]
+    yield _section("Initiators", ["Initiator", "Label", "Frequency"], initiators)
+    yield _section(
+        "Substitutions",
+        ["Substitution", "Hypothesis", "Source", "Target"],
+        (
+            [
+                each.name,
+                formula_text(each.hypothesis),
+                _listed(each.source),
+                formula_text(t) if isinstance(t := each.target, Reference) else str(t).lower(),
+            ]
+            for each in plant.substitutions
+        ),
+    )
+    yield _section(
+        "Phases",
+        ["Alignment", "Phase", "Share of the time", "House events"],
+        (
+            [
+                alignment.name,
+                phase.name,
+                str(phase.fraction),
+                ", ".join(
+                    f"{instance_text(s.event)} {str(s.failed).lower()}" for s in phase.settings
+                ),
+            ]
+            for alignment in plant.alignments
+            for phase in alignment.phases
+        ),
+    )

@@ -1,18 +1,27 @@
-"""What a report says in words: its headline figures, its notes and its audit record."""
+"""A report's first page: whose model it is, its leading figures, and its notes."""
 
-import datetime
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
-from pypft.analysis.results import Analysis, CutSet, CutSets, Result
-from pypft.common.budget import Limits
-from pypft.common.problems import listing
+from pypft.analysis.cutsets import CutSet, CutSets
+from pypft.analysis.headline import headline, judge
+from pypft.analysis.probability import Probability
 from pypft.model.model import Model
-from pypft.output.drawing.wording import input_text
-from pypft.output.figures import count_text, estimate_text, figure
-from pypft.output.report.inputs import origin
-from pypft.output.sections import METHODS, names_text
-from pypft.version import __version__
+from pypft.output.figures import count_text, estimate_text, figure, percent
+from pypft.output.report.findings import Findings
+from pypft.output.sections import Fact, at_time, names_text, with_unit
+from pypft.output.sections.cut_sets import is_negligible
+from pypft.output.sections.verdict import VERDICTS, headline_text
+
+if TYPE_CHECKING:
+    from pypft.analysis.sil import SafetyIntegrity
+
+_STATUS = {
+    "exact": "Exact.",
+    "integrated": "By numerical integration.",
+    "bounds": "Bounds only: the exact value is not known.",
+    "estimate": "An estimate by simulation.",
+}
 
 
 class Card(NamedTuple):
@@ -22,25 +31,71 @@ class Card(NamedTuple):
     kind: str = ""  # classes of the style sheet
 
 
-def cards(model: Model, analysis: Analysis, average: float | None) -> Iterator[Card]:
-    estimate, cut_sets = analysis.probability.results[0], analysis.cut_sets
-    measure = analysis.probability.measure.capitalize() if model.built.timed_at else "Probability"
-    when = f" at time {input_text(model.time or 0)}" if model.built.timed_at else ""
-    label = model.tree.definitions[model.tree.top.atom.name].label
-    status = "Exact." if estimate.exact else "Bounds only: the exact value was out of reach."
+def about(model: Model) -> Iterator[Fact]:
+    if model.draft.author:
+        yield "Author", model.draft.author
+    if model.draft.revision:
+        yield "Revision", model.draft.revision
+
+
+def cards(model: Model, found: Findings, target: float | None) -> Iterator[Card]:
+    if found.safety:
+        yield from _safety(found.safety)
+    elif found.top:
+        yield from _top(model, found.top)
+    if target is not None and (judged := found.safety or found.overview):
+        verdict = judge(judged, target)
+        detail = f"The {verdict.judged.name} must be at most {figure(target)}."
+        yield Card(
+            "Target",
+            VERDICTS[verdict.meets_target],
+            detail,
+            "" if verdict.meets_target else "missed",
+        )
+    if found.cut_sets:
+        yield from _cut_sets(found.cut_sets)
+
+
+def _top(model: Model, top: Probability) -> Iterator[Card]:
+    shown, definition = headline(top), model.tree.definitions[model.tree.top.atom.name]
+    when = at_time(model.time, top.unit, top.average is not None) if model.built.timed_at else ""
+    is_plain = model.built.timed_at or top.measure == "frequency"
+    measure = with_unit(top.measure, top.unit) if is_plain else "probability"
+    label = f"{definition.label.rstrip('.')}. " if definition.label else ""
     yield Card(
-        f"{measure} of {model.top}{when}",
-        estimate_text(estimate),
-        f"{label.rstrip('.')}. {status}" if label else status,
-        "headline" if estimate.exact else "headline bounded",
+        f"{measure.capitalize()} of {model.top}{when}",
+        headline_text(shown),
+        label + _STATUS[shown.status],
+        "headline" if shown.status in ("exact", "integrated") else "headline bounded",
     )
-    if average is not None:
-        yield Card("Average over the mission", figure(average), "By numerical integration.")
-    if cut_sets and cut_sets.count is not None:
-        yield Card("Minimal cut sets", count_text(cut_sets.count), _smallest(cut_sets))
-    if cut_sets and cut_sets.cut_sets:
-        first = cut_sets.cut_sets[0]
-        yield Card("Likeliest cut set", figure(first.probability), _members(first, 6))
+    if worst := top.worst:
+        yield Card("Worst moment", estimate_text(worst), f"Reached{at_time(worst.time, top.unit)}.")
+
+
+def _safety(safety: "SafetyIntegrity") -> Iterator[Card]:
+    def band(level: int | None, mode: str) -> str:
+        return f"{f'SIL {level}' if level else 'No SIL'} in {mode} mode."
+
+    title = f"PFDavg of {safety.goal}"
+    yield Card(title, figure(safety.pfd_avg), band(safety.sil_low_demand, "low-demand"), "headline")
+    if safety.pfh is not None:
+        yield Card("PFH, per hour", figure(safety.pfh), band(safety.sil_high_demand, "high-demand"))
+    when = at_time(safety.worst.time, safety.unit)
+    yield Card("Worst moment", estimate_text(safety.worst), f"Reached{when}.")
+
+
+def _cut_sets(result: CutSets) -> Iterator[Card]:
+    if result.count is not None:
+        yield Card("Minimal cut sets", count_text(result.count), _smallest(result))
+    if is_negligible(result):
+        yield Card("Likeliest cut set", "none matters", "The risk is spread over very many.")
+    elif result.cut_sets and (first := result.cut_sets[0]).probability is not None:
+        part = (
+            ""
+            if first.posterior is None
+            else f"It holds in {percent(first.posterior)} of failures."
+        )
+        yield Card("Likeliest cut set", figure(first.probability), f"{_members(first, 6)}. {part}")
 
 
 def _smallest(cut_sets: CutSets) -> str:
@@ -51,64 +106,20 @@ def _smallest(cut_sets: CutSets) -> str:
 
 
 def _members(cut_set: CutSet, most: int) -> str:
-    return names_text(cut_set.events, cut_set.order, most) if cut_set.order else "No failure."
+    return names_text(cut_set.events, cut_set.order, most) if cut_set.order else "No failure"
 
 
-def choice_text(cut_set: CutSet, is_family: bool) -> str:
-    """Names the cut set that is lit."""
-    if is_family:
-        return f"{cut_set.pattern or _members(cut_set, 20)}: {figure(cut_set.probability)} each"
-    return f"{_members(cut_set, 20)}: {figure(cut_set.probability)}"
+def choice_text(cut_set: CutSet) -> str:
+    """Names the cut set or family that is lit."""
+    name = cut_set.pattern or _members(cut_set, 20)
+    if cut_set.probability is None:
+        return name
+    return f"{name}: {figure(cut_set.probability)}{' each' if cut_set.pattern else ''}"
 
 
-def notes(model: Model, results: Iterable[Result | None]) -> list[str]:
+def notes(model: Model, found: Findings) -> list[str]:
     warnings = [
         f"Warning: {problem.message}" + (f" ({problem.place})" if problem.place else "")
         for problem in model.warnings
     ]
-    said = [note[:1].upper() + note[1:] for result in results if result for note in result.notes]
-    return list(dict.fromkeys([*said, *warnings]))
-
-
-def audit(model: Model, analysis: Analysis, limits: Limits) -> Iterator[tuple[str, str]]:
-    probability = analysis.probability
-    estimate = probability.results[0]
-    yield "Program", f"pypft {__version__}"
-    yield "Written", f"{datetime.datetime.now(datetime.UTC):%Y-%m-%d %H:%M} UTC"
-    yield "Top event", model.top
-    yield "Mission time", _mission_time(model)
-    settings = (f"{name} = {input_text(value)}" for name, value in model.constants.items())
-    yield "Constants in force", listing(settings, 40) or "none"
-    yield "Method", METHODS[probability.method]
-    if estimate.exact:
-        yield "Result", f"{estimate.probability!r}, exact: no cut-off and no approximation"
-    else:
-        yield "Result", f"bounds only: from {estimate.lower!r} to {estimate.upper!r}"
-    yield "Cut sets", _listed(analysis.cut_sets)
-    yield "Limits", ", ".join(_limits(limits))
-
-
-def _mission_time(model: Model) -> str:
-    if model.time is None or not model.built.timed_at:
-        return "none: no probability depends on the time"
-    place = model.draft.time.place if model.draft.time else None
-    source = f", from {origin(place)}" if place else ""
-    return f"{input_text(model.time)} in the time unit of the rates{source}"
-
-
-def _listed(cut_sets: CutSets | None) -> str:
-    if cut_sets is None:
-        return "not computed; see the notes"
-    rows = f"{len(cut_sets.cut_sets):,}" + (" families" if cut_sets.parametric else "")
-    if cut_sets.complete:
-        return f"the list is complete ({rows})"
-    return f"the list is cut off after the likeliest {rows}, which does not affect the result"
-
-
-def _limits(limits: Limits) -> Iterator[str]:
-    yield f"{limits.memory:g} GB of memory"
-    yield "no timeout" if limits.timeout is None else f"a timeout of {limits.timeout:g} s"
-    if limits.max_explanations is not None:
-        yield f"at most {limits.max_explanations:,} explanations"
-    if limits.tolerance is not None:
-        yield f"a tolerance of {limits.tolerance:g}"
+    return [*(note[:1].upper() + note[1:] for note in found.notes), *warnings]

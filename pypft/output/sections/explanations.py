@@ -19,7 +19,10 @@ def sections(result: Explanations) -> Iterator[Section]:
 
 
 def columns(measure: str) -> list[Column]:
-    return [*map(Column, ["#", measure, "lower bound", "upper bound"]), Column("explanation", False)]
+    return [
+        *map(Column, ["#", measure, "lower bound", "upper bound"]),
+        Column("explanation", False),
+    ]
 
 
 def explanation_row(number: int, found: Explanation) -> list[str]:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from pypft.analysis.probability import Probability
-from pypft.output.figures import bounds, estimate_text, figure
+from pypft.language.units import HOURS_PER_YEAR
+from pypft.output.figures import bounds, estimate_text, figure, percent
 from pypft.output.sections import (
     METHODS,
     Column,
@@ -32,13 +33,42 @@ def sections(result: Probability) -> Iterator[Section]:
     if len(rows) > 1:
         times = [time_text(row.time or 0) for row in rows]
         cells = {Column(with_unit("time", result.unit)): times, Column(heading): values}
+        if hasattr(rows[0], "frequency"):
+            rates = [figure(vars(row)["frequency"]) for row in rows]
+            cells[Column(with_unit("frequency", result.unit))] = rates
         yield by_columns(question(result), facts, cells)
     elif result.average is None:
         title = question(result) + at_time(rows[0].time, result.unit)
-        yield Section(title, [(heading, values[0]), *facts])
+        yield Section(title, [(heading, values[0]), *_yearly(result), *facts])
     else:  # the average leads, since one moment may be the best of the mission
-        facts.insert(-1, (at_time(rows[0].time, result.unit).strip() or heading, values[0]))
+        when = at_time(rows[0].time, result.unit).strip() or heading
+        facts.insert(1 + bool(result.worst), (when, values[0]))
         yield Section(question(result), facts)
+    yield from _phases(result)
+    if result.frequency_shares:
+        from pypft.output.sections.over_mission import tables
+
+        yield from tables(result)
+
+
+def _yearly(result: Probability) -> Iterator[Fact]:
+    if result.measure == "frequency" and result.unit and result.results[0].exact:
+        yield "a year", figure(result.results[0].probability * HOURS_PER_YEAR)
+
+
+def _phases(result: Probability) -> Iterator[Section]:
+    if phases := getattr(result, "phases", ()):
+        cells = {
+            Column("phase", False): [phase.phase for phase in phases],
+            Column("share of the time"): [percent(phase.fraction) for phase in phases],
+        }
+        for at, row in enumerate(result.results):
+            when = at_time(row.time, result.unit) * (len(result.results) > 1)
+            heading = with_unit(result.measure, result.unit) + when
+            cells[Column(heading)] = [estimate_text(phase.results[at]) for phase in phases]
+        yield by_columns(
+            "In each phase", (), cells, "The result above is weighted by these shares."
+        )
 
 
 def method_text(result: Probability) -> str:
@@ -59,3 +89,9 @@ def _whole_mission(result: Probability) -> Iterator[Fact]:
         yield mttf, f"{figure(result.mttf)} (integrated)"
     elif result.mttf_range:
         yield mttf, "between {} and {}".format(*bounds(*result.mttf_range))
+    if result.expected_failures is not None:
+        from pypft.output.sections.over_mission import frequency_facts, rate_text
+
+        if len(result.results) == 1:
+            yield "failure frequency", rate_text(vars(result.results[0])["frequency"], result)
+        yield from frequency_facts(result)

@@ -1,0 +1,32 @@
+"""`pypft compare`."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Annotated
+
+import typer
+
+import pypft
+from pypft.cli import options as o
+from pypft.cli.running import answer, load
+from pypft.cli.targets import TargetOptions
+
+EXAMPLE = "old.yaml new.yaml --target 0.5 --fail-on-miss"
+
+
+def run(
+    old: Annotated[str, typer.Argument(metavar="OLD", help="The model as it was.")],
+    new: Annotated[str, typer.Argument(metavar="NEW", help="The model as it is now.")],
+    source: o.ModelOptions,
+    budget: o.LimitOptions,
+    aim: TargetOptions,
+    files: Annotated[
+        Sequence[str], o.texts("--with", "FILE", "An Open-PSA file that both models need.")
+    ] = (),
+    limit: o.Limit = 10,
+    format: o.Formatted = "table",
+) -> None:
+    """What changed between two revisions, and what that did to the result and the cut sets."""
+    before, after = (load(source._replace(files=[file, *files])) for file in (old, new))
+    ask = partial(pypft.compare, before, after, limit=limit)
+    answer(ask, budget.limits(), format, target=aim.of(after))

@@ -1,0 +1,89 @@
+"""Asks the questions that a report answers. What is out of reach becomes a note."""
+
+import dataclasses
+from typing import TYPE_CHECKING, NamedTuple
+
+from pypft.analysis.cutsets import CutSets, cut_sets
+from pypft.analysis.importance import Importance
+from pypft.analysis.overview import analyze
+from pypft.analysis.probability import Probability, probability
+from pypft.analysis.results import Result
+from pypft.common.budget import Budget, Limits, optional
+from pypft.model.model import Model
+from pypft.output.curve import curve_times
+
+if TYPE_CHECKING:
+    from pypft.analysis.sequences import Sequences
+    from pypft.analysis.sil import SafetyIntegrity
+
+
+class Findings(NamedTuple):
+    notes: list[str]
+    top: Probability | None = None
+    cut_sets: CutSets | None = None
+    importance: Importance | None = None
+    curve: Probability | None = None
+    safety: "SafetyIntegrity | None" = None
+    sequences: "Sequences | None" = None
+    overview: Result | None = None
+
+
+def share(budget: Budget, part: float) -> Limits:
+    """The limits for one step, so that the timeout holds for the report as a whole."""
+    if budget.limits.timeout is None:
+        return budget.limits
+    return budget.limits._replace(timeout=max(budget.remaining * part, 0.001))
+
+
+def has_sequences(model: Model) -> bool:
+    """Whether the report is about event trees, and not about one fault tree of a plant."""
+    plant = model.tree.features.get("plant")
+    return bool(plant and plant.selected and (not model.has_top or model.draft.sequences))
+
+
+def findings(model: Model, limit: int, average: bool, budget: Budget) -> Findings:
+    found = Findings([])
+    if has_sequences(model) and model.is_quantified():
+        from pypft.analysis.sequences import sequences
+
+        found = found._replace(sequences=sequences(model, limits=share(budget, 0.4)))
+    if not model.has_top:
+        found.notes.append("for cut sets and importance, choose sequences with --sequence")
+    elif not model.is_quantified():
+        found = found._replace(cut_sets=cut_sets(model, limit=limit, limits=share(budget, 0.7)))
+    else:
+        found = _with_top(found, model, limit, average, budget)
+    said = [note for result in found[1:] if isinstance(result, Result) for note in result.notes]
+    return found._replace(notes=list(dict.fromkeys([*said, *found.notes])))
+
+
+def _with_top(found: Findings, model: Model, limit: int, average: bool, budget: Budget) -> Findings:
+    is_tested = any(law.traits.tested for law in model.laws())
+    limits = share(budget, 0.7)
+    overview = analyze(
+        model, limit=limit, average=average or is_tested, fussell_vesely=True, limits=limits
+    )
+    found = found._replace(
+        overview=overview,
+        top=overview.probability,
+        cut_sets=overview.cut_sets,
+        importance=overview.importance,
+    )
+    if is_tested and overview.probability.measure != "frequency":
+        from pypft.analysis.sil import sil
+
+        with optional("the safety integrity levels are", found.notes):
+            return found._replace(safety=sil(model, limits=share(budget, 0.5)))
+    if model.built.timed_at and model.time:
+        with optional("the curve is", found.notes):
+            curve = _curve(model, model.time, overview.probability, share(budget, 0.5))
+            return found._replace(curve=curve)
+    return found
+
+
+def _curve(model: Model, mission: float, top: Probability, limits: Limits) -> Probability:
+    times, has_every_test = curve_times(model, mission)
+    curve = probability(model, times=times, limits=limits)
+    note = "the tests are too many to draw: the curve is a sample, and misses their peaks"
+    notes = curve.notes if has_every_test else (*curve.notes, note)
+    return dataclasses.replace(curve, average=top.average, notes=notes)

@@ -1,0 +1,51 @@
+"""Two revisions of a model, side by side."""
+
+from collections.abc import Iterator
+
+from pypft.analysis.compare import Comparison, CutSetChange
+from pypft.output.figures import count_text, figure
+from pypft.output.sections import Column, Section, by_columns
+from pypft.output.sections.verdict import headline_text
+
+_MOST_CHANGES = 200  # JSON and CSV have them all
+
+
+def sections(result: Comparison) -> Iterator[Section]:
+    if figures := result.figures:
+        cells = {
+            Column("old"): [headline_text(row.old) if row.old else "–" for row in figures],
+            Column("new"): [headline_text(row.new) if row.new else "–" for row in figures],
+            Column("new / old"): [figure(row.ratio) for row in figures],
+            Column("figure", False): [row.name for row in figures],
+        }
+        yield by_columns("The result", (), cells)
+    yield _changes(result)
+    if result.leading_sets:
+        yield _cut_sets(result.leading_sets)
+
+
+def _changes(result: Comparison) -> Section:
+    count, facts = len(result.changes), []
+    for where, old, new in result.changes[:_MOST_CHANGES]:
+        text = f"added: {new}" if old is None else f"removed: {old}" if new is None else ""
+        facts.append((where, text or f"{old} → {new}"))
+    title = f"{count:,} {'change' if count == 1 else 'changes'}" if count else "Nothing has changed"
+    more = f"These are the first {len(facts)}. --format csv gives all." * (count > len(facts))
+    return Section(title, facts, legend=more)
+
+
+def _cut_sets(rows: tuple[CutSetChange, ...]) -> Section:
+    def side(probability: float | None, instances: int | None) -> str:
+        return figure(probability) + (f" × {count_text(instances)}" if (instances or 1) > 1 else "")
+
+    cells = {
+        Column("old #"): [str(row.old_rank or "–") for row in rows],
+        Column("new #"): [str(row.new_rank or "–") for row in rows],
+        Column("old"): [side(row.old_probability, row.old_instances) for row in rows],
+        Column("new"): [side(row.new_probability, row.new_instances) for row in rows],
+        Column("change"): [row.change for row in rows],
+        Column("cut set", False): [row.cut_set for row in rows],
+    }
+    is_cut_off = any(row.change in ("entered", "left") for row in rows)
+    legend = "A set that entered or left may be a cut set of both, far down one list." * is_cut_off
+    return by_columns("The leading cut sets", (), cells, legend)
