@@ -32,7 +32,8 @@ def headline(result: Probability) -> Headline:
     name = result.measure if len(result.results) == 1 else f"highest {result.measure}"
     if result.confidence:
         value = max(row.probability for row in result.results)
-        return Headline(name, value, *map(max, zip(*result.confidence, strict=True)), "estimate")
+        low, high = map(max, zip(*result.confidence, strict=True))
+        return Headline(name, value, low, high, "estimate")
     figures = [of_estimate(name, row) for row in result.results]
     highest = max(figures, key=lambda figure: as_decimal(figure.upper))
     return highest._replace(lower=max((figure.lower for figure in figures), key=as_decimal))

@@ -21,6 +21,9 @@ def run(
         int | None, o.whole_number("--max-order", "List none with more events.")
     ] = None,
     count: Annotated[bool, o.switch("--count", "Count all cut sets exactly.")] = False,
+    prime_implicants: Annotated[
+        bool, o.switch("--prime-implicants", "Name the parts that must work too.")
+    ] = False,
     average: o.Average = False,
     parametric: o.Parametric = None,
     method: o.By = "auto",
@@ -31,4 +34,5 @@ def run(
     model = load(source)
     ask = partial(pypft.cut_sets, model, limit=limit, min_probability=min_probability, count=count)
     ask = partial(ask, max_order=max_order, parametric=parametric, average=average, method=method)
+    ask = partial(ask, prime_implicants=prime_implicants)
     answer(ask, budget.limits(max_explanations), format)

@@ -22,7 +22,7 @@ def run(
     average: o.Average = False,
 ) -> None:
     """One self-contained HTML file with the whole analysis."""
-    from pypft.output.report import report_with_findings  # only now, or all help would wait for it
+    from pypft.output.report import report_with_findings  # not for the list of commands
 
     if output is None and console.is_terminal():
         raise mistake("a report needs a file", None, "add -o report.html")
