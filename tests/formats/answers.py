@@ -73,13 +73,26 @@ def by_table(rule, *probabilities):
     )
 
 
-def scram(*paths, time=8760):
-    """Each top event's probability, to the six digits that SCRAM prints."""
+def _scram_report(paths, time):
     options = f"--bdd --probability true --ccf true --limit-order 1 --mission-time {time}"
     done = subprocess.run(["scram", *options.split(), *paths], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    results = ElementTree.fromstring(done.stdout).iter("sum-of-products")
+    return ElementTree.fromstring(done.stdout)
+
+
+def scram(*paths, time=8760):
+    """Each top event's probability, to the six digits that SCRAM prints."""
+    results = _scram_report(paths, time).iter("sum-of-products")
     return {result.get("name"): float(result.get("probability")) for result in results}
+
+
+def scram_sequences(*paths, time=8760):
+    """The probability of each initiator's sequences."""
+    return {
+        (initiator.get("name"), sequence.get("name")): float(sequence.get("value"))
+        for initiator in _scram_report(paths, time).iter("initiating-event")
+        for sequence in initiator
+    }
 
 
 def assert_refused(marked, message, remedy=""):

@@ -47,13 +47,15 @@ class Logic:
             element.allow(*_VOTES.get(tag, ()))
         children = element.operands(*_INPUT_COUNTS[tag])
         depth += len(children).bit_length() + 1 if tag in ("xor", "iff") else 3
-        known = gate.scope.events
+        scope, named, used = gate.scope, self.events.named, self.events.used
         inputs: list[Formula] = []
-        for child in children:  # most are names that this container has used before
+        for child in children:  # most are plain names, in a fault tree with no components
             attributes = child.attributes
-            entry = known.get(attributes.get("name", ""))
+            name = attributes.get("name", "")
+            entry = named.get(scope.prefix + name) or (not scope.is_nested and named.get(name))
             if entry and entry.kind == child.tag and len(attributes) == 1 and not child.children:
                 inputs.append(entry.key)
+                used.add(entry)
             else:
                 inputs.append(self.formula(child, gate, depth))
         if len(set(map(id, inputs))) < len(inputs):  # the warning must point at the repeat
@@ -80,7 +82,6 @@ class Logic:
         except ModelError as error:
             self.events.problems += error.problems
             return self.constant(False, element.place)  # so that the other inputs are checked
-        scope.events[element.attributes["name"]] = entry
         return entry.key
 
     def declare(self, element: Element, scope: Scope) -> None:

@@ -201,9 +201,9 @@ class _PlantReader:
             return ()
         if element.tag != "basic-event":
             return self.walker.steps([element], initiator)
-        used = self.index.events.used.copy()
-        event = self.frequencies[initiator.name] = self.reference(element, self.index.events)
-        self.index.events.used = used  # to hold a frequency is no use as an event
+        element.allow("name")
+        event = self.index.events.lookup(element, "basic-event", self.index.model)
+        self.frequencies[initiator.name] = event
         return (Factor(self.walker.value(event.only_child("expression"), event)),)
 
     def chain(

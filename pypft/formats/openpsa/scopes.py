@@ -15,7 +15,7 @@ class Scope:
         self.prefix = prefix  # its path, with a final dot
         self.private = private  # the default role of its entries
         self.outer = outer
-        self.events: dict[str, Entry] = {}  # what the names that its gates use have meant
+        self.is_nested = bool(outer and outer.outer)
 
 
 class Entry:
@@ -96,13 +96,18 @@ class Table:
         return found
 
     def find(self, reference: Element, kind: str, scope: Scope, attribute: str = "name") -> Entry:
+        """What a reference means, which from now on counts as used."""
+        entry = self.lookup(reference, kind, scope, attribute)
+        self.used.add(entry)
+        return entry
+
+    def lookup(self, reference: Element, kind: str, scope: Scope, attribute: str = "name") -> Entry:
         name = reference.word(attribute)
         visible = self.visible(name, scope)
         for entry in visible:
             if kind in (entry.kind, "event"):
                 if entry is not visible[-1] and entry.path != scope.prefix + name:
                     self._warn_of_shadow(reference, name, entry)
-                self.used.add(entry)
                 return entry
         if visible:
             raise mistake(

@@ -7,6 +7,7 @@ from pypft.common.numbers import Number
 from pypft.common.problems import Place, listing, mistake, suggestion, warning
 from pypft.language.event_trees import Alignment, Phase
 from pypft.language.formulas import Reference
+from pypft.language.laws import simple_laws
 from pypft.language.moment import FRACTION, Moment
 from pypft.model.building import Building
 from pypft.model.core import (
@@ -57,6 +58,10 @@ def apply_phases(
             _check(alignment, building)
     alignment, phase = _chosen(alignments, building)
     definitions = building.resolver.definitions
+    if _has_exposure(building):
+        message = "each phase has the whole mission time; SCRAM shortens it by the phase's fraction"
+        remedy = "for SCRAM's figures, pass --phase with the shorter --time"
+        building.problems.append(warning(message, alignment.place, remedy))
     if phase:
         notes.append(f"the result is for the phase {phase.name} of {alignment.name} alone")
         for atom, failed in _settings(phase, building).items():
@@ -78,6 +83,14 @@ def apply_phases(
         definitions[atom.name] = with_case(definitions[atom.name], atom, vote)
     names = [phase.name for phase in alignment.phases]
     return tuple(map(BuiltPhase, names, weights.values(), states))
+
+
+def _has_exposure(building: Building) -> bool:
+    """Whether an Open-PSA model has a number that depends on the time."""
+    draft = building.draft
+    laws = (law for event in draft.events for law in simple_laws(event.law))
+    is_timed = len(building.constants.timed) > 1 or any(law.needs_time for law in laws)
+    return is_timed and bool(draft.plant and draft.plant.keeps_top)
 
 
 def _settings(phase: Phase, building: Building) -> dict[Atom, bool]:
