@@ -180,7 +180,7 @@ def test_an_unknown_phase_gets_the_nearest():
 
 def test_a_phase_keeps_the_mission_time_and_says_what_scram_does():
     text = PHASED.replace('<float value="0.1"/>', tag("exponential", 1e-5, TIME))
-    assert "SCRAM shortens" in pypft.loads(text).warnings[-1].message
+    assert "SCRAM shortens" in pypft.loads(text).warnings[0].message
 
 
 def substituted(*rules):
