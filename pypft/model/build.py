@@ -68,7 +68,8 @@ def _build(draft: Draft) -> Built:
             define(building)
 
     graph.check_names(draft, problems)
-    graph.check_cycles(resolver.definitions, problems)
+    likely = building.top.atom.name if building.top else graph.likely_top(draft, resolver)
+    reached = graph.check_cycles(resolver.definitions, likely, problems)
     if "plant" in rewrites and not building.top:
         problems.raise_errors()  # which is why it chose none
     with problems:
@@ -83,6 +84,7 @@ def _build(draft: Draft) -> Built:
         building.stands_for,
         building.features,
     )
+    tree.remember(reached)
     finished = tree
     for finish in stage("finish", rewrites):
         with problems:
@@ -218,7 +220,7 @@ def _timed_places(building: Building) -> Iterator[Place | None]:
     values: list[Value] = [factor for group in draft.groups for factor in group.factors]
     for event in draft.events:
         laws = simple_laws(event.law)
-        for _, conditional in (*event.when, *event.after):
+        for _, conditional in event.when + event.after:
             laws += simple_laws(conditional)
         for law in laws:
             values += law.numbers.values()
@@ -228,8 +230,7 @@ def _timed_places(building: Building) -> Iterator[Place | None]:
         if isinstance(gate.formula, NoisyOr):
             values += [strength for _, strength in gate.formula.links]
             values += [gate.formula.leak] if gate.formula.leak else []
-    for value in values:
-        is_number = isinstance(value.expression, int | float)
-        if not (is_number or building.constants.timed.isdisjoint(names_in(value.expression))):
-            yield value.place
+    for expression, place in values:
+        if type(expression) is not float and building.constants.timed & {*names_in(expression)}:
+            yield place
     yield from building.timed

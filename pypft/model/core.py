@@ -8,13 +8,13 @@ import enum
 import functools
 import itertools
 import math
+import operator
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pypft.common.numbers import Number
 from pypft.common.problems import Place
-from pypft.common.stackless import bottom_up
 from pypft.language.laws import StateLaw
 from pypft.language.moment import Moment
 from pypft.model.arguments import Argument as Argument
@@ -261,14 +261,45 @@ class Definition(NamedTuple):
 
     def uses(self) -> list[str]:
         """The names of its inputs."""
-        return [
-            item.atom.name
-            for _, body in self.cases
-            if isinstance(body, Vote)
-            for item in body.inputs
-        ]
+        return list(map(_NAME, self.inputs()))
 
 
+class Walk:
+    """Goes through definitions depth first, each once. It is the inner loop of loading a tree."""
+
+    def __init__(self, definitions: Mapping[str, Definition]) -> None:
+        self.definitions = definitions
+        self.has_cycle = False
+        self._finished: dict[str, bool] = {}
+
+    def under(self, roots: Iterable[str]) -> list[Definition]:
+        """Those not met before, each after the ones that it uses. Unknown names are passed over."""
+        find, finished, order = self.definitions.get, self._finished, []
+        path: list[Definition] = []
+        stack: list[Iterator[str]] = [iter(roots)]
+        while stack:
+            for name in stack[-1]:
+                state = finished.get(name)
+                if state is None and (definition := find(name)):
+                    cases = definition.cases
+                    vote = cases[0].body if cases else None
+                    finished[name] = not isinstance(vote, Vote)
+                    if isinstance(vote, Vote):
+                        path.append(definition)
+                        stack.append(map(_NAME, definition.inputs() if cases[1:] else vote.inputs))
+                        break
+                    order.append(definition)
+                elif state is False:
+                    self.has_cycle = True
+            else:
+                stack.pop()
+                if path:
+                    finished[path[-1].name] = True
+                    order.append(path.pop())
+        return order
+
+
+_NAME = operator.attrgetter("atom.name")
 _GENERATED = "\0"  # no user's name can hold it
 
 
@@ -362,9 +393,12 @@ class Tree(_TreeFields):
 
     def under(self, roots: Iterable[str]) -> list[Definition]:
         """The definitions under any of the named ones, each after those that it uses."""
-        definitions = self.definitions
-        names = bottom_up(roots, lambda name: definitions[name].uses())
-        return [definitions[name] for name in names]
+        return Walk(self.definitions).under(roots)
+
+    def remember(self, reached: Sequence[Definition]) -> None:
+        """Take the result of `reached` from a walk that has been made already."""
+        if reached and reached[-1].name == self.top.atom.name:
+            vars(self)["_reached"] = reached
 
     def copies(self, parameters: Sequence[str]) -> int:
         return math.prod([self.domains[parameter].size for parameter in parameters])

@@ -23,7 +23,7 @@ from pypft.language.laws import (
 )
 from pypft.language.moment import Moment
 from pypft.model.arguments import UNKNOWN, Argument
-from pypft.model.core import Case, Definition, Role
+from pypft.model.core import ALWAYS, NEVER, Case, Definition, Role
 from pypft.model.readings import Readings, by_replica, used_by, with_values
 from pypft.model.resolver import Resolver, Scope, Signature
 
@@ -99,15 +99,18 @@ def _states(law: EventLaw | None) -> tuple[str, ...]:
 
 
 def is_plain(event: Event) -> bool:
-    """Whether this is one event with one valid number, like nearly all of a large tree's."""
+    """Whether this is a house event or has one valid number, like nearly all of a large tree's."""
     law = event.law
-    simple = isinstance(law, Law) and not (event.key.arguments or event.when or event.after)
-    return simple and law.plain_chance(1) is not None  # type: ignore[union-attr]
+    if event.key.arguments or event.when or event.after:
+        return False
+    return law.plain_chance(1) is not None if isinstance(law, Law) else isinstance(law, House)
 
 
 def plain_class(event: Event) -> tuple[EventClass, Definition]:
-    key, cases = event.key, (Case((), event.law),)  # type: ignore[arg-type]
-    definition = Definition(key.name, (), cases, Role.EVENT, (), event.label, key.place)
+    key, law = event.key, event.law
+    body = (ALWAYS if law.failed else NEVER) if isinstance(law, House) else law
+    assert body
+    definition = Definition(key.name, (), (Case((), body),), Role.EVENT, (), event.label, key.place)
     return EventClass(event, (Entry((), event),)), definition
 
 

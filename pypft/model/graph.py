@@ -16,7 +16,7 @@ from pypft.common.stackless import bottom_up
 from pypft.language.draft import Draft, Ring
 from pypft.language.formulas import Reference
 from pypft.language.laws import Modes
-from pypft.model.core import Definition, Input, Role, Tree
+from pypft.model.core import Definition, Input, Role, Tree, Walk
 from pypft.model.resolver import Resolver, Scope
 
 _MOST_CYCLES = 20
@@ -24,7 +24,8 @@ _MOST_UNREACHED = 5
 
 
 def check_names(draft: Draft, problems: Problems) -> None:
-    named = [(key.name, key.place) for key in (*draft.keys, *(g.key for g in draft.groups))]
+    keys = (*draft.keys, *(group.key for group in draft.groups))
+    named = [(key.name, key.place) for key in keys if not (key.name and key.name.isprintable())]
     for event in draft.events:
         if isinstance(event.law, Modes):
             named += [(name, event.key.place) for name in event.law.states]
@@ -33,25 +34,34 @@ def check_names(draft: Draft, problems: Problems) -> None:
         if isinstance(values, list):
             named += [(value, declared.place) for value in values]
     for name, place in named:
-        if not name or not (name.isprintable() or printable(name) == name):
+        if not name or printable(name) != name:
             message = f"the name '{name}' is empty or holds a control character"
             problems.error(message, place, "use printable characters")
 
 
-def check_cycles(definitions: Mapping[str, Definition], problems: Problems) -> None:
+def check_cycles(
+    definitions: Mapping[str, Definition], top: str | None, problems: Problems
+) -> list[Definition]:
+    """Report cycles. The same walk gives what the likely top reaches, in the order of `reached`."""
     found: list[list[str]] = []
 
-    def uses(name: str) -> list[str]:
-        definition = definitions.get(name)
-        return definition.uses() if definition and len(found) < _MOST_CYCLES else []
-
     def record(cycle: list[str]) -> None:
-        if cycle not in found:
+        if len(found) < _MOST_CYCLES and cycle not in found:
             found.append(cycle)
 
-    gates = [name for name, d in definitions.items() if not d.is_component and name == d.owner]
-    bottom_up(gates, uses, record)
-    for cycle in found[:_MOST_CYCLES]:
+    walk = Walk(definitions)
+    reached = walk.under([top] if top else [])
+    if len(reached) < len(definitions):
+        walk.under(definitions)
+    if walk.has_cycle:
+        written = [name for name, definition in definitions.items() if name == definition.owner]
+
+        def uses(name: str) -> list[str]:
+            known = name in definitions and len(found) < _MOST_CYCLES
+            return definitions[name].uses() if known else []
+
+        bottom_up(written, uses, record)
+    for cycle in found:
         owners = list(dict.fromkeys(definitions[name].owner for name in cycle))
         shown = owners if len(owners) <= 12 else [*owners[:6], "...", *owners[-5:]]
         through_when = any(definitions[name].role is Role.EVENT for name in cycle)
@@ -60,6 +70,12 @@ def check_cycles(definitions: Mapping[str, Definition], problems: Problems) -> N
             definitions[cycle[0]].place,
             "nothing may depend on itself: remove one of these links",
         )
+    return reached
+
+
+def likely_top(draft: Draft, resolver: Resolver) -> str | None:
+    keys = [draft.top] if draft.top else roots(draft, resolver)
+    return keys[0].name if keys else None
 
 
 def find_top(draft: Draft, resolver: Resolver) -> Input:
@@ -94,6 +110,8 @@ def _only_root(draft: Draft, resolver: Resolver) -> Reference:
 
 
 def unreached(tree: Tree, used: Collection[str]) -> list[Problem]:
+    if len(tree.reached()) == len(tree.definitions):
+        return []
     reached = {definition.name for definition in tree.reached()}.union(used)
     events = [
         d for d in tree.definitions.values() if d.role is Role.EVENT and d.name not in reached

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from pypft.common.problems import ModelError, Place, Problems, listing, mistake, suggestion, warning
+from pypft.common.records import quick
 from pypft.language import arguments as written
 from pypft.language.expressions import Value, names_in
 from pypft.language.formulas import (
@@ -41,6 +42,7 @@ from pypft.model.rewrites import rewrite
 
 _MOST_SUGGESTIONS = 100
 _FEW_CASES = 8
+_BARE = Input(Atom(""))[1:]  # the other fields of an input that is just a name
 
 
 class Signature(NamedTuple):
@@ -86,7 +88,6 @@ class Resolver:
         self.is_dynamic = False  # whether a formula has had a dynamic connective
         self.unquantified = 0  # events reported to have no law
         self._existing = definitions
-        self._plain: dict[str, Input] = {}  # all references to a bare name share one Input
         self._generated: Counter[str] = Counter()
 
     def define(self, definition: Definition) -> Input:
@@ -142,12 +143,11 @@ class Resolver:
     def input(self, item: Formula | Replicator, scope: Scope) -> Input:
         try:
             if isinstance(item, Reference):
-                if item.arguments or item.state:
+                name = item.name
+                if item.arguments or item.state or self.signatures.get(name) is not PLAIN:
                     return Input(self.atom(item, scope))
-                plain = self._plain.get(item.name)
-                if plain is None:
-                    plain = self._plain[item.name] = Input(self.atom(item, scope))
-                return plain
+                self.used.add(name)
+                return quick(Input, (quick(Atom, (name, (), None)), *_BARE))
             if isinstance(item, Replicator):
                 return self._replicator(item, scope)
             vote = self.vote(item, scope)
