@@ -16,10 +16,10 @@ from pypft.engines.diagrams.bdd import Bdd
 from pypft.engines.diagrams.diagram import unchecked
 from pypft.engines.diagrams.netlist import Netlist
 
-_TINY = 12  # nodes of a netlist for which any order will do
+_TINY = 20  # nodes of a netlist for which any order will do
 _FIRST_STEPS = 20_000  # and 30 for each input of a gate; they take a few milliseconds
 _STEPS_AT_A_GLANCE = 1_500_000
-_SHARES = (1, 2, 3, 4, 5, 6)  # by rank: an attempt gets the leader's steps divided by this
+_SHARES = (1, 2, 4, 6, 8)  # by rank: an attempt gets the leader's steps divided by this
 
 
 def build(netlist: Netlist, budget: Budget) -> Bdd:

@@ -4,14 +4,12 @@ Each module becomes a netlist, a small self-contained circuit in which other mod
 variables.
 """
 
-from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from pypft.common.stackless import bottom_up
 from pypft.engines.circuit import (
     ANCHOR,
-    CONSTANT,
     SELECT,
     VARIABLE,
     VOTE,
@@ -34,7 +32,8 @@ class Piece(NamedTuple):
 
 
 class Split:
-    """The pieces of the circuit under some roots, each after those that it uses.
+    """The pieces of the circuit under some roots, each after those that it uses. The last, whose
+    number is -1, has the roots.
 
     With `grounded`, every module is false while all its variables are: where needed, its
     piece is its negation. Cut sets rely on that.
@@ -49,38 +48,44 @@ class Split:
         self._read(circuit, roots)
         self.modules = self._find_modules(roots)
         self._group(roots)
-        self.flipped = self._true_at_rest(roots) if grounded else set()
-        order = self._below([root >> 1 for root in roots], ())
+        self.flipped: set[int] = set()
         self.replicas: dict[int, Replica] = {}
-        for number in order if circuit.replicas else ():
-            below = [self.replicas[x >> 1] for x in self.graph[number].inputs if x > 1]
-            self.replicas[number] = circuit.replicas.get(number) or common(below)
-        self.pieces = [
-            self._piece(number, [2 * number + (number in self.flipped)], ())
-            for number in order
-            if number in self.modules and self.graph[number].kind != VARIABLE
-        ]
-        self.pieces.append(self._piece(-1, roots, inputs))
+        if grounded or circuit.replicas:
+            order = bottom_up([root >> 1 for root in roots], self._children)
+            self.flipped = self._true_at_rest(order) if grounded else set()
+            for number in order if circuit.replicas else ():
+                below = [self.replicas[x >> 1] for x in self.graph[number].inputs if x > 1]
+                self.replicas[number] = circuit.replicas.get(number) or common(below)
+        self.pieces = [self._piece(-1, roots, inputs)]
+        for piece in self.pieces:  # which grows, since each module is used by one piece
+            for number in piece.origins:
+                if number != piece.number and number in self.modules and self.graph[number].inputs:
+                    root = 2 * number + (number in self.flipped)
+                    self.pieces.append(self._piece(number, [root], ()))
+        self.pieces.reverse()
 
-    def _below(self, numbers: Sequence[int], stop: Collection[int]) -> list[int]:
-        graph = self.graph
-        return bottom_up(
-            numbers, lambda n: () if n in stop else [literal >> 1 for literal in graph[n].inputs]
-        )
+    def _children(self, number: int) -> list[int]:
+        return [literal >> 1 for literal in self.graph[number].inputs]
 
     def _read(self, circuit: Circuit, roots: Sequence[int]) -> None:
         """Copy the circuit, merging each `and` or `or` into its only parent of the same kind."""
         nodes, graph = circuit.nodes, self.graph
         starts = [root >> 1 for root in roots]
-        order = bottom_up(starts, lambda n: [x >> 1 for x in graph.get(n, nodes[n]).inputs])
-        parents = Counter(x >> 1 for n in order for x in graph.get(n, nodes[n]).inputs)
-        parents.update([*starts, *starts, *self.inputs])
+        parents = dict.fromkeys([*graph, *starts], 2)  # these are never merged
+        unread = [number for number in parents if number not in graph]
+        while unread:
+            for literal in nodes[unread.pop()].inputs:
+                if (child := literal >> 1) in parents:
+                    parents[child] += 1
+                else:
+                    parents[child] = 1
+                    unread.append(child)
         merged = set()
-        for number in reversed(order):
+        for number in sorted(parents, reverse=True):
             node = nodes[number]
             if number in graph or number in merged:
                 continue
-            if (conjunction := is_conjunction(node)) is not None:
+            if node.inputs and (conjunction := is_conjunction(node)) is not None:
                 inputs: dict[int, None] = {}
                 pending = list(reversed(node.inputs))
                 while pending:
@@ -118,11 +123,16 @@ class Split:
         modules, inputs = set(), set(self.inputs)
         for number in list(left)[:-1]:
             children = [literal >> 1 for literal in graph[number].inputs if literal > 1]
-            earliest = min([first[child] for child in children], default=clock)
-            latest = max([last[child] for child in children], default=0)
+            if not children:
+                if graph[number].kind != ANCHOR and number not in inputs:
+                    modules.add(number)
+                continue
+            earliest, latest = (
+                min(map(first.__getitem__, children)),
+                max(map(last.__getitem__, children)),
+            )
             inside = first[number] < earliest and latest < left[number]
-            tied = graph[number].kind == ANCHOR or (graph[number].kind == VARIABLE and children)
-            if inside and not tied and number not in inputs:
+            if inside and graph[number].kind not in (ANCHOR, VARIABLE):
                 modules.add(number)
             # From here on, these hold the extremes over the node and its descendants.
             first[number], last[number] = min(first[number], earliest), max(last[number], latest)
@@ -135,7 +145,7 @@ class Split:
         parents: dict[int, list[int]] = {}
         barred = {root >> 1 for root in roots}
         for number, node in graph.items():
-            conjunction = is_conjunction(node)
+            conjunction = is_conjunction(node) if node.inputs else None
             for literal in node.inputs:
                 if conjunction is None:
                     barred.add(literal >> 1)
@@ -170,9 +180,9 @@ class Split:
         self.modules.add(number)
         return 2 * number
 
-    def _true_at_rest(self, roots: Sequence[int]) -> set[int]:
+    def _true_at_rest(self, order: Sequence[int]) -> set[int]:
         value: dict[int, int] = {}
-        for number in self._below([root >> 1 for root in roots], ()):
+        for number in order:
             kind, k, inputs, size = self.graph[number]
             values = [value[literal >> 1] ^ (literal & 1) for literal in inputs]
             if kind == SELECT:
@@ -182,24 +192,25 @@ class Split:
         return {number for number in self.modules if value.get(number)}
 
     def _piece(self, number: int, roots: Sequence[int], inputs: Sequence[int]) -> Piece:
-        graph, modules = self.graph, self.modules
+        graph, modules, flipped = self.graph, self.modules, self.flipped
 
-        def is_variable(n: int) -> bool:
-            return n in modules and n != number
+        def children(n: int) -> Sequence[int]:
+            return () if n in modules and n != number else self._children(n)
 
-        origins = bottom_up(
-            [0, *inputs, *(root >> 1 for root in roots)],
-            lambda n: [x >> 1 for x in graph[n].inputs] if not is_variable(n) else (),
-        )
-        local = {
-            n: 2 * position + (is_variable(n) and n in self.flipped)
-            for position, n in enumerate(origins)
-        }
-        nodes = [Node(CONSTANT, 0, ())]
+        if number > 0 and modules.issuperset(below := self._children(number)):
+            origins = [0, *dict.fromkeys(below), number]
+        else:
+            origins = bottom_up([0, *inputs, *(root >> 1 for root in roots)], children)
+        local, nodes = {0: 0}, [graph[0]]
         for n in origins[1:]:
-            kind, k, literals, payload = _PLAIN_VARIABLE if is_variable(n) else graph[n]
-            literals = tuple([local[x >> 1] ^ (x & 1) for x in literals])
-            nodes.append(Node(kind, k, literals, payload if kind == SELECT else None))
-        local_roots = tuple(local[root >> 1] ^ (root & 1) for root in roots)
-        replicas = [self.replicas.get(n, ()) for n in origins]
+            is_variable = n in modules and n != number
+            local[n] = 2 * len(nodes) + (is_variable and n in flipped)
+            if is_variable:
+                nodes.append(_PLAIN_VARIABLE)
+            else:
+                kind, k, literals, payload = graph[n]
+                literals = tuple([local[x >> 1] ^ (x & 1) for x in literals])
+                nodes.append(Node(kind, k, literals, payload if kind == SELECT else None))
+        local_roots = tuple([local[root >> 1] ^ (root & 1) for root in roots])
+        replicas = [self.replicas.get(n, ()) for n in origins] if self.replicas else ()
         return Piece(number, Netlist(nodes, local_roots, len(inputs), replicas), origins)

@@ -113,11 +113,12 @@ class Builder {
     for (; !pending_.empty(); pending_.pop_back(), ++inputs_done_, at_ = 0) {
       const int left = static_cast<int>(pending_.size()) - 1;
       for (at_ = std::max(at_, first - (width - left) + 1); at_ <= std::min(last - 1, left); ++at_) {
-        collect_if_worthwhile();
         meter_.step();
         const auto c = static_cast<std::size_t>(at_);
         row_[c] = gate.table != 0 ? bdd_.if_then_else(pending_.back(), row_[c + 1], row_[c])
                                   : count(pending_.back(), row_[c + 1], row_[c]);
+        // Only now: an operation that was paused finds its earlier work in the garbage.
+        if (bdd_.store().size() >= collect_at_) collect([](std::vector<Edge>& /*live*/) {});
       }
     }
     const Edge result = row_[0];
@@ -138,10 +139,6 @@ class Builder {
     // The deepest input is taken first: each later one then goes on top of the result, cheaply.
     std::stable_sort(pending_.begin(), pending_.end(),
                      [this](Edge f, Edge g) { return bdd_.level(f) < bdd_.level(g); });
-  }
-
-  void collect_if_worthwhile() {
-    if (bdd_.store().size() >= collect_at_) collect([](std::vector<Edge>&) {});
   }
 
   void sift(std::uint64_t until) {
