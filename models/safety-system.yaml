@@ -1,32 +1,48 @@
 # A high-pressure trip: two of three transmitters must see the pressure, the logic solver must
-# act, and one of two valves in series must close. Dangerous faults stay hidden until a proof
-# test, so the answer is the probability of failure on demand. The rates are illustrative.
+# act, and one of two valves in series must close. Diagnostics find some dangerous failures at
+# once, and the rest stay hidden until a proof test. The rates are illustrative.
 #
-# Expected answers, from the closed form:
-#   probability                                         => 0.0021595218424
-#   probability --set sensors=2 --set votes=1           => 0.0021188166357
-#   probability --set proof_test=4380                   => 0.0009100519772
-#   probability --given "Transmitter(1)"                => 0.060343448073
-#   probability --average                               => 0.0011310562892
+# Expected answers, from a separate integration of each part's Markov chain:
+#   sil                         => pfd_avg 6.71819e-4
+#   sil                         => pfh 1.35447e-7
+#   probability --average       => 6.71819e-4
 pft: 1
 name: High-pressure trip
-time: 43000   # hours; late in the fifth test interval, since at a test the answer drops to 0
+time: 10 years
 
 constants:
   sensors: 3
   votes: 2
-  proof_test: 8760
-  valve_rate: {lognormal: {mean: 2e-6, error_factor: 3}}   # try pypft uncertainty
+  proof_test: 1 year
+  valve_rate: {lognormal: {mean: 2500 FIT, error_factor: 3}}   # try pypft uncertainty --average
 types: {Sensor: sensors, Position: [upstream, downstream]}
 parameters: {i: Sensor, v: Position}
 
 events:
-  Transmitter(i): {rate: 6e-7, test_interval: proof_test, label: Transmitter reads low}
-  Logic: {rate: 1e-8, test_interval: proof_test, label: Logic solver does not trip}
-  Valve(v): {rate: valve_rate, test_interval: proof_test, label: Valve sticks open}
+  Transmitter(i):
+    label: Transmitter reads low
+    dangerous: 1500 FIT
+    coverage: 80%
+    test_interval: proof_test
+    mttr: 8 h
+  Logic:
+    label: Logic solver does not trip
+    dangerous: 1000 FIT
+    coverage: 99%
+    test_interval: proof_test
+    mttr: 8 h
+  Valve(v):
+    label: Valve sticks open
+    dangerous: valve_rate
+    coverage: 60%
+    test_interval: proof_test
+    test_coverage: 98%
+    mttr: 24 h
 
 gates:
-  NoTrip: or(Blind, Logic, StaysOpen)
+  NoTrip:
+    label: The process is not shut in on high pressure
+    formula: or(Blind, Logic, StaysOpen)
   Blind:
     label: Too few transmitters see the pressure
     formula: needs(votes, Transmitter(i) for i)
@@ -35,5 +51,13 @@ gates:
     formula: and(Valve(v) for v)
 
 common_causes:
-  Transmitters: {members: Transmitter(i) for i, beta: 0.05, label: Blocked impulse lines}
-  Valves: {members: Valve(v) for v, beta: 0.1, label: Deposits in both valves}
+  Transmitters:
+    label: Blocked impulse lines
+    members: Transmitter(i) for i
+    beta: 5%
+    beta_detected: 2%
+  Valves:
+    label: Deposits in both valves
+    members: Valve(v) for v
+    beta: 10%
+    beta_detected: 5%

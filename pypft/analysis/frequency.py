@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pypft.analysis.failure_counts import FailureCounts, FrequencyShare, ratio
 from pypft.analysis.query import Query, check_count
@@ -12,11 +12,15 @@ from pypft.analysis.time_notes import short_mission
 from pypft.common.budget import NO_LIMITS, Limits, optional
 from pypft.common.numbers import Number, high_precision
 from pypft.common.problems import mistake, out_of_reach
+from pypft.engines.facade import Occasion
 from pypft.language.units import HOURS_PER_YEAR
 from pypft.model import timeline
-from pypft.model.core import Atom
+from pypft.model.core import Atom, Tree
 from pypft.model.forcing import HELPS
 from pypft.model.model import Model
+
+if TYPE_CHECKING:
+    from pypft.engines.facade import Listing
 
 _FEWEST_CANDIDATES = 200  # of the likeliest cut sets, among which the most frequent are sought
 
@@ -133,31 +137,45 @@ def _cut_set_shares(
         raise out_of_reach("with not, xor or when, the top also fails outside its cut sets")
     alike = tree.is_replicated and not any(used.replicas for used in timeline.used_laws(tree))
     candidates = limit and max(10 * limit, _FEWEST_CANDIDATES)
+    found = query.settled(
+        True,
+        [],
+        lambda occasion: query.engine.cut_sets(occasion, limit=candidates, parametric=alike),
+    )
+    if any(
+        len(r.events) < r.family.order or not 0 < (r.instances or 0) < 1e300 for r in found.rows
+    ):
+        raise out_of_reach("they are too long, or their families too large")
+    means = query.settled(True, notes, functools.partial(_mean_frequencies, tree, found))
     rows = []
-    with query.occasion(True, notes) as occasion:
-        found = query.engine.cut_sets(occasion, limit=candidates, parametric=alike)
-
-        @functools.cache
-        def state(atom: Atom) -> tuple[Number, Number]:
-            definition = tree.definitions[atom.name]
-            law: Any = definition.law_for(atom.arguments)
-            mode = definition.states.index(atom.state) if atom.state else 0
-            return law.chances(occasion.moment)[mode], law.flows(occasion.moment)[mode].failing
-
-        for row in found.rows:
-            if len(row.events) < row.family.order or row.instances is None or row.instances > 1e300:
-                raise out_of_reach("they are too long, or their families too large")
-            chance, rate = 1.0, 0.0
-            for failed, failing in map(state, row.events):
-                chance, rate = chance * failed, rate * failed + chance * failing
-            count = float(occasion.mean(rate)) * counts.end * row.instances
-            names = tuple(sorted(found.names(row), key=natural))
-            pattern = found.pattern_text(row) if alike else ""
-            rows.append(
-                CutSetFrequency(names, pattern, row.instances, count, ratio(count, counts.expected))
-            )
+    for row, mean in zip(found.rows, means, strict=True):
+        count = mean * counts.end * (row.instances or 1)
+        names = tuple(sorted(found.names(row), key=natural))
+        pattern = found.pattern_text(row) if alike else ""
+        rows.append(
+            CutSetFrequency(names, pattern, row.instances, count, ratio(count, counts.expected))
+        )
     notes += found.notes
     if found.everything is None:
         notes.append(f"the cut sets are the most frequent among the {len(rows):,} likeliest")
     rows.sort(key=lambda row: -row.expected_failures)
     return tuple(rows[: limit or None])
+
+
+def _mean_frequencies(tree: Tree, found: "Listing", occasion: Occasion) -> list[float]:
+    """Of one member of each row: a cut set comes about when any of its events fails last."""
+
+    @functools.cache
+    def state(atom: Atom) -> tuple[Number, Number]:
+        definition = tree.definitions[atom.name]
+        law: Any = definition.law_for(atom.arguments)
+        mode = definition.states.index(atom.state) if atom.state else 0
+        return law.chances(occasion.moment)[mode], law.flows(occasion.moment)[mode].failing
+
+    means = []
+    for row in found.rows:
+        chance, rate = 1.0, 0.0
+        for failed, failing in map(state, row.events):
+            chance, rate = chance * failed, rate * failed + chance * failing
+        means.append(float(occasion.mean(rate)))
+    return means

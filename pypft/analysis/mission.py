@@ -22,7 +22,8 @@ _MOST_HALVINGS = 400  # an infant-mortality law has an infinite failure rate at 
 _BLIND_PANELS = 2000  # halved once, their points lie under a tenth of a panel apart
 _MOST_NUMBERS = 4_000_000  # parts by times
 _MOST_TIMES_AT_ONCE = 50_000
-_REPAIR_TIMES = (3, 9, 27)  # after so many mean repair times, a new panel starts
+_REPAIR_TIMES = 27  # after so many, under 1e-11 of the repairs are still going on
+_MOST_STEPS = 5
 _MOST_LANDMARKS = 2000
 
 # Lobatto's rule with 9 points. It includes a panel's ends, so a steep rise cannot hide there.
@@ -142,17 +143,20 @@ class Mission:
         edges = [tests, numpy.array([end])]
         repairs, landmarks = set(), set()
         for used in timeline.used_laws(self.tree):
-            if used.law.traits.tested:
+            if used.law.traits.mended:
                 rates = timeline.numbers_in_use(self.tree, used, moment, {"repair": 0})
-                repairs |= {2.0 ** round(math.log2(rate)) for (rate,) in rates if rate}
+                repairs |= {rate for (rate,) in rates if 0 < rate < 1e9 / end}
             elif used.law.traits.hazard and used.law.kind != "exponential":
                 keys = {"delay": 0.0, "age": 0, "scale": 0, "shape": 1, "median": 0, "sigma": 1}
                 for row in timeline.numbers_in_use(self.tree, used, moment, keys):
                     landmarks.update(_landmarks(*row))
         if len(landmarks) <= _MOST_LANDMARKS:  # more would be a fleet, whose curve is smooth
             edges.append(numpy.array(list(landmarks)))
-        if repairs and min(repairs) < 1e9 / end:
-            edges += [tests[1:] + count / min(repairs) for count in _REPAIR_TIMES]
+        if repairs:  # the curve settles within some repair times of the start, and of each test
+            last = min(_REPAIR_TIMES / min(repairs), numpy.diff([*tests, end]).max())
+            edges += [
+                tests + last / 3**n for n in range(_MOST_STEPS) if last / 3**n > 2 / max(repairs)
+            ]
         if self.model.is_written_in_time(self.tree):  # such a law can jump or peak anywhere
             edges += self._around_windows(numpy.linspace(0, end, _BLIND_PANELS + 1))
             self.notes.append(

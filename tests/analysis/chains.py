@@ -4,6 +4,8 @@ import itertools
 
 import numpy
 from scipy.linalg import expm
+from scipy.sparse import csr_array
+from scipy.sparse.linalg import expm_multiply
 
 
 def generator(size, moves):
@@ -32,7 +34,7 @@ def whole_system(parts, top, time):
     counting = numpy.pad(generator(len(states), moves), (0, 1))
     counting[:-1, -1] = failing
     start = [numpy.prod([p[s] for (_, p), s in zip(parts, x, strict=True)]) for x in states]
-    *chances, count = numpy.array([*start, 0]) @ expm(counting * time)
+    *chances, count = expm_multiply(csr_array(counting.T * time), numpy.array([*start, 0.0]))
     return numpy.dot(chances, [top(state) for state in states]), numpy.dot(chances, failing), count
 
 

@@ -36,20 +36,6 @@ def frequency_facts(result: Any) -> Iterator[Fact]:
         yield "downtime a year", f"{figure(result.downtime_per_year)} h"
 
 
-def facts(result: Any) -> list[Fact]:
-    """What a Probability holds beside its values."""
-    found = []
-    if result.average is not None:
-        found.append(("average over the mission", f"{figure(result.average)} (integrated)"))
-    if result.worst:
-        found.append(worst_fact(result.worst, result))
-    if result.mttf is not None:
-        found.append(("mean time to failure", f"{duration_text(result.mttf, result)} (integrated)"))
-    if len(result.results) == 1 and hasattr(result.results[0], "frequency"):
-        found.append(("frequency", rate_text(result.results[0].frequency, result)))
-    return [*found, *frequency_facts(result)]
-
-
 def tables(result: Any, most: int = 10) -> Iterator[Section]:
     """The parts behind a Probability's frequency."""
     if result.frequency_shares:

@@ -1,0 +1,208 @@
+"""Safety functions, against IEC 61508's simplified formulas and a separate integration."""
+
+import json
+import math
+
+import pytest
+from chains import gauss_rule, subsystem
+
+import pypft
+from pypft.output.data import csv_text, json_text
+
+YEARS = [8760 * n for n in range(1, 10)]
+ONE_VALVE = """
+time: 8760
+constants: {T1: 8760, r: {lognormal: {mean: 2e-7, error_factor: 3}}}
+events: {V: {rate: r, test_interval: T1}}
+gates: {Top: or(V)}
+"""
+
+
+def close(value, rel=1e-9):
+    return pytest.approx(value, rel=rel, abs=0)
+
+
+def channels(n, k, dangerous, coverage, beta, more="", overrides="", years=10):
+    law = f"dangerous: {dangerous}/h, coverage: {coverage}, test_interval: 1 year, mttr: 8 h"
+    return pypft.loads(f"""
+    time: {years} years
+    types: {{Channel: {n}}}
+    parameters: {{c: Channel}}
+    events:
+      V(c): {{{law}{more}}}
+      {overrides.replace("LAW", law)}
+    gates:
+      Top: atleast({k}, V(c) for c)
+    common_causes:
+      Vs: {{members: V(c) for c, beta: {beta}, beta_detected: {beta / 2}}}
+    """)
+
+
+@pytest.mark.parametrize(
+    ("n", "k", "dangerous", "coverage", "beta", "pfd", "pfh"),
+    [
+        (1, 1, 5e-7, 0.9, 0.1, 2.230e-4, 5.000e-8),
+        (2, 2, 5e-7, 0.9, 0.02, 4.489e-6, 1.022e-9),
+        (2, 2, 5e-7, 0.9, 0.1, 2.218e-5, 5.019e-9),
+        (3, 2, 2.5e-6, 0.9, 0.02, 2.703e-5, 6.621e-9),
+        (2, 2, 5e-6, 0.6, 0.02, 2.764e-4, 7.401e-8),
+    ],
+)
+def test_the_architectures_of_the_standard(n, k, dangerous, coverage, beta, pfd, pfh):
+    result = pypft.sil(channels(n, k, dangerous, coverage, beta))
+    assert (result.pfd_avg, result.pfh) == close((pfd, pfh), 0.05)
+    times, weights = gauss_rule(YEARS, 87600)
+    beta *= n > 1  # a group of one has no common cause
+    down, rate = subsystem(k, [8760] * n, dangerous, coverage, beta, beta / 2, 8, times)
+    assert (result.pfd_avg, result.pfh) == close((down @ weights, rate @ weights), 1e-8)
+    assert result.risk_reduction_factor == close(1 / result.pfd_avg)
+    assert result.sil_low_demand == min(math.ceil(-math.log10(pfd)) - 1, 4)
+    assert result.sil_high_demand == min(math.ceil(-math.log10(pfh)) - 5, 4)
+    assert any("systematic capability" in note for note in result.notes)
+
+
+@pytest.mark.parametrize(
+    ("more", "overrides"),
+    [(", first_test: c * 6 months", ""), ("", "V(1): {LAW, first_test: 6 months}")],
+)
+def test_staggered_and_imperfect_tests(more, overrides):
+    imperfect = ", test_coverage: 90%"
+    overrides = overrides.replace("LAW", "LAW" + imperfect)
+    result = pypft.sil(channels(2, 2, 5e-6, 0.6, 0.1, more + imperfect, overrides, years=3))
+    times, weights = gauss_rule([4380 * n for n in range(1, 6)], 3 * 8760)
+    down, rate = subsystem(2, [4380, 8760], 5e-6, 0.6, 0.1, 0.05, 8, times, 0.9)
+    assert (result.pfd_avg, result.pfh) == close((down @ weights, rate @ weights), 1e-8)
+
+
+def test_the_shipped_example():
+    result = pypft.sil(pypft.loads(pypft.example("safety-system")))
+    times, weights = gauss_rule(YEARS, 87600)
+    parts = [
+        subsystem(2, [8760] * 3, 1.5e-6, 0.8, 0.05, 0.02, 8, times),
+        subsystem(1, [8760], 1e-6, 0.99, 0, 0, 8, times),
+        subsystem(2, [8760] * 2, 2.5e-6, 0.6, 0.1, 0.05, 24, times, 0.98),
+    ]
+    up = math.prod(1 - down for down, _ in parts)
+    assert result.pfd_avg == close((1 - up) @ weights, 1e-8)
+    assert result.pfh == close(sum(rate * up / (1 - down) for down, rate in parts) @ weights, 1e-8)
+    assert [row.name for row in result.subsystems] == ["Blind", "Logic", "StaysOpen"]
+    assert [row.pfd_avg for row in result.subsystems] == close(
+        [d @ weights for d, _ in parts], 1e-8
+    )
+    assert sum(row.pfh_share for row in result.subsystems) == close(1)
+    assert result.worst.time == 87600
+    assert result.worst.probability == close((1 - up).max(), 0.01)
+    document = json.loads(json_text(result))
+    assert (document["sil_low_demand"], document["sil_high_demand"]) == (3, 2)
+    assert b"SIL 3" in pypft.plot(result, "svg")
+
+
+def test_detected_failures_count_only_on_request():
+    model = channels(1, 1, 5e-7, 0.9, 0)
+    assert pypft.sil(model, count_detected=True).pfh == close(10 * pypft.sil(model).pfh)
+
+
+def test_the_modes_of_a_part_can_be_asked_about():
+    model = channels(1, 1, 1e-5, 0.6, 0)
+
+    def chance(goal):
+        return pypft.probability(model, goal=goal, times=[5000]).results[0].probability
+
+    assert chance("V(1)=undetected") == close(-math.expm1(-4e-6 * 5000))
+    assert chance("V(1)=detected") == close(6e-6 / (6e-6 + 1 / 8))
+    assert [row.events for row in pypft.cut_sets(model).cut_sets] == [
+        ("V(1)=undetected",),
+        ("V(1)=detected",),
+    ]
+
+
+@pytest.mark.parametrize(("interval", "pfd"), [(8760, 8.75488639995e-4), (87600, 8.70906489092e-3)])
+def test_sil_covers_whole_intervals(interval, pfd):
+    result = pypft.sil(pypft.loads(ONE_VALVE, constants={"T1": interval}))
+    assert (result.pfd_avg, result.time) == (close(pfd), interval)
+    assert result.worst.probability == close(-math.expm1(-2e-7 * interval))
+
+
+def test_a_mission_that_ends_before_the_test_passes_no_design():
+    result = pypft.sweep(pypft.loads(ONE_VALVE), {"T1": [8760, 87600]}, average=True, target=1e-3)
+    assert [design.estimate.probability for design in result.designs] == close(
+        [8.75488639995e-4] * 2
+    )
+    assert [design.meets_target for design in result.designs] == [True, False]
+    row = result.records()[1]
+    assert (row["T1"], row["constants"]) == (87600, {"T1": 87600})
+    assert row["whole_interval_average"] == close(8.70906489092e-3)
+    assert not any(isinstance(value, dict) for value in row.values())
+
+
+def test_the_longest_interval_that_keeps_a_level():
+    model = pypft.loads(ONE_VALVE)
+    result = pypft.sweep(model, {"T1": [f"{n} months" for n in range(6, 25)]}, sil=3)
+    assert result.last_meeting_target.constants == {"T1": 13 * 730}  # 2e-7 * T1 / 2 < 1e-3
+    by_pfh = pypft.sweep(model, {"r": [5e-8, 5e-7, 5e-6]}, sil=2, high_demand=True)
+    assert [details["sil"] for details in by_pfh.details] == [3, 2, 1]
+    assert pypft.sweep(model, {"r": [5e-8, 5e-7]}, pfh=1e-7).last_meeting_target.constants == {
+        "r": 5e-8
+    }
+
+
+def test_the_uncertainty_of_an_average():
+    result = pypft.uncertainty(pypft.loads(ONE_VALVE), samples=2000, average=True)
+    median = 2e-7 * math.exp(-((math.log(3) / 1.644853627) ** 2) / 2)
+    assert result.point == close(8.75488639995e-4)
+    assert result.percentiles[95] == close(3 * median * 8760 / 2, 0.02)
+    assert result.worst.time == 8760
+
+
+def test_no_format_drops_the_average():
+    result = pypft.probability(pypft.loads(ONE_VALVE), average=True)
+    assert result.records()[0]["average"] == close(8.75488639995e-4)
+    assert "0.00087548863999" in csv_text(result)
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        pypft.probability,
+        pypft.cut_sets,
+        lambda model: pypft.uncertainty(model, samples=20),
+        lambda model: pypft.sweep(model, {"T1": [4380]}),
+    ],
+)
+def test_the_instant_of_a_test_is_pointed_out(ask):
+    assert any("instant of a periodic test" in n for n in ask(pypft.loads(ONE_VALVE)).notes)
+
+
+@pytest.mark.parametrize(
+    ("law", "message"),
+    [
+        ("dangerous: 1e-6, coverage: 120%, test_interval: 1 year, mttr: 8 h", "between 0 and 1"),
+        ("dangerous: 1e-6, test_interval: 0", "more than 0"),
+        ("dangerous: 8 h, test_interval: 1 year", "rate"),
+        ("dangerous: 1e-6, coverage: 60%, test_interval: 1 year", "needs a repair time"),
+        ("dangerous: 1e-6", "add test_interval"),
+        ("rate: 1e-6, mttf: 1e6", "the same number"),
+    ],
+)
+def test_bad_numbers_get_a_place_and_a_remedy(law, message):
+    with pytest.raises(pypft.ModelError, match=message) as caught:
+        pypft.loads(f"time: 10\nevents:\n  A: {{{law}}}\ngates:\n  Top: or(A)")
+    [problem] = caught.value.problems
+    assert problem.place.line == 3
+    assert problem.help
+
+
+@pytest.mark.parametrize(
+    ("law", "remedy"),
+    [
+        ("rate: 1e-4, repair: 8", "mttr: 8"),
+        ("rate: 1e6", "1e-6"),
+        ("mtbf: 500, mttr: 50", "subtract the mttr"),
+        ("rate: 1e-4, repair: 8 per day", None),
+        ("rate: 1e-4, repair: 1 / 8", None),
+        ("mtbf: 50000, mttr: 8", None),
+    ],
+)
+def test_unlikely_numbers_get_a_warning(law, remedy):
+    model = pypft.loads(f"time: 10\nevents:\n  A: {{{law}}}\ngates:\n  Top: or(A)")
+    assert [remedy in problem.help for problem in model.warnings] == [True] * bool(remedy)
