@@ -20,6 +20,7 @@ _TWO_WAYS = r"[1-9]\d{0,2}%s\d{3}"
 _DIGITS = re.compile(
     rf"([-+{MINUS_SIGNS}]?)((?:[\d.,]|[ '\u2019\u2009](?=\d{{3}}(?!\d)))+)(.*)", re.S
 )
+NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type
 
 
 class BadCell(Exception):
@@ -30,6 +31,10 @@ def cell_text(cell: Cell) -> str:
     if isinstance(cell, str):
         return cell.strip()
     return number_text(cell) if isinstance(cell, float) else str(cell)
+
+
+def texts_of(cells: Sequence[Cell]) -> list[str]:
+    return list(map(str.strip if set(map(type, cells)) == {str} else cell_text, cells))
 
 
 def plain_text(number: float) -> str:
@@ -71,7 +76,12 @@ def numbers_in(
             except BadCell as bad:
                 known[key] = bad
     entries = [known[type(cell), cell] for cell in cells]
-    return entries, {row: entry for row, entry in enumerate(entries) if isinstance(entry, BadCell)}
+    return entries, bad_cells(entries)
+
+
+def bad_cells(entries: Sequence[object]) -> dict[int, BadCell]:
+    rows = enumerate(entries) if BadCell in set(map(type, entries)) else ()
+    return {row: entry for row, entry in rows if isinstance(entry, BadCell)}
 
 
 def _all_at_once(
@@ -102,7 +112,7 @@ def _all_at_once(
 
 
 def _number(cell: Cell, decimal: str, usual_mark: Callable[[], str]) -> float:
-    text = cell_text(cell)
+    text = cell_text(cell).translate(NARROW)
     if not text:
         raise BadCell("the cell is empty", "give it a number, or give its replica an override")
     if not isinstance(cell, str) and type(cell) not in (int, float):

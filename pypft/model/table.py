@@ -21,7 +21,17 @@ from pypft.common.problems import (
 from pypft.language.arguments import quoted
 from pypft.language.units import PERCENT, Quantity, unit_named
 from pypft.model.arguments import Domain
-from pypft.model.cell_numbers import BadCell, Cell, cell_text, decimal_marks, numbers_in, plain_text
+from pypft.model.cell_numbers import (
+    NARROW,
+    BadCell,
+    Cell,
+    bad_cells,
+    cell_text,
+    decimal_marks,
+    numbers_in,
+    plain_text,
+    texts_of,
+)
 from pypft.model.domains import values_wording
 
 _MOST_FAULTS = 10  # reported for one column
@@ -50,7 +60,7 @@ class Cells:
         self.decimal = decimal  # the decimal mark, if the model declares it
         self.separator = separator  # of a text file
         self.warnings: list[Problem] = []  # about the columns that have been read
-        self.names = [cell_text(cell) for cell in columns[0]]
+        self.names = texts_of(columns[0])
         self._read: dict[tuple[int, Domain, Domain | None], Column] = {}
         self._parsed: dict[int, tuple[list[Any], dict[int, BadCell]]] = {}
 
@@ -95,7 +105,7 @@ class Cells:
         """The header and the rows as text that needs no declared decimal mark."""
         columns = [self.names]
         for index, cells in enumerate(self.columns[1:], 1):
-            texts = list(map(cell_text, cells))
+            texts = texts_of(cells)
             if any(key[0] == index and key[2] is None for key in self._read):
                 numbers, bad = self._cell_numbers(index)
                 texts = [
@@ -174,12 +184,14 @@ class Cells:
 
 def loosely(name: str) -> str:
     """A name without what people vary: letter case, and spaces against underscores."""
-    return re.sub(r"[\s_]+", " ", name).strip().casefold()
+    return re.sub(r"[\s_]+", " ", name.translate(NARROW)).strip().casefold()
 
 
 def title_and_unit(title: str) -> tuple[str, str]:
     """`Life (years)` as its two parts."""
-    found = re.fullmatch(r"(?s)(.*[^\s(\[])\s*[(\[]([^(\[]*)[)\]]\s*", title[:200])
+    found = re.fullmatch(
+        r"(?s)(.*[^\s(\[])\s*[(\[]([^(\[]*)[)\]]\s*", title[:200].translate(NARROW)
+    )
     return (found[1], found[2]) if found else (title, "")
 
 
@@ -201,7 +213,7 @@ def _positions(cells: Sequence[Cell], target: Domain) -> tuple[list[Any], dict[i
 
     known = {cell: position(cell) for cell in set(cells)}
     entries = list(map(known.__getitem__, cells))
-    return entries, {row: entry for row, entry in enumerate(entries) if isinstance(entry, BadCell)}
+    return entries, bad_cells(entries)
 
 
 class Column:

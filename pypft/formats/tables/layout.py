@@ -66,7 +66,7 @@ def cells_of(sheets: Sequence[Sheet], table: Table, used: set[str], problems: Pr
     kept = [
         number
         for number, row in enumerate(sheet.rows[at + 1 :], at + 1)
-        if row and (cell_text(row[0]) or _filled(row))
+        if row and (str(row[0]).strip() or _filled(row))
     ]
     if not kept:
         raise sheet.mistake(at, "the table has no rows under this header", "add one per replica")
