@@ -78,9 +78,9 @@ class Arithmetic:
                     trial.constant_name(entry)
             Constants(trial.constants(), trial.problems)
             self.problems += [
-                warning(f"in a parameter that nothing uses: {message}", place, remedy)
-                for message, place, remedy, severity in trial.problems
-                if severity == "error"
+                warning(f"in a parameter that nothing uses: {x.message}", x.place, x.help)
+                for x in trial.problems
+                if x not in self.problems
             ]
         return tuple(constants)
 
