@@ -1,12 +1,10 @@
 """Parses formulas, keys and numbers. It builds data and never evaluates anything."""
 
 import re
-import sys
 
 from pypft.common.numbers import parse_number
 from pypft.common.patterns import regex
 from pypft.common.problems import ModelError, Place, mistake, suggestion
-from pypft.common.records import quick
 from pypft.language.arguments import is_name_character, root_of
 from pypft.language.arithmetic import ArithmeticParser
 from pypft.language.expressions import Value, quantities_in
@@ -30,7 +28,6 @@ NO_NAMES = Vocabulary()
 _ALL_CONNECTIVES = CONNECTIVES + DYNAMIC_CONNECTIVES
 _PUNCTUATION = regex(rf"{QUOTED.pattern}|[(),*]")
 _NUMBER_AS_INPUT = regex(r"\s*[0-9.]+\s*(?:[,)]|for\s)")
-_FLAT = regex(r"(and|or)\(([\w.-]+(?:, [\w.-]+)*)\)")
 _AFTER_FORMULA = 'connectives go in front, as in or(A, B); a name with spaces needs "quotes"'
 _AFTER_NUMBER = f"write one number, or arithmetic; {KNOWN_UNITS}"
 
@@ -38,20 +35,6 @@ _AFTER_NUMBER = f"write one number, or arithmetic; {KNOWN_UNITS}"
 def parse_formula(text: Text, vocabulary: Vocabulary = NO_NAMES) -> Formula:
     parser = _Parser(text, vocabulary)
     return parser.whole(parser.formula, _AFTER_FORMULA)
-
-
-def flat_formula(text: str, place: Place) -> Connective | None:
-    """A short cut for most gates of a large tree: `and` or `or` of plain names, on one line."""
-    found = _FLAT.fullmatch(text)
-    if not found:
-        return None
-    source, line, column = place
-    column += found.start(2)
-    inputs = []
-    for name in found[2].split(", "):
-        inputs.append(quick(Reference, (name, (), None, quick(Place, (source, line, column)), ())))
-        column += len(name) + 2
-    return quick(Connective, (sys.intern(found[1]), tuple(inputs), None, place, ()))
 
 
 def parse_input(text: Text, vocabulary: Vocabulary = NO_NAMES) -> Formula | Replicator:

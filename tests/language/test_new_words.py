@@ -5,10 +5,9 @@ import pickle
 import pytest
 
 import pypft
-from pypft.common.problems import Place, Source
 from pypft.language.arguments import Column, Neighbour
 from pypft.language.formulas import formula_text
-from pypft.language.syntax import Text, Vocabulary, flat_formula, option_text, parse_formula
+from pypft.language.syntax import Vocabulary, option_text, parse_formula
 
 WITH_TABLES = Vocabulary({"P", "spare"}, has_tables=True)
 
@@ -85,10 +84,3 @@ def test_a_parameter_that_spells_a_unit_is_not_taken_in_silence():
     assert pypft.loads(text).units.used
     with pytest.raises(pypft.ModelError, match="may be a unit, or a division by the parameter h"):
         pypft.loads(text + "  B(h): {rate: 1e-6/h}")
-
-
-@pytest.mark.parametrize("text", ["or(A)", "and(a.b, X-1, 4160V, Süd, or, for)"])
-def test_the_short_cut_reads_what_the_parser_reads(text):
-    source = Source("x", text)
-    general = parse_formula(Text(text, lambda offset: Place(source, 3, 7 + offset)))
-    assert flat_formula(text, Place(source, 3, 7)) == general

@@ -2,14 +2,12 @@
 
 from collections.abc import Collection
 
-from pypft.common.numbers import parse_number
 from pypft.common.problems import listing, mistake
-from pypft.common.records import quick
 from pypft.formats.yaml.fields import FieldReader, Fields, entries, key, name, text, truth
-from pypft.formats.yaml.nodes import Mapping, Node, Scalar
+from pypft.formats.yaml.nodes import Node, Scalar
 from pypft.language.draft import Event
 from pypft.language.expressions import Value
-from pypft.language.formulas import Formula, Reference
+from pypft.language.formulas import Formula
 from pypft.language.laws import (
     FLAT_KEYS,
     KINDS,
@@ -25,13 +23,10 @@ from pypft.language.laws import (
 LAW_KEYS = (*FLAT_KEYS, *NESTED_KEYS, "states", "house")
 DESCRIPTION_KEYS = ("label", "source", "attributes")
 EVENT_KEYS = (*LAW_KEYS, "when", "after", "dormancy", *DESCRIPTION_KEYS)
-_PLAIN_KINDS = {"probability": "fixed", "rate": "exponential"}
 
 
 def read_event(reader: FieldReader, written: Scalar, node: Node) -> Event:
     event = key(written)
-    if isinstance(node, Mapping) and (plain := _plain_event(event, node)):
-        return plain
     laws, known = _LawReader(reader, event.arguments), len(reader.problems)
     with reader.problems:
         fields = reader.fields(node, EVENT_KEYS, "{rate: 1e-6} or {probability: 0.01}")
@@ -49,24 +44,6 @@ def read_event(reader: FieldReader, written: Scalar, node: Node) -> Event:
             source=text(fields.get("source")),
         )
     return Event(event, None, mistaken=True)
-
-
-def _plain_event(event: Reference, node: Mapping) -> Event | None:
-    """A short cut for most events of a large tree: one plain number, and perhaps a label."""
-    law, label = None, ""
-    for written, value in node.entries:
-        word = written.value
-        if not isinstance(value, Scalar):
-            return None
-        if word == "label":
-            label = text(value)
-        elif (
-            word in _PLAIN_KINDS and not (law or value.quoted) and (x := parse_number(value.value))
-        ):
-            law = quick(Law, (_PLAIN_KINDS[word], {word: quick(Value, (x, value.place))}))
-        else:
-            return None
-    return law and Event(event, law, label)
 
 
 def attributes(fields: Fields) -> dict[str, str]:

@@ -3,16 +3,13 @@
 from collections.abc import Callable, Collection
 from typing import TypeVar
 
-from pypft.common.numbers import parse_number
 from pypft.common.problems import ModelError, Place, Problems, listing, mistake, suggestion
-from pypft.common.records import quick
 from pypft.formats.yaml.nodes import Mapping, Node, Scalar, Sequence
 from pypft.language.distributions import DISTRIBUTIONS
 from pypft.language.expressions import Value
 from pypft.language.formulas import Formula, Reference, Replicator
 from pypft.language.syntax import (
     Vocabulary,
-    flat_formula,
     parse_formula,
     parse_input,
     parse_key,
@@ -57,8 +54,6 @@ def name(node: Node) -> str:
 
 
 def key(node: Node) -> Reference:
-    if isinstance(node, Scalar) and not node.quoted and node.value.isidentifier():
-        return quick(Reference, (node.value, (), None, node.place, ()))
     return parse_key(scalar(node, "a name").text)
 
 
@@ -130,8 +125,6 @@ class FieldReader:
 
     def value(self, node: Node, parameters: Collection[str] = ()) -> Value:
         """A number, under the parameters of the entry that it stands in."""
-        if isinstance(node, Scalar) and not node.quoted and (number := parse_number(node.value)):
-            return quick(Value, (number, node.place))
         if isinstance(node, Mapping) and any(k.value in DISTRIBUTIONS for k, _ in node.entries):
             remedy = "give the distribution a name under constants, and write that name here"
             raise mistake("only a constant can be uncertain", node.place, remedy)
@@ -155,10 +148,6 @@ class FieldReader:
         return {word: self.value(value, parameters) for word, value in fields.items()}
 
     def formula(self, node: Node) -> Formula:
-        if isinstance(node, Scalar) and node.written == node.value:
-            flat = flat_formula(node.value, node.place)
-            if flat:
-                return flat
         return parse_formula(scalar(node, "a formula").text, self.vocabulary)
 
     def input(self, node: Node) -> Formula | Replicator:

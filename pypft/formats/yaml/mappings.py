@@ -3,7 +3,6 @@
 import datetime
 import numbers
 import os
-import unicodedata
 from collections import abc
 from decimal import Decimal
 from typing import Any
@@ -191,7 +190,6 @@ def _entry(key: object, value: object, parent: str, depth: int) -> tuple[Scalar,
 
 
 def _scalar(text: str, path: str, quoted: bool) -> Scalar:
-    text = unicodedata.normalize("NFC", text)
     source: Source = KeyPath(path, text.replace("\n", " "))
     return Scalar(text, Place(source, 1, 1), text, quoted)
 

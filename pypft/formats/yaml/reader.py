@@ -3,7 +3,6 @@
 import itertools
 import re
 from collections.abc import Callable
-from functools import partial
 from typing import TypeVar
 
 from pypft.common.problems import ModelError, Problems, Source, listing, mistake
@@ -21,6 +20,7 @@ from pypft.formats.yaml.fields import (
     text,
 )
 from pypft.formats.yaml.nodes import Mapping, Node, Scalar, Sequence, compose
+from pypft.formats.yaml.short_cuts import FEWEST_ENTRIES, ShortCuts
 from pypft.language.distributions import BINNED, DISTRIBUTIONS, Distribution, binned
 from pypft.language.draft import (
     FORMAT_VERSION,
@@ -29,6 +29,7 @@ from pypft.language.draft import (
     Crew,
     Dependency,
     Draft,
+    Event,
     Gate,
     Group,
     NoisyOr,
@@ -101,23 +102,26 @@ def read_nodes(root: Node, source: Source, problems: Problems, known: Vocabulary
     return _Reader(problems, known).draft(root, source)
 
 
-def _vocabulary(fields: Fields, known: Vocabulary) -> Vocabulary:
+def _section(fields: Fields, word: str) -> list[tuple[Scalar, Node]]:
+    node = fields.get(word)
+    return node.entries if isinstance(node, Mapping) else []
+
+
+def _vocabulary(fields: Fields, keys: list[Scalar], known: Vocabulary) -> Vocabulary:
     """The names that the model defines, taken from its keys before any entry is read."""
-
-    def section(word: str) -> list[tuple[Scalar, Node]]:
-        node = fields.get(word)
-        return node.entries if isinstance(node, Mapping) else []
-
     classes = set(known.classes)
-    for written, _ in itertools.chain(section("events"), section("gates")):
+    for written in keys:
         if "(" in written.value:
             with Problems():  # its own entry reports the mistake
                 if (found := key(written)).arguments:
                     classes.add(found.name)
     type_keys = (
-        k.value for _, t in section("types") if isinstance(t, Mapping) for k, _ in t.entries
+        k.value
+        for _, t in _section(fields, "types")
+        if isinstance(t, Mapping)
+        for k, _ in t.entries
     )
-    constants = {written.value.strip() for written, _ in section("constants")}
+    constants = {written.value.strip() for written, _ in _section(fields, "constants")}
     return Vocabulary(
         classes, {*constants, *known.numbers}, known.has_tables or "table" in type_keys
     )
@@ -133,7 +137,15 @@ class _Reader(FieldReader):
                     f"write pft: {FORMAT_VERSION}, or upgrade pypft",
                 )
         fields = self.fields(root, MODEL_KEYS, "")
-        self.vocabulary = _vocabulary(fields, self.vocabulary)
+        keys = [written for word in ("events", "gates") for written, _ in _section(fields, word)]
+        self.vocabulary = _vocabulary(fields, keys, self.vocabulary)
+        short = ShortCuts(keys if len(keys) >= FEWEST_ENTRIES else ())
+
+        def event(written: Scalar, node: Node) -> Event:
+            return short.event(written, node) or read_event(self, written, node)
+
+        def gate(written: Scalar, node: Node) -> Gate:
+            return short.gate(written, node) or self.gate(written, node)
 
         def section(word: str, read: Callable[[Scalar, Node], T], example: str) -> tuple[T, ...]:
             return self.section(fields.get(word), read, example)
@@ -151,8 +163,8 @@ class _Reader(FieldReader):
             constants=section("constants", self.constant, "{n: 3}"),
             types=section("types", self.type, "{Pump: 3}"),
             parameters=section("parameters", self.parameter, "{i: Pump}"),
-            events=section("events", partial(read_event, self), "A: {rate: 1e-6}"),
-            gates=section("gates", self.gate, "Top: or(A, B)"),
+            events=section("events", event, "A: {rate: 1e-6}"),
+            gates=section("gates", gate, "Top: or(A, B)"),
             groups=section("common_causes", self.group, f"Pumps: {_GROUP}"),
             dependencies=section("dependencies", self.dependency, f"Surge: {_DEPENDENCY}"),
             restrictions=section("restrictions", self.restriction, f"Wear: {_RESTRICTION}"),
