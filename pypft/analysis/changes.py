@@ -25,11 +25,10 @@ def _document(model: Model) -> dict[str, Any]:
     """With the top named even where the file leaves it out, and tables by their rows' names."""
     document = model.to_dict() | ({"top": model.top} if model.has_top else {})
     for declared in document.get("types", {}).values():
-        if isinstance(declared, dict) and isinstance(declared.get("rows"), list):
-            header, *rows = declared.pop("rows")
-            declared |= {
-                f"row {name}": dict(zip(header[1:], cells, strict=False)) for name, *cells in rows
-            }
+        if isinstance(declared, dict) and isinstance(declared.get("table"), list):
+            for row in declared.pop("table"):
+                (_, name), *cells = row.items()
+                declared[f"row {name}"] = dict(cells)
     return document
 
 

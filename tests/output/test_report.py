@@ -56,7 +56,7 @@ def test_the_papers_report_is_whole_without_javascript(paper):
     assert page.xpath("//*[contains(@class, 'headline')]/*[@class='value']/text()") == ["0.224528"]
     assert len(page.xpath("//tr[@data-set]")) == 7
     assert {"0.0919536", "0.409541"} <= set(rows(page, "cut-sets")[0])
-    assert {"D(i,j)", "0.550671", "0.807458"} <= set(rows(page, "importance")[0])
+    assert {"D(i,j) Disk", "0.550671", "0.807458"} <= set(rows(page, "importance")[0])
     assert ["D(i,j)", "Disk", "rate 8e-05"] in rows(page, "inputs")
     assert ["SKN", "needs(k, S(i) for i)"] in rows(page, "inputs")
     assert page.xpath("//*[@id='curve']//img")
@@ -190,7 +190,7 @@ def test_choosing_and_sorting_in_a_browser(paper, in_browser):
         """
         const lit = () => all('.node.lit .name').map((name) => name.textContent).sort();
         const fill = () => getComputedStyle(all('.node.basic .event').at(-1)).fill;
-        const events = () => all('#importance tbody tr').map((row) => row.cells[0].textContent);
+        const events = () => all('#importance tbody tr').map((row) => row.cells[0].firstChild.data);
         const sort = (part, name) =>
           all(`${part} th button`).find((b) => b.textContent.toLowerCase() === name).click();
         const seen = {unlit: fill()};

@@ -36,7 +36,9 @@ def draw(axes: Axes, result: Importance) -> None:
     axes.grid(False, axis="y")
     axes.xaxis.set_major_formatter(FuncFormatter(tick_text))
     axes.set_xlabel(f"probability that {'one replica' if result.parametric else 'it'} has failed")
-    title(axes, events_title(result, len(shown)) + at_time(result.time, result.unit, result.averaged))
+    title(
+        axes, events_title(result, len(shown)) + at_time(result.time, result.unit, result.averaged)
+    )
     page = axes.figure
     assert isinstance(page, Figure)
     page.set_figheight(1.7 + 0.36 * max(len(shown), 3))

@@ -12,11 +12,12 @@ from pypft.common.budget import NO_LIMITS, Budget, Limits
 from pypft.model.model import Model
 from pypft.output.drawing.picture import check_depth, picture
 from pypft.output.drawing.svg import style
+from pypft.output.event_tree import event_tree_figures, shows_event_trees
 from pypft.output.report import audit, summary
 from pypft.output.report.findings import Findings, findings, share
 from pypft.output.report.inputs import input_sections
 from pypft.output.report.rendering import render
-from pypft.output.report.tree import drawn_tree
+from pypft.output.report.tree import Drawn, drawn_tree
 from pypft.output.sections import Section, sections
 
 _MOST_ROWS = 10_000  # of one table; a browser is slow beyond
@@ -53,10 +54,15 @@ def report_with_findings(
     check_depth(depth)
     budget = Budget(limits)
     found = findings(model, limit, average, budget)
-    estimate = found.top.results[0] if found.top and found.top.measure != "frequency" else None
-    exact = estimate.probability if estimate and estimate.exact else None
-    drawing = picture(model, depth, model.is_quantified(), share(budget, 1), exact)
-    lit = found.cut_sets.cut_sets[:_MOST_LIT] if found.cut_sets else ()
+    tree = None if shows_event_trees(model) else _tree(model, found, depth, share(budget, 1))
+    lit = found.cut_sets.cut_sets[:_MOST_LIT] if found.cut_sets and tree else ()
+    chapters = list(_chapters(found))
+    if not tree:
+        figures = event_tree_figures(model, share(budget, 1), depth)
+        drawings = [Markup(figure.svg) for figure in figures]
+        chapters.append(
+            Chapter("event-trees", "Event trees", [Section("Event trees")], "", drawings)
+        )
     digests = [(source.name, hashlib.sha256(source.data).hexdigest()) for source in model.sources]
     page = render(
         "report.html",
@@ -65,8 +71,8 @@ def report_with_findings(
         cards=list(summary.cards(model, found, target)),
         notes=summary.notes(model, found),
         assumptions=model.draft.assumptions,
-        chapters=list(_chapters(model, found)),
-        tree=drawn_tree(model, drawing, lit),
+        chapters=chapters,
+        tree=tree,
         drawing_style=Markup(style()),
         is_folded=bool(model.draft.types),
         choices=[summary.choice_text(row) for row in lit],
@@ -79,7 +85,16 @@ def report_with_findings(
     return page, found
 
 
-def _chapters(model: Model, found: Findings) -> Iterator[Chapter]:
+def _tree(model: Model, found: Findings, depth: int | None, limits: Limits) -> Drawn:
+    estimate = found.top.results[0] if found.top and found.top.measure != "frequency" else None
+    exact = estimate.probability if estimate and estimate.exact else None
+    # Beside averages, the figures of one moment would mislead.
+    with_figures = model.is_quantified() and not (found.cut_sets and found.cut_sets.averaged)
+    drawing = picture(model, depth, with_figures, limits, exact)
+    return drawn_tree(model, drawing, found.cut_sets.cut_sets[:_MOST_LIT] if found.cut_sets else ())
+
+
+def _chapters(found: Findings) -> Iterator[Chapter]:
     if found.safety:
         yield Chapter("safety", "Safety integrity", sections(found.safety), _plot(found.safety))
     if found.sequences:

@@ -27,17 +27,17 @@ def record(model: Model, found: Findings, limits: Limits) -> Iterator[Fact]:
     yield "Constants in force", listing(settings, 40) or "none"
     if found.top:
         yield "Method", METHODS[found.top.method]
-        yield from _results(model, found.top)
+        yield from _results(found.top)
     if model.has_top:
         yield "Cut sets", _listed(found.cut_sets)
     yield "Limits", ", ".join(_limits(limits))
 
 
-def _results(model: Model, top: Probability) -> Iterator[Fact]:
+def _results(top: Probability) -> Iterator[Fact]:
     estimate, name = top.results[0], "Result"
     if top.average is not None:
         yield "Average over the mission", f"{top.average:.9g}, by numerical integration"
-        name = f"Value{at_time(model.time, top.unit)}"
+        name = f"Value{at_time(estimate.time, top.unit)}"
     if estimate.exact:
         yield name, f"{estimate.probability!r}, exact: no cut-off and no approximation"
     else:

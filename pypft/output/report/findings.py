@@ -1,20 +1,19 @@
 """Asks the questions that a report answers. What is out of reach becomes a note."""
 
 import dataclasses
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from pypft.analysis.cutsets import CutSets, cut_sets
 from pypft.analysis.importance import Importance
 from pypft.analysis.overview import analyze
 from pypft.analysis.probability import Probability, probability
 from pypft.analysis.results import Result
+from pypft.analysis.sequences import Sequences, sequences
+from pypft.analysis.sil import SafetyIntegrity, sil
 from pypft.common.budget import Budget, Limits, optional
 from pypft.model.model import Model
 from pypft.output.curve import curve_times
-
-if TYPE_CHECKING:
-    from pypft.analysis.sequences import Sequences
-    from pypft.analysis.sil import SafetyIntegrity
+from pypft.output.event_tree import shows_event_trees
 
 
 class Findings(NamedTuple):
@@ -23,8 +22,8 @@ class Findings(NamedTuple):
     cut_sets: CutSets | None = None
     importance: Importance | None = None
     curve: Probability | None = None
-    safety: "SafetyIntegrity | None" = None
-    sequences: "Sequences | None" = None
+    safety: SafetyIntegrity | None = None
+    sequences: Sequences | None = None
     overview: Result | None = None
 
 
@@ -35,17 +34,9 @@ def share(budget: Budget, part: float) -> Limits:
     return budget.limits._replace(timeout=max(budget.remaining * part, 0.001))
 
 
-def has_sequences(model: Model) -> bool:
-    """Whether the report is about event trees, and not about one fault tree of a plant."""
-    plant = model.tree.features.get("plant")
-    return bool(plant and plant.selected and (not model.has_top or model.draft.sequences))
-
-
 def findings(model: Model, limit: int, average: bool, budget: Budget) -> Findings:
     found = Findings([])
-    if has_sequences(model) and model.is_quantified():
-        from pypft.analysis.sequences import sequences
-
+    if shows_event_trees(model) and model.is_quantified():
         found = found._replace(sequences=sequences(model, limits=share(budget, 0.4)))
     if not model.has_top:
         found.notes.append("for cut sets and importance, choose sequences with --sequence")
@@ -59,25 +50,22 @@ def findings(model: Model, limit: int, average: bool, budget: Budget) -> Finding
 
 def _with_top(found: Findings, model: Model, limit: int, average: bool, budget: Budget) -> Findings:
     is_tested = any(law.traits.tested for law in model.laws())
+    if is_tested and model.measure != "frequency":
+        with optional("the safety integrity levels are", found.notes):
+            found = found._replace(safety=sil(model, limits=share(budget, 0.4)))
+    if found.safety and found.safety.time != model.time:  # so that all figures are of one span
+        model = model.replace(time=f"{found.safety.time!r} {found.safety.unit or ''}")
     limits = share(budget, 0.7)
     overview = analyze(
         model, limit=limit, average=average or is_tested, fussell_vesely=True, limits=limits
     )
+    top = overview.probability
     found = found._replace(
-        overview=overview,
-        top=overview.probability,
-        cut_sets=overview.cut_sets,
-        importance=overview.importance,
+        overview=overview, top=top, cut_sets=overview.cut_sets, importance=overview.importance
     )
-    if is_tested and overview.probability.measure != "frequency":
-        from pypft.analysis.sil import sil
-
-        with optional("the safety integrity levels are", found.notes):
-            return found._replace(safety=sil(model, limits=share(budget, 0.5)))
-    if model.built.timed_at and model.time:
+    if model.built.timed_at and model.time and not found.safety:
         with optional("the curve is", found.notes):
-            curve = _curve(model, model.time, overview.probability, share(budget, 0.5))
-            return found._replace(curve=curve)
+            return found._replace(curve=_curve(model, model.time, top, share(budget, 0.5)))
     return found
 
 

@@ -78,8 +78,8 @@ class Lights:
         for _, group in self.catalogue.memberships(pattern):
             struck = rf"common|(.*\+)?{instance}(\+.*)?"
             sets |= self._holding(group.key.name, rf"{re.escape(group.key.name)}.*\[({struck})\]")
-        own = self.catalogue.entry(pattern)
-        laws = [event.law for event in (own, *self.catalogue.overrides_within(pattern))]
+        own = [event for event in self.catalogue.entries_over(pattern) if event.law][:1]
+        laws = [event.law for event in (*own, *self.catalogue.overrides_within(pattern))]
         true = [isinstance(law, House) and law.failed for law in laws]
         if any(true):
             return _State(sets, self.all, self.all if all(true) else 0)
@@ -104,8 +104,17 @@ class Lights:
             a, b = inputs
             some = a.some & ~b.every | b.some & ~a.every
             return _State(below, some, a.every & ~b.some | b.every & ~a.some)
+        if not self._only_counts(formula):  # it may fail if an input does, and never surely
+            return _State(below, _union(state.some for state in inputs), 0)
         fails = self._rule(formula)
         return _State(below, fails([s.some for s in inputs]), fails([s.every for s in inputs]))
+
+    def _only_counts(self, formula: Connective) -> bool:
+        """Whether the number of failed inputs decides: not their weights, nor their order."""
+        is_plain = formula.k is None or self.catalogue.model.is_constant(formula.k)
+        return (
+            formula.kind in ("and", "or", "atleast", "needs") and is_plain and not formula.weights
+        )
 
     def _rule(self, formula: Connective) -> Callable[[Sequence[int]], int]:
         if formula.kind == "or":

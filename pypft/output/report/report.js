@@ -86,5 +86,5 @@ const actions = {
 for (const button of document.querySelectorAll("[data-action]")) {
   button.addEventListener("click", actions[button.dataset.action]);
 }
-document.addEventListener("keydown", (event) => event.key === "Escape" && choose(null));
+document.addEventListener("keydown", (event) => event.key === "Escape" && chosen && choose(null));
 for (const hint of document.querySelectorAll(".scripted")) hint.hidden = false;

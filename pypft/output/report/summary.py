@@ -1,20 +1,18 @@
 """A report's first page: whose model it is, its leading figures, and its notes."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from pypft.analysis.cutsets import CutSet, CutSets
 from pypft.analysis.headline import headline, judge
 from pypft.analysis.probability import Probability
+from pypft.analysis.sil import SafetyIntegrity
 from pypft.model.model import Model
 from pypft.output.figures import count_text, estimate_text, figure, percent
 from pypft.output.report.findings import Findings
 from pypft.output.sections import Fact, at_time, names_text, with_unit
 from pypft.output.sections.cut_sets import is_negligible
 from pypft.output.sections.verdict import VERDICTS, headline_text
-
-if TYPE_CHECKING:
-    from pypft.analysis.sil import SafetyIntegrity
 
 _STATUS = {
     "exact": "Exact.",
@@ -72,7 +70,7 @@ def _top(model: Model, top: Probability) -> Iterator[Card]:
         yield Card("Worst moment", estimate_text(worst), f"Reached{at_time(worst.time, top.unit)}.")
 
 
-def _safety(safety: "SafetyIntegrity") -> Iterator[Card]:
+def _safety(safety: SafetyIntegrity) -> Iterator[Card]:
     def band(level: int | None, mode: str) -> str:
         return f"{f'SIL {level}' if level else 'No SIL'} in {mode} mode."
 

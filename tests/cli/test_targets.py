@@ -1,0 +1,60 @@
+"""`--target` says how a result stands, and `--fail-on-miss` makes that an exit status."""
+
+import pytest
+from agreement import close
+from in_process import command, document, output
+from program import PAPER, written
+
+TESTED = "time: 1 year\nevents: {V: {rate: 2e-7, test_interval: 1 year}}\ngates: {T: V}"
+
+
+@pytest.mark.parametrize("name", ["analyze", "probability"])
+def test_only_the_option_makes_a_miss_fail(name):
+    assert "The target is met" in output(name, PAPER, "--target", "23%", "--fail-on-miss")
+    assert "The target is missed" in output(name, PAPER, "--target", "0.22")
+    missed = command(name, PAPER, "--target", "0.22", "--fail-on-miss", status=4)
+    assert "0.224528" in missed.stdout
+    assert missed.stderr == "failed: the unreliability is above the target of 0.22\n"
+
+
+def test_bounds_that_straddle_the_target_do_not_pass():
+    options = "--method", "search", "--max-explanations", "2", "--fail-on-miss", "--target"
+    assert document("probability", PAPER, *options, "0.23", status=4)["meets_target"] is None
+    assert document("probability", PAPER, *options, "0.3")["meets_target"] is True
+
+
+def test_a_curve_is_judged_by_its_highest_value():
+    text = output(
+        "probability", PAPER, "--time", "10000, 100", "--target", "0.2", "--format", "csv"
+    )
+    assert text.splitlines()[-1].endswith(",0.2,highest unreliability,false")
+
+
+@pytest.mark.parametrize("name", ["analyze", "probability"])
+def test_the_moment_after_a_test_passes_no_target(name, tmp_path):
+    found = document(name, written(tmp_path, TESTED), "--target", "1e-4")
+    assert (found["judged"], found["meets_target"]) == ("average unavailability", False)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--fail-on-miss"], "has no target"),
+        (["--target", "2"], "from 0 to 1"),
+        (["--target", "5 FIT"], "--target"),
+        (["--time", "5 FIT"], "a time"),
+        (["--time", "0:10 years:1"], "only a part"),
+        (["--memory", "1 year"], "no unit"),
+    ],
+)
+def test_a_target_or_a_unit_that_makes_no_sense(options, message):
+    assert message in command("probability", PAPER, *options, status=2).stderr
+
+
+def test_times_with_units_are_in_hours_and_no_format_drops_the_average(tmp_path):
+    model = written(tmp_path, TESTED)
+    found = document("probability", model, "--time", "0:1 year:6 months", "--average")
+    assert ([row["time"] for row in found["results"]], found["unit"]) == ([0, 4380, 8760], "h")
+    assert found["average"] == close(8.75488639995e-4)
+    assert "0.000875488" in output("probability", model, "--average", "--format", "csv")
+    assert "time (h)" in output("probability", model, "--time", "0:1 year:6 months")
