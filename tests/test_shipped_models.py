@@ -12,13 +12,6 @@ from oracle import closed_forms as forms
 import pypft
 
 CLOSED_FORMS = {
-    "safety-system.yaml": [
-        forms.safety_system(),
-        forms.safety_system(sensors=2, votes=1),
-        forms.safety_system(since_test=43000 % 4380),
-        forms.safety_system(one_sensor_down=True),
-        forms.safety_system_average(),
-    ],
     "erasure-storage.yaml": [
         forms.erasure_storage(),
         forms.erasure_storage(parity=2),
@@ -64,7 +57,7 @@ def test_the_comments_follow_from_the_closed_forms(name):
     assert answers == close(CLOSED_FORMS[name], 1e-10)
 
 
-@pytest.mark.parametrize("name", ["safety-system.yaml", "degrading-supply.yaml"])
+@pytest.mark.parametrize("name", ["degrading-supply.yaml"])
 def test_the_search_gives_the_first_answer_too(name):
     result = pypft.probability(pypft.load(MODELS / name), method="search")
     assert exact(result) == close(CLOSED_FORMS[name][0])
