@@ -56,7 +56,7 @@ class ShortCuts:
         inputs = tuple(map(self.keys.get, names))
         if None in inputs or len(set(names)) < len(names):
             return None
-        return Gate(key, quick(Connective, (sys.intern(found[1]), inputs, None, node.place, ())))
+        return Gate(key, quick(Connective, (sys.intern(found[1]), inputs, None, key.place, ())))
 
     def _key(self, written: Scalar) -> Reference | None:
         """None too for the other key of a name that is defined twice."""
