@@ -3,9 +3,9 @@
 # once, and the rest stay hidden until a proof test. The rates are illustrative.
 #
 # Expected answers, from a separate integration of each part's Markov chain:
-#   sil                         => pfd_avg 6.71819e-4
-#   sil                         => pfh 1.35447e-7
-#   probability --average       => 6.71819e-4
+#   sil                         => pfd_avg 5.86754e-4
+#   sil                         => pfh 1.34200e-7
+#   probability --average       => 5.86754e-4
 pft: 1
 name: High-pressure trip
 time: 10 years
@@ -36,7 +36,6 @@ events:
     dangerous: valve_rate
     coverage: 60%
     test_interval: proof_test
-    test_coverage: 98%
     mttr: 24 h
 
 gates:

@@ -52,7 +52,7 @@ def check_size(mean: float, model: Model, engine: Engine, end: float) -> None:
     """Doubles may have rounded a tiny mean to 0. The golden section falls on no test."""
     times = (end, end * (math.sqrt(5) - 1) / 2)
     if mean < SMALLEST_OVER_TIMES and any(engine.chance(model.moment(t)).failed for t in times):
-        raise out_of_reach("it is too small to integrate")
+        raise out_of_reach("the probability is too small to integrate")
 
 
 def why_no_mttf(model: Model, tree: Tree) -> str:

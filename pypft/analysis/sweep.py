@@ -131,7 +131,7 @@ def sweep(
             first_meeting_target=meeting[0],
             last_meeting_target=meeting[-1],
             target_level=aim.level,
-            units={name: unit for name, unit in units.items() if unit},
+            units={name: unit for name, unit in units.items() if unit and model.units.used},
             details=tuple(details[: len(designs)]),
             unit=time_unit(model),
             notes=tuple(dict.fromkeys(notes)),

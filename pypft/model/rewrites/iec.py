@@ -23,7 +23,6 @@ from pypft.language.laws import (
     Flow,
     House,
     Law,
-    fixed,
 )
 from pypft.language.moment import Moment
 from pypft.model.building import Building
@@ -44,6 +43,8 @@ from pypft.model.events import Entry, EventClass, is_iec_part, overlap
 from pypft.model.readings import used_by, with_names, with_values
 from pypft.model.rewrites.common_causes import CommonCauses, Share
 from pypft.model.rewrites.templates import instance_template
+
+_NEVER_ASKED = Law("repaired", {"rate": Value(0), "repair": Value(0)})  # where a gate skips a mode
 
 
 class Staggered(NamedTuple):
@@ -87,7 +88,7 @@ def _entry_for(mode: str, entry: Entry, *left_out: str) -> Entry:
         numbers = {k: v for k, v in law.numbers.items() if (KEYS[k].inverse_of or k) in keys}
         law = Law(mode, numbers)
     else:
-        law = fixed(Value(0))
+        law = _NEVER_ASKED
     return Entry(entry.key, entry.event._replace(law=law), used_by(law, entry.readings))
 
 
