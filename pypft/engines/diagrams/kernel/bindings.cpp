@@ -98,7 +98,8 @@ class Pass {
       results.insert(results.end(), {chance.failed, chance.working});
     };
     if (blocks_) {
-      for (const auto& level : Gradient<Number>::of(nodes_, variables, wanted_.at(0), *blocks_, meter_)) {
+      for (const auto& level :
+           Gradient<Number>::of(nodes_, variables, wanted_.at(0), *blocks_, meter_)) {
         for (const auto& chance : {level.if_true, level.if_false, level.skipped}) add(chance);
         results.push_back(level.slope);
       }

@@ -112,7 +112,8 @@ class Builder {
     const int width = static_cast<int>(gate.inputs.size() - gate.table);
     for (; !pending_.empty(); pending_.pop_back(), ++inputs_done_, at_ = 0) {
       const int left = static_cast<int>(pending_.size()) - 1;
-      for (at_ = std::max(at_, first - (width - left) + 1); at_ <= std::min(last - 1, left); ++at_) {
+      for (at_ = std::max(at_, first - (width - left) + 1); at_ <= std::min(last - 1, left);
+           ++at_) {
         meter_.step();
         const auto c = static_cast<std::size_t>(at_);
         row_[c] = gate.table != 0 ? bdd_.if_then_else(pending_.back(), row_[c + 1], row_[c])

@@ -70,7 +70,8 @@ class Sifter {
   void release(Edge edge) { --cells_[edge >> 1U].parents; }
 
   void place(Index variable, Index fixed) {
-    auto at = static_cast<Index>(std::find(order_.begin(), order_.end(), variable) - order_.begin());
+    auto at =
+        static_cast<Index>(std::find(order_.begin(), order_.end(), variable) - order_.begin());
     const auto last = static_cast<Index>(order_.size() - 1);
     Index best = at;
     std::size_t least = size_;

@@ -87,9 +87,9 @@ class ThinningBuilder : public Builder {
   // False is too seldom true, and the less likely operand too often. An error in the wanted
   // direction counts by the gate's influence. One in the other counts in full, as excess.
   bool give_up(Task& task, bool above, double influence) {
-    const bool f_is_rarer = chance_[task.f] < chance_[task.g] ||
-                            (chance_[task.f] == chance_[task.g] &&
-                             chance_[task.f ^ 1U] > chance_[task.g ^ 1U]);
+    const bool f_is_rarer =
+        chance_[task.f] < chance_[task.g] ||
+        (chance_[task.f] == chance_[task.g] && chance_[task.f ^ 1U] > chance_[task.g ^ 1U]);
     const Edge rarer = f_is_rarer ? task.f : task.g;
     const Edge other = f_is_rarer ? task.g : task.f;
     const double if_false = task.reach * chance_[rarer];

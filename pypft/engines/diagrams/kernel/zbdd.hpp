@@ -26,7 +26,9 @@ class SetBuilder {
         minimal_(functions_.size(), kAbsent) {}
 
   // Each of the recursions below must be called through this.
-  void with_stack(const std::function<void()>& work) { meter_.with_stack_for(store_.levels(), work); }
+  void with_stack(const std::function<void()>& work) {
+    meter_.with_stack_for(store_.levels(), work);
+  }
 
   [[nodiscard]] Diagram diagram(const std::vector<Index>& roots) const {
     return store_.finished<0>(roots);
@@ -111,7 +113,8 @@ class SetBuilder {
     if (sets == 0) return 0;
     others = level_with(sets, others);
     if (others == 0 || others == sets) return others == 0 ? sets : 0;
-    if (const Index known = store_.recall(sets, others, kDifference); known != kAbsent) return known;
+    if (const Index known = store_.recall(sets, others, kDifference); known != kAbsent)
+      return known;
     meter_.step();
     const Node own = store_[sets];
     const Node other = store_[others];
@@ -133,7 +136,8 @@ class SetBuilder {
     const Node other = store_[smaller];
     const bool both = other.level == own.level;
     const Index rest = both ? other.low : smaller;
-    const Index high = without_supersets(both ? without_supersets(own.high, other.high) : own.high, rest);
+    const Index high =
+        without_supersets(both ? without_supersets(own.high, other.high) : own.high, rest);
     const Index low = without_supersets(own.low, rest);
     return store_.remember(sets, smaller, kWithoutSupersets, node(own.level, low, high));
   }
