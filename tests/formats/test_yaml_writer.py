@@ -9,6 +9,7 @@ from snippets import A, B, event, gate, tag
 from test_openpsa_numbers import EXPRESSIONS
 from test_openpsa_reader import FORMULAS, GROUPS, SCOPED
 
+from pypft.common.problems import ModelError
 from pypft.formats.loading import load, loads
 from pypft.formats.yaml.writer import yaml_text
 
@@ -61,3 +62,37 @@ def test_the_deepest_open_psa_file_fits_in_yaml():
         formula, expression = tag("nand", formula, B), tag("sub", 1, expression)
     assert answer(loads(yaml_text(loads(gate(formula))))) == close(0.8 + 0.2 * 0.1)
     assert answer(loads(yaml_text(loads(event(expression))))) == 0.5
+
+
+PLANT = """<opsa-mef>
+  <define-initiating-event name="I" event-tree="T"/>
+  <define-event-tree name="T">
+    <define-sequence name="S"/>
+    <initial-state>
+      <collect-formula><gate name="{}"/></collect-formula><sequence name="S"/>
+    </initial-state>
+  </define-event-tree>
+  <define-fault-tree name="F">
+    <define-gate name="G"><or><basic-event name="A"/><basic-event name="B"/></or></define-gate>
+    <define-basic-event name="A"><float value="0.5"/></define-basic-event>
+    <define-basic-event name="B"><float value="0.5"/></define-basic-event>
+  </define-fault-tree>
+</opsa-mef>"""
+
+
+def test_a_top_that_an_event_tree_collects_stays_the_top():
+    again = loads(yaml_text(loads(PLANT.format("G"))))
+    assert (again.has_top, again.top, len(again.draft.plant.initiators)) == (True, "G", 1)
+
+
+def test_event_trees_with_mistakes_are_not_left_out_in_silence():
+    model, notes = loads(PLANT.format("Missing")), []
+    assert answer(loads(yaml_text(model, notes.append))) == 0.75
+    assert notes == ["the event trees are left out, since they cannot be solved"]
+    with pytest.raises(ModelError, match="Missing"):
+        yaml_text(model)
+
+
+def test_events_without_numbers_stay_without():
+    model = loads(PLANT.format("G").replace('<float value="0.5"/>', ""))
+    assert not loads(yaml_text(model)).is_quantified()

@@ -1,9 +1,10 @@
 """A draft as the mapping that its YAML file holds: still folded, with its constants by name."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
+from pypft.common.problems import ModelError
 from pypft.formats.words import Names
 from pypft.language.distributions import BINNED, Distribution
 from pypft.language.draft import (
@@ -23,8 +24,30 @@ from pypft.language.draft import (
 from pypft.language.expressions import Value
 from pypft.language.formulas import Formula, Reference, Replicator, formula_text
 from pypft.language.laws import NESTED_KEYS, EventLaw, House, Modes
+from pypft.model.model import Model
 
 Document = dict[str, Any]  # its values are texts, numbers, truth values, lists and documents
+
+
+def model_document(model: Model, on_note: Callable[[str], None] | None = None) -> Document:
+    """Event trees with mistakes are left out with a note or, where none can be given, refused."""
+    draft, plant = model.draft, model.draft.plant
+    if plant and not draft.sequences:  # Open-PSA and FTAP have their own ways to find the top
+        draft = draft._replace(top=top_of(model))
+    if plant and (mistakes := model.tree.features["plant"].mistakes):
+        if on_note is None:
+            raise ModelError(*mistakes)
+        on_note("the event trees are left out, since they cannot be solved")
+        rest = plant._replace(initiators=(), initiator_groups=(), consequences=())
+        draft = draft._replace(plant=rest)
+    return document(draft)
+
+
+def top_of(model: Model) -> Reference | None:
+    """The model's top, whether or not it names one."""
+    if model.draft.top or model.draft.sequences or not model.has_top:
+        return model.draft.top
+    return Reference(model.top)
 
 
 def document(draft: Draft) -> Document:

@@ -10,13 +10,15 @@ from typing import Any
 from pypft.common import limits
 from pypft.common.problems import KeyPath, Place, Problems, Source, mistake, suggestion, too_deep
 from pypft.formats.yaml.document import document as document
-from pypft.formats.yaml.document import key_text
+from pypft.formats.yaml.document import key_text, top_of
+from pypft.formats.yaml.document import model_document as model_document
 from pypft.formats.yaml.nodes import Mapping, Node, Scalar, Sequence
 from pypft.formats.yaml.reader import read_nodes
 from pypft.language.draft import Draft, Event, Gate, Table
 from pypft.language.formulas import Reference, references
 from pypft.language.slots import formulas_in
 from pypft.language.syntax import NO_NAMES, Vocabulary
+from pypft.model.model import Model
 
 Entries = abc.Mapping[str, Any]
 _NAME = "<mapping>"
@@ -43,6 +45,10 @@ def read_mapping(mapping: Entries, tables: Entries | None = None) -> Draft:
         for declared in draft.types
     ]
     return draft._replace(types=tuple(types))
+
+
+def edited(model: Model, events: Entries, gates: Entries) -> Draft:
+    return with_entries(model.draft, events, gates, top_of(model))
 
 
 def with_entries(draft: Draft, events: Entries, gates: Entries, top: Reference | None) -> Draft:

@@ -2,11 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from pypft.common.numbers import number_text
 from pypft.common.patterns import regex
-from pypft.formats.yaml.document import Document, document
+from pypft.formats.yaml.document import Document, model_document
 from pypft.model.model import Model
 
 _WIDTH = 100
@@ -15,9 +15,9 @@ _PLAIN = regex(r"(?:-?\w|\()(?:[\w .,=()*/+%\"-]*[\w.)%\"])?")
 _KEYS_OF_BLOCKS = {"formula", "ask", "paths"}  # a mapping with one reads better line by line
 
 
-def yaml_text(model: Model) -> str:
+def yaml_text(model: Model, on_note: Callable[[str], None] | None = None) -> str:
     lines = []
-    for word, item in document(model.draft).items():
+    for word, item in model_document(model, on_note).items():
         if isinstance(item, dict):
             lines += ["", f"{word}:", *_block(item, "  ")]
         else:
