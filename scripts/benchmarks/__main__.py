@@ -5,46 +5,56 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import growth, industrial, measure, replicas
+from benchmarks import growth, industrial, measure, plants, replicas, safety
 from benchmarks.tools import MODELS
 
-
-def _scaling(options: argparse.Namespace, folder: Path) -> None:
-    curves = replicas.scaling(folder)
-    if options.plot:
-        replicas.plot(curves, options.plot)
-
-
-SUITES: dict[str, Callable[[argparse.Namespace, Path], None]] = {
-    "paper": lambda _, folder: replicas.paper(folder),
-    "replicas": lambda _, folder: replicas.replicas(folder),
-    "aralia": lambda options, _: industrial.aralia(options.aralia),
-    "uncertainty": lambda options, folder: industrial.uncertainty(options.aralia, folder),
-    "growth": lambda _, folder: growth.growth(folder),
-    "scaling": _scaling,
-}
-
 parser = argparse.ArgumentParser("scripts/bench")
+parser.add_argument("suites", nargs="*", metavar="SUITE", help="by default all")
 parser.add_argument(
-    "suites", nargs="*", metavar="SUITE", help=f"{', '.join(SUITES)}; by default all"
-)
-parser.add_argument(
-    "--aralia",
+    "--data",
     type=Path,
-    default=MODELS.parents[1] / "shared/data/aralia",
+    default=MODELS.parents[1] / "shared",
     metavar="FOLDER",
-    help="the Aralia trees in Open-PSA",
+    help="the public data sets, laid out as docs/performance.md says",
 )
 parser.add_argument("--plot", type=Path, metavar="FILE", help="where to save the scaling plot")
 arguments = parser.parse_args()
+data = arguments.data
+
+
+def _scaling(folder: Path) -> None:
+    curves = replicas.scaling(folder)
+    if arguments.plot:
+        replicas.plot(curves, arguments.plot)
+
+
+Suites = dict[str, Callable[[Path], None]]  # each takes a scratch folder
+WITH_DATA: Suites = {
+    "start": lambda _: industrial.start(data),
+    "aralia": lambda _: industrial.aralia(data),
+    "reactor": lambda _: industrial.reactor(data),
+    "hard": lambda _: industrial.hard(data),
+    "uncertainty": lambda folder: industrial.uncertainty(data, folder),
+    "plants": lambda folder: plants.plants(data, folder),
+    "ftap": lambda _: plants.ftap(data),
+}
+SUITES: Suites = WITH_DATA | {
+    "growth": growth.growth,
+    "paper": replicas.paper,
+    "replicas": replicas.replicas,
+    "release": replicas.beside_first_release,
+    "scaling": _scaling,
+    "safety": safety.safety,
+}
+
 if unknown := set(arguments.suites) - set(SUITES):
-    parser.error(f"there is no suite {unknown.pop()}")
+    parser.error(f"there is no suite {unknown.pop()}; the suites are {', '.join(SUITES)}")
 
 with tempfile.TemporaryDirectory() as scratch:
-    for suite in filter((arguments.suites or SUITES).__contains__, SUITES):
+    for suite in arguments.suites or SUITES:
         print(f"\n== {suite}", flush=True)
-        if suite in ("aralia", "uncertainty") and not arguments.aralia.is_dir():
-            print("skipped: give --aralia FOLDER")
+        if suite in WITH_DATA and not data.is_dir():
+            print("skipped: give --data FOLDER")
         else:
-            SUITES[suite](arguments, Path(scratch))
+            SUITES[suite](Path(scratch))
 raise SystemExit(f"missed: {'; '.join(measure.misses)}" if measure.misses else 0)

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from benchmarks.measure import ratio, side_by_side
-from benchmarks.tools import pypft
+from benchmarks.measure import agree, once, ratio, side_by_side
+from benchmarks.tools import answer, first_release, probability, pypft, scram
 
 
 def _tree(gates: int, folder: Path) -> Path:
@@ -23,8 +23,17 @@ def _tree(gates: int, folder: Path) -> Path:
 
 
 def growth(folder: Path) -> None:
-    models = _tree(100_000, folder), _tree(10_000, folder)
-    for command in ("probability", "cutsets"):
-        large, small = side_by_side(*(pypft(command, model) for model in models), rounds=1)
-        ratio(f"{command}, 100,000 gates / 10,000", large.seconds, small.seconds, 15)
-        ratio("their memory", large.megabytes, small.megabytes, 15, "MB")
+    exported = folder / "tree.xml"
+    once(pypft("export", _tree(20_000, folder), "--to", "openpsa", "-o", exported))
+    at_its_time = scram(exported, "--mission-time", "1000")
+    ours, theirs = side_by_side(probability(exported), at_its_time, rounds=3)
+    agree(answer(ours), answer(theirs))
+    ratio("20,000 gates in Open-PSA / SCRAM", ours.seconds, theirs.seconds, 3)
+
+    command = probability(_tree(100_000, folder))
+    commands = command, first_release(command), probability(_tree(10_000, folder))
+    large, released, small = side_by_side(*commands, rounds=1)
+    agree(answer(large), answer(released), 1e-9)
+    ratio("100,000 gates in YAML / the first release", large.seconds, released.seconds, 0.25)
+    ratio("their memory", large.megabytes, released.megabytes, 0.5, "MB")
+    ratio("100,000 gates / 10,000", large.seconds, small.seconds, 15)

@@ -45,12 +45,15 @@ def side_by_side(*commands: Command, rounds: int) -> list[Run]:
     return [statistics.median_low(runs) for runs in zip(*turns, strict=True)]
 
 
-def ratio(what: str, ours: float, theirs: float, at_most: float, unit: str = "s") -> None:
-    verdict = "ok" if ours <= at_most * theirs else "MISSED"
-    if verdict != "ok":
-        misses.append(what)
-    figures = f"{ours:.4g} {unit} / {theirs:.4g} {unit} = {ours / theirs:.2f}"
-    print(f"{what}: {figures} (at most {at_most:g}: {verdict})", flush=True)
+def ratio(
+    what: str, ours: float, theirs: float, at_most: float | None = None, unit: str = "s"
+) -> None:
+    line = f"{what}: {ours:.4g} {unit} / {theirs:.4g} {unit} = {ours / theirs:.3g}"
+    if at_most is not None:
+        is_met = ours <= at_most * theirs
+        misses.extend([] if is_met else [what])
+        line += f" (at most {at_most:g}: {'ok' if is_met else 'MISSED'})"
+    print(line, flush=True)
 
 
 def agree(ours: float, theirs: float, relative: float = 1e-5) -> None:

@@ -39,6 +39,11 @@ def probability(model: Path, **constants: int) -> Command:
     return pypft("probability", model, "--format", "json", **constants)
 
 
+def first_release(command: Command) -> Command:
+    """The same command of pypft's first release, which scripts/bench has unpacked."""
+    return ["env", f"PYTHONPATH={os.environ['FIRST_RELEASE']}", *command]
+
+
 def scram(model: Path, *options: str) -> Command:
     return ["scram", "--bdd", "--probability", "true", "--limit-order", "1", *options, model]
 
