@@ -19,7 +19,7 @@ from pypft.language.laws import StateLaw
 from pypft.language.moment import Moment
 from pypft.model.arguments import Argument as Argument
 from pypft.model.arguments import Domain as Domain
-from pypft.model.arguments import argument_text, parameter_in, substituted, value_of
+from pypft.model.arguments import Lookup, Shift, argument_text, parameter_in, substituted, value_of
 
 if TYPE_CHECKING:
     from pypft.model.table import Column
@@ -481,6 +481,23 @@ class Tree(_TreeFields):
     def size(self, *roles: Role) -> int:
         """The number of instances, once unfolded, of the classes under the top."""
         return sum([self.instance_count(d) for d in self.reached() if d.role in roles])
+
+    def uneven_types(self) -> set[str]:
+        """The types whose replicas differ by their own numbers, their wiring or their place."""
+        types = set()
+        for definition in self.reached() if self.domains else ():
+            for _, body in definition.cases:
+                if isinstance(body, ByReplica):
+                    types |= {self.domains[definition.parameters[at]].name for at in body.positions}
+            for item in definition.inputs():
+                uneven = [] if isinstance(item.weight, int) else list(item.over)
+                for argument in item.atom.arguments:
+                    if isinstance(argument, Lookup) or (
+                        isinstance(argument, Shift) and not argument.domain.ring
+                    ):
+                        uneven.append(str(argument.of))
+                types |= {self.domains[parameter].name for parameter in uneven}
+        return types
 
     def argument_texts(self, atom: Atom) -> list[str]:
         parameters = self.definitions[atom.name].parameters

@@ -16,7 +16,7 @@ from pypft.language.laws import Law, StateLaw
 from pypft.language.moment import Moment, Moments
 from pypft.language.syntax import option_text, parse_formula, parse_value
 from pypft.model.build import Built, build
-from pypft.model.core import Input, Tree, Vote
+from pypft.model.core import Argument, Input, Tree, Vote
 from pypft.model.events import NoNumbers
 from pypft.model.readings import parts_of
 from pypft.model.resolver import Resolver, Scope
@@ -137,9 +137,10 @@ class Model(Displayable, Editable):
         known = self.built.constants.declared
         return all(name in known or name == TIME for name in names_in(value.expression))
 
-    def replica_count(self, replicator: Replicator, parameters: Sequence[str]) -> int:
-        """How many copies a written replicator makes, under the parameters around it."""
-        scope = Scope(Reference(""), "a replicator", tuple(parameters))
+    def replica_count(self, replicator: Replicator) -> int:
+        """How many copies a written replicator makes. On a line, neighbours leave some out."""
+        around = tuple(p for p in self.written.domains if p not in replicator.parameters)
+        scope = Scope(Reference(""), "a replicator", around)
         return self.written.replica_count(self._resolver().input(replicator, scope))
 
     def _resolver(self) -> Resolver:
@@ -195,11 +196,31 @@ class Model(Displayable, Editable):
                 formula = _formula(option, text, built.signatures, self.draft)
                 scope = Scope(Reference(option.lstrip("-"), place=formula.place), "the formula")
                 inputs.append(resolver.input(formula, scope))
-        problems.raise_errors()
+        return self._with_inputs(resolver, inputs), inputs
+
+    def resolve_replicas(
+        self, formulas: Sequence[tuple[Formula, Mapping[str, str]]]
+    ) -> tuple[Tree, list[Input | None]]:
+        """Add parts of the model's own formulas, each with values for its parameters.
+
+        A part is None if a neighbour in it falls off an end.
+        """
+        resolver, domains = self._resolver(), self.written.domains
+        inputs: list[Input | None] = []
+        for formula, texts in formulas:
+            item = resolver.input(formula, Scope(Reference("part"), "the formula", tuple(texts)))
+            values: dict[Argument, int] = {p: domains[p].position(t) or 1 for p, t in texts.items()}
+            spans = resolver.extents.spans([item], domains)
+            exists = all(values[parameter] in span for parameter, span in spans.items())
+            inputs.append(item.bound(values) if exists else None)
+        return self._with_inputs(resolver, [item for item in inputs if item]), inputs
+
+    def _with_inputs(self, resolver: Resolver, inputs: Sequence[Input]) -> Tree:
+        resolver.problems.raise_errors()
         tree = self.written.with_definitions(resolver.definitions)
         if self.is_dynamic or resolver.is_dynamic:
-            tree = rewrite("dynamic").with_roots(tree, inputs, built.constants)
-        return tree, inputs
+            tree = rewrite("dynamic").with_roots(tree, inputs, self.built.constants)
+        return tree
 
 
 def _formula(option: str, text: str, names: Collection[str], draft: Draft) -> Formula:
