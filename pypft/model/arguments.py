@@ -22,6 +22,7 @@ class Domain:
         self.names = names
         self.ring = ring
         self.table: Cells | None = None  # whose rows the values are
+        self.columns: dict[tuple[int, Domain | None], Column] = {}  # those read so far
 
     def __repr__(self) -> str:
         return f"<type {self.name} of {self.size:,}>"

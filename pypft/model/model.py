@@ -102,13 +102,12 @@ class Model(Displayable, Editable):
         """
         draft = self.draft
         if events is not None or gates is not None:
-            own_top = draft.top or (None if draft.plant else Reference(self.tree.top.atom.name))
-            draft = Editable._mappings().with_entries(draft, events or {}, gates or {}, own_top)
+            draft = Editable._mappings().edited(self, events or {}, gates or {})
         return Model(amended(draft, constants, top, time, sequence, phase))
 
     def to_dict(self) -> dict[str, Any]:
         """What a YAML file of this model would hold. `pypft.from_dict` is its inverse."""
-        document: dict[str, Any] = Editable._mappings().document(self.draft)
+        document: dict[str, Any] = Editable._mappings().model_document(self)
         return document
 
     def __repr__(self) -> str:
@@ -127,10 +126,6 @@ class Model(Displayable, Editable):
     def is_quantified(self, tree: Tree | None = None) -> bool:
         """Whether every event under the top has a law."""
         return not any(isinstance(law, NoNumbers) for law in self._state_laws(tree))
-
-    @property
-    def lacks_probabilities(self) -> bool:
-        return not self.is_quantified()
 
     def is_constant(self, value: Value) -> bool:
         """Whether a number is the same for all replicas."""

@@ -204,7 +204,8 @@ class Resolver:
         return Vote(threshold, tuple([x for x in inputs if all(x.spans)]))
 
     def _reads_replicas(self, value: Value) -> bool:
-        return any(name not in self.constants.declared for name in names_in(value.expression))
+        names = set(names_in(value.expression)) - self.constants.declared.keys()
+        return any(name in self.domains or isinstance(name, written.Column) for name in names)
 
     def extreme(self, conjunction: bool, inputs: Sequence[Input], scope: Scope) -> Vote:
         """`and` or `or`. Several parameters in one replicator nest, which folds more often."""

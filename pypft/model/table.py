@@ -59,9 +59,8 @@ class Cells:
         self.first_column = first_column  # how many empty ones the file has before it
         self.decimal = decimal  # the decimal mark, if the model declares it
         self.separator = separator  # of a text file
-        self.warnings: list[Problem] = []  # about the columns that have been read
+        self.warnings: dict[Problem, None] = {}  # about the columns that have been read
         self.names = texts_of(columns[0])
-        self._read: dict[tuple[int, Domain, Domain | None], Column] = {}
         self._parsed: dict[int, tuple[list[Any], dict[int, BadCell]]] = {}
 
     def where(self, row: int, column: int) -> str:
@@ -106,7 +105,7 @@ class Cells:
         columns = [self.names]
         for index, cells in enumerate(self.columns[1:], 1):
             texts = texts_of(cells)
-            if any(key[0] == index and key[2] is None for key in self._read):
+            if index in self._parsed:
                 numbers, bad = self._cell_numbers(index)
                 texts = [
                     text if row in bad else plain_text(number)
@@ -122,16 +121,16 @@ class Cells:
         found = self._matching(name)
         if len(found) != 1:
             raise self._no_such_column(name, len(found), place)
-        key = found[0], domain, target
-        if key not in self._read:
-            self._read[key] = self._column(*key)
+        key = found[0], target
+        if key not in domain.columns:
+            domain.columns[key] = self._column(found[0], domain, target)
         title = self.header[found[0]]
         unit = title_and_unit(title)[1]
         if not target and loosely(title) != loosely(name) and not unit_named(unit):
             message = f"the numbers of column {title} are taken as they stand, not converted"
             remedy = f"if that is right, write {quoted(title)} for {name} to say so"
-            self.warnings.append(warning(message, place, remedy))
-        return self._read[key]
+            self.warnings[warning(message, place, remedy)] = None
+        return domain.columns[key]
 
     def _no_such_column(self, name: str, count: int, place: Place | None) -> ModelError:
         table = self.source.name + (f", sheet {self.sheet}," if self.sheet else "")
@@ -175,11 +174,11 @@ class Cells:
             filler = next((entry for row, entry in enumerate(entries) if row not in bad), 1)
             entries = [filler if row in bad else entry for row, entry in enumerate(entries)]
         faults = {row + 1: self.problem(row, index, *fault.args) for row, fault in bad.items()}
-
-        def where(position: int) -> str:
-            return f"{self.source.name}, {self.where(position - 1, index)}"
-
+        where = functools.partial(self._in_file, index)
         return Column(self.header[index], domain, entries, faults, where)
+
+    def _in_file(self, column: int, position: int) -> str:
+        return f"{self.source.name}, {self.where(position - 1, column)}"
 
 
 def loosely(name: str) -> str:
@@ -262,9 +261,12 @@ class Column:
                 self.domain,
                 [other.entries[row - 1] for row in rows],
                 faults | self.faults,
-                lambda position: other.where(rows[position - 1]),
+                functools.partial(self._where_in, other),
             )
         return self._followed[other]
+
+    def _where_in(self, other: "Column", position: int) -> str:
+        return other.where(self.at(position))
 
     def with_entries(self, name: str, entries: Sequence[Any]) -> "Column":
         return Column(name, self.domain, entries, self.faults, self.where)
