@@ -11,11 +11,13 @@ from pypft.common.numbers import high_precision, reported
 from pypft.common.problems import LimitError
 from pypft.common.stackless import bottom_up
 from pypft.engines.facade import Engine, strategy
-from pypft.language.formulas import Connective, Formula, Reference, Replicator, formula_text
+from pypft.language.formulas import Formula
 from pypft.model.core import Atom, Input, Tree
 from pypft.model.model import Model
 
 DEFAULT_SECONDS = 20.0  # for all nodes together, unless the limits have a timeout
+
+Instance = tuple[Formula, Mapping[str, str]]  # with a value for each parameter in scope
 
 
 class Replica(NamedTuple):
@@ -24,20 +26,8 @@ class Replica(NamedTuple):
     values: Mapping[str, str]
     special: frozenset[str]  # the parameters for which another value may give other figures
 
-    def instance(self, formula: Formula, scope: Collection[str]) -> Formula:
-        """The formula with these values in place of the parameters in scope."""
-        if not scope:
-            return formula
-        if isinstance(formula, Reference):
-            arguments = tuple(self.values[a] if a in scope else a for a in formula.arguments)
-            return formula._replace(arguments=arguments)
-        inputs = tuple(self._input(item, scope) for item in formula.inputs)
-        return Connective(formula.kind, inputs, formula.k)
-
-    def _input(self, item: Formula | Replicator, scope: Collection[str]) -> Formula | Replicator:
-        if isinstance(item, Replicator):
-            return item._replace(body=self.instance(item.body, set(scope) - set(item.parameters)))
-        return self.instance(item, scope)
+    def instance(self, formula: Formula, scope: Collection[str]) -> Instance:
+        return formula, {parameter: self.values[parameter] for parameter in scope}
 
 
 def typical_replica(model: Model, fixed: Mapping[str, str]) -> Replica:
@@ -50,16 +40,21 @@ def typical_replica(model: Model, fixed: Mapping[str, str]) -> Replica:
     overridden = {v for name, case in cases for v in _values_in(Atom(name, case.key), tree)}
     inputs = (item for definition in tree.reached() for item in definition.inputs())
     named = overridden | {value for item in inputs for value in _values_in(item.atom, tree)}
+    differing = tree.uneven_types()
     values: dict[str, str] = {}
     taken: set[tuple[str, int]] = set()
     for parameter, domain in tree.domains.items():
-        positions = itertools.islice(range(1, domain.size + 1), len(named) + len(taken) + 1)
+        # Where replicas differ, one in the middle has neighbours on both sides.
+        first = domain.size // 2 if domain.name in differing and not domain.table else 0
+        in_turn = itertools.chain(domain.values[first:], domain.values[:first])
+        positions = itertools.islice(in_turn, len(named) + len(taken) + 1)
         candidates = [(domain.name, position) for position in positions]
         best = min(candidates, key=lambda v: (v in overridden, v in taken, v in named))
         taken.add(best)
         values[parameter] = domain.text(best[1])
     uses = Counter(domain.name for domain in tree.domains.values())
     uneven = {name for name, _ in named} | {name for name, count in uses.items() if count > 1}
+    uneven |= differing
     special = {p for p, domain in tree.domains.items() if domain.name in uneven or p in fixed}
     return Replica({**values, **fixed}, frozenset(special))
 
@@ -73,7 +68,7 @@ def _values_in(atom: Atom, tree: Tree) -> Iterator[tuple[str, int]]:
 
 @high_precision
 def node_probabilities(
-    model: Model, formulas: Sequence[Formula], limits: Limits
+    model: Model, formulas: Sequence[Instance], limits: Limits
 ) -> list[float | None]:
     """The exact probability of each formula, or None where the limits leave none.
 
@@ -81,7 +76,7 @@ def node_probabilities(
     starve easy ones. The rest goes to long attempts, in the order given.
     """
     budget = Budget(limits).part(at_most=limits.timeout or DEFAULT_SECONDS)
-    tree, inputs = model.resolve([("the drawing", formula_text(formula)) for formula in formulas])
+    tree, inputs = model.resolve_replicas(formulas)
     moment = model.moment()
     found: dict[Input, float] = {}
 
@@ -89,7 +84,7 @@ def node_probabilities(
         with suppress(LimitError):
             found[item] = reported(Engine(tree._replace(top=item), allowance).chance(moment).failed)
 
-    distinct = list(dict.fromkeys(inputs))
+    distinct = list(dict.fromkeys(filter(None, inputs)))
     budget.report("finding the probability of each node")
     sizes = _sizes(tree, distinct)
     with budget.limited(*strategy.HALF):
@@ -103,7 +98,7 @@ def node_probabilities(
         if item not in found and budget.remaining:
             with budget.limited(*strategy.HALF):
                 attempt(item, budget)
-    return [found.get(item) for item in inputs]
+    return [found.get(item) if item else None for item in inputs]
 
 
 def _sizes(tree: Tree, roots: Sequence[Input]) -> dict[str, float]:
