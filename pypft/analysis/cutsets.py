@@ -163,6 +163,8 @@ def _result(query: Query, found: "Listing", figures: "Figures | None", notes: li
     notes = [*notes, *found.notes, *ranking.notes]
     if any(row.order == 0 for row in rows) and not ranking.signed:
         notes.append("warning: the top event holds with nothing failed: its cut set is empty")
+    if query.plant and not ranking.suffices:
+        notes.append("cut sets leave out what must work, so a set's figure can exceed the goal's")
     result = CutSets(
         method=found.method,
         time=time,
@@ -190,5 +192,5 @@ def _result(query: Query, found: "Listing", figures: "Figures | None", notes: li
         coverage=shown(figures.coverage),
         rare_event=shown(figures.rare_event, scale),
         rare_event_share=shown(figures.rare_event_share),
-        min_cut_upper_bound=shown(figures.min_cut_upper_bound) if scale == 1 else None,
+        min_cut_upper_bound=shown(figures.min_cut_upper_bound, scale) if scale <= 1 else None,
     )

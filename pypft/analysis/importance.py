@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
-from pypft.analysis.query import Evidence, Method, Query, impossible
+from pypft.analysis.query import Evidence, Method, Query
 from pypft.analysis.results import Estimate, Record, Result, natural, record, time_unit
 from pypft.common.budget import NO_LIMITS, Limits
 from pypft.common.limits import UNFOLDED_SIZE
@@ -92,7 +92,7 @@ def importance_of(
     def weigh(occasion: Occasion) -> tuple["Effects", list[EventImportance], str | None]:
         effects = query.engine.effects(occasion)
         if not (total := effects.total):
-            raise impossible(condition, model.time)
+            raise query.impossible(model.time, condition)
         if not parametric and sum(alike.size for alike in effects.classes) > UNFOLDED_SIZE:
             raise out_of_reach(f"there are more than {UNFOLDED_SIZE:,} events", "use --parametric")
         measures = [_measures(known, total, query.scale()) for known in effects.conditionals()]

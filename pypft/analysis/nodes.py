@@ -68,12 +68,13 @@ def _values_in(atom: Atom, tree: Tree) -> Iterator[tuple[str, int]]:
 
 @high_precision
 def node_probabilities(
-    model: Model, formulas: Sequence[Instance], limits: Limits
+    model: Model, formulas: Sequence[Instance], limits: Limits, averaged: bool = False
 ) -> list[float | None]:
     """The exact probability of each formula, or None where the limits leave none.
 
-    Half the time goes to quick attempts, the smallest sub-tree first, so that hard nodes do not
-    starve easy ones. The rest goes to long attempts, in the order given.
+    One diagram for all of them is tried first. Then half the time goes to quick attempts, the
+    smallest sub-tree first, so that hard nodes do not starve easy ones. The rest goes to long
+    attempts, in the order given. If `averaged`, each is the mean over the mission.
     """
     budget = Budget(limits).part(at_most=limits.timeout or DEFAULT_SECONDS)
     tree, inputs = model.resolve_replicas(formulas)
@@ -81,11 +82,22 @@ def node_probabilities(
     found: dict[Input, float] = {}
 
     def attempt(item: Input, allowance: Budget) -> None:
+        engine = Engine(tree._replace(top=item), allowance)
         with suppress(LimitError):
-            found[item] = reported(Engine(tree._replace(top=item), allowance).chance(moment).failed)
+            if averaged:
+                from pypft.analysis.integrals import average
+
+                found[item] = average(model, engine, model.time or 0, []).mean
+            else:
+                found[item] = reported(engine.chance(moment).failed)
 
     distinct = list(dict.fromkeys(filter(None, inputs)))
     budget.report("finding the probability of each node")
+    if not (averaged or tree.domains):
+        with suppress(LimitError), budget.limited(*strategy.GLANCE):
+            chances = Engine(tree, budget).chances(distinct, moment)
+            found = {x: reported(c.failed) for x, c in zip(distinct, chances, strict=True)}
+            distinct = []
     sizes = _sizes(tree, distinct)
     with budget.limited(*strategy.HALF):
         for item in sorted(distinct, key=lambda item: sizes[item.atom.name]):

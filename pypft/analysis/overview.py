@@ -70,7 +70,9 @@ def analyze(
         if not average and model.time and timeline.schedules(model.tree, model.moment()):
             with query.budget.limited(*strategy.LIST_IN_OVERVIEW):
                 overview.rank(True, "average_")
-        overview.rank(average)
+            overview.rank_in_silence()
+        else:
+            overview.rank(average)
     except KeyboardInterrupt:
         if "probability" not in overview.parts:
             raise
@@ -101,7 +103,10 @@ class _Overview:
     def estimate(self, average: bool) -> None:
         query, model = self.query, self.query.model
         average = average or model.measure == "unavailability"
-        with self._kept_if_interrupted("probability"), query.budget.limited(*strategy.TOP_IN_OVERVIEW):
+        with (
+            self._kept_if_interrupted("probability"),
+            query.budget.limited(*strategy.TOP_IN_OVERVIEW),
+        ):
             self.parts["probability"] = probability_of(query, [model.time], average=average)
 
     def rank(self, average: bool, prefix: str = "") -> None:
@@ -125,6 +130,12 @@ class _Overview:
         else:
             self._rank_events(average, f"{prefix}importance", the)
 
+    def rank_in_silence(self) -> None:
+        """For programs only: people are shown the averaged rankings, and the notes on those."""
+        notes = list(self.notes)
+        self.rank(False)
+        self.notes = notes if "average_cut_sets" in self.parts else self.notes
+
     def _rank_events(self, average: bool, part: str, the: str) -> None:
         if self.by_cut_sets:
             with (
@@ -138,6 +149,7 @@ class _Overview:
 
     def result(self) -> Analysis:
         model = self.query.model
-        notes = [*(note for part in self.parts.values() for note in part.notes), *self.notes]
-        unique = tuple(dict.fromkeys(notes))
+        shown = [part for name, part in self.parts.items() if f"average_{name}" not in self.parts]
+        notes = [*(note for part in shown for note in part.notes), *self.notes]
+        unique = tuple(dict.fromkeys(note for note in notes if "min-cut upper bound" not in note))
         return Analysis(name=model.name, unit=time_unit(model), notes=unique, **self.parts)

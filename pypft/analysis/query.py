@@ -86,7 +86,8 @@ class Query:
     @property
     def measure(self) -> str:
         """The trade's word for the goal's figure."""
-        plain = self.is_about_top and self.quantity == "probability"
+        is_system = self.is_about_top and not self.model.draft.sequences
+        plain = is_system and self.quantity == "probability"
         return self.model.measure if plain else self.quantity
 
     def scale(self, time: float | None = None) -> Decimal:
@@ -174,8 +175,19 @@ class Query:
             return True
         return bool(parametric)
 
-    def impossible(self, time: float | None) -> ModelError:
-        return impossible(" and ".join(self.given), time)
+    def impossible(self, time: float | None, evidence: str = "") -> ModelError:
+        remedy = "check it for a contradiction, or for an event that cannot fail"
+        if time == 0:
+            remedy = "nothing has failed yet at time 0: use a later time"
+        elif self.instant_notes(time):
+            remedy = (
+                "tested parts are as good as new at this instant: use --average or another time"
+            )
+        when = "" if time is None else f" at time {number_text(time)}"
+        evidence = evidence or " and ".join(self.given)
+        return mistake(
+            f"the evidence is impossible: {evidence} has probability 0{when}", None, remedy
+        )
 
 
 def _check(model: object, goal: object, given: object, any_top: bool) -> None:
@@ -198,14 +210,3 @@ def _check(model: object, goal: object, given: object, any_top: bool) -> None:
 def check_count(option: str, number: object) -> None:
     if not hasattr(number, "__index__") or number.__index__() < 0:
         raise mistake(f"{option} is {number}", None, "give a whole number, 0 or more")
-
-
-def impossible(evidence: str, time: float | None) -> ModelError:
-    when = "" if time is None else f" at time {number_text(time)}"
-    return mistake(
-        f"the evidence is impossible: {evidence} has probability 0{when}",
-        None,
-        "nothing has failed yet at time 0: use a later time"
-        if time == 0
-        else "check it for a contradiction, or for an event that cannot fail",
-    )

@@ -94,9 +94,7 @@ class _Host:
 
     def load(self) -> Iterator[Any]:
         if (scale := self._query().scale()) != 1:
-            yield _Note(
-                f"multiply what prob and explain give for the top by {scale} for its frequency"
-            )
+            yield _Note(f"for the top's frequency, multiply what prob and explain give by {scale}")
         yield self.theory.store.number
 
     def replace(self, options: Options) -> Iterator[Any]:

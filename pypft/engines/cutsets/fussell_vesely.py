@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from pypft.common.budget import OutOfBudget
+from pypft.common.limits import LISTED_INSTANCES
 from pypft.common.numbers import ONE, ZERO
 from pypft.common.problems import out_of_reach
 from pypft.engines.circuit import copies
@@ -50,9 +51,14 @@ def _causes(tree: Tree, event: Atom) -> set[Atom]:
     while pending:
         atom = pending.pop()
         definition = structure.definitions[atom.name]
-        case, scope = definition.case_for(atom.arguments)
-        if isinstance(case.body, Vote):
-            pending += [x.atom._replace(arguments=x.atom.bound(scope)) for x in case.body.inputs]
+        written = definition.case_for(atom.arguments)[0].body
+        if isinstance(written, Vote) and structure.width(written) > LISTED_INSTANCES:
+            raise out_of_reach(
+                f"{definition.owner} has too many common causes for Fussell-Vesely",
+                "use the criticality, which is exact at any size",
+            )
+        if isinstance(body := structure.ground(atom), Vote):
+            pending += [item.atom for item in body.inputs]
         else:
             modes = [atom.state] if atom.state else definition.states or [None]
             found |= {atom._replace(state=mode) for mode in modes}

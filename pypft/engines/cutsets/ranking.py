@@ -70,13 +70,13 @@ class Ranking:
         self.notes: list[str] = []
         reached = self.structure.reached()
         self.dependent = self.tree.has_dependent_events
-        self.has_modes = any(definition.states for definition in reached)
+        modes = max((len(d.states) for d in reached if d.is_component), default=0)
+        self.has_modes = modes > 1
         self.coherent = not any(item.negated for d in reached for item in d.inputs())
         self.signed = signed and not self.coherent  # else the prime implicants are the cut sets
         self.suffices = self.coherent or self.signed  # a set fails the top, whatever else happens
         self.can_truncate = not self.signed
-        self.has_several_modes = any(len(definition.states) > 1 for definition in reached)
-        if self.signed and (self.dependent or self.has_several_modes):
+        if self.signed and (self.dependent or self.has_modes):
             raise mistake(
                 "prime implicants need independent events that fail in one way each",
                 None,
@@ -144,7 +144,7 @@ class Ranking:
         if self.signed and self.tree.is_replicated:
             tree = Folded(self.tree, unfolded_plan(self.tree), self.budget)
             return PlainSets(Compiler(tree.circuit, tree.root, self.budget), signed=True)
-        if self.tree.is_replicated or self.dependent or self.has_several_modes:
+        if self.tree.is_replicated or self.dependent or self.has_modes:
             return None
         return PlainSets(self.engine.whole().compiler, self.signed)
 
