@@ -1,0 +1,227 @@
+"""The probability of a goal whose history matters: first failures, ranges and the mean time."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy
+
+from pypft.analysis.probability import Probability
+from pypft.analysis.query import Query
+from pypft.analysis.results import estimate, time_unit
+from pypft.common.budget import optional
+from pypft.common.interval import ROUNDING, Interval
+from pypft.common.numbers import Number
+from pypft.common.problems import mistake
+from pypft.engines.facade import Engine
+from pypft.engines.markov import facade as markov
+from pypft.language.moment import Moments
+from pypft.model.core import Input, Tree, all_of
+from pypft.model.dynamic.components import ModuleLaw, module_laws, with_modules
+from pypft.model.dynamic.elements import DYNAMICS, WRITTEN, dynamics_of
+from pypft.model.dynamic.first_failure import can_recover, ever
+
+_UNDERFLOW = 1e-280
+_QUICK_STATES = 200  # chains up to this size cost as little at many times as at one
+
+
+class Question:
+    """A query's goal and evidence, in the tree as it was written."""
+
+    def __init__(self, query: Query, first_failure: bool) -> None:
+        self.query = query
+        tree: Tree = query.tree.features.get(WRITTEN, query.tree)
+        name = query.goal.atom.name
+        if name not in tree.definitions:  # a gate that the query has added
+            tree = tree.with_definitions({name: query.tree.definitions[name]})
+        dynamics = dynamics_of(tree)._replace(timed=frozenset(query.model.built.constants.timed))
+        self.tree, self.goal = tree._replace(features={**tree.features, DYNAMICS: dynamics}), query.goal
+        if first_failure and can_recover(self.tree, self.goal):
+            self.tree, self.goal = ever(self.tree, self.goal)
+
+    def as_query(self) -> Query:
+        query = self.query
+        if self.goal == query.goal:
+            return query.on(query.tree, query.goal)
+        return query.on(with_modules(self.tree, [self.goal, *query.evidence])._replace(top=self.goal), self.goal)
+
+    def static(self, inputs: Sequence[Input], most_outputs: int) -> Tree:
+        """The static tree whose top is all of these, with modules of few outputs."""
+        tree, top = self.tree, inputs[0]
+        if len(inputs) > 1 or top.negated or top.atom.state or top.atom.arguments:
+            tree, [top] = tree.with_gates([all_of(*inputs)])
+        return with_modules(tree, [top], most_outputs)._replace(top=top)
+
+    def monotone(self, inputs: Sequence[Input]) -> Tree:
+        """One whose top's chance follows that of each module, and so has their bounds."""
+        tree = self.static(inputs, 1)
+        return tree if markov.is_monotone(tree) else self.static(inputs, 0)
+
+    def result(self, method: str, **fields: Any) -> Probability:
+        query = self.query
+        return Probability(
+            method=method,
+            goal=query.goal_text,
+            given=query.given,
+            measure=query.measure,
+            unit=time_unit(query.model),
+            **fields,
+        )
+
+
+def probability_with_history(
+    query: Query,
+    times: Sequence[float | None],
+    plain: Callable[[Query], Probability],
+    *,
+    first_failure: bool,
+    mttf: bool,
+    average: bool,
+    frequency: bool,
+) -> Probability:
+    """`plain` answers for a static tree, without the mean time."""
+    if mttf and query.evidence:
+        raise mistake("--average, --frequency and --mttf take no evidence", None, "leave out --given")
+    question = Question(query, first_failure)
+    with markov.within(query.budget):
+        if frequency:  # it needs each module to have one output
+            tree = question.static([question.goal], 1)
+            asked = query.on(tree, tree.top)
+        else:
+            asked = question.as_query()
+        if asked.method == "auto":  # it would start Prolog only to add up a few modules
+            asked.engine = Engine(asked.engine.tree, query.budget, "compiled")
+        try:
+            result = _with_underflows(plain(asked), asked.engine.tree)
+        except markov.OnlyBounds as reason:
+            if frequency:
+                raise
+            result = _ranges(question, times, reason.reason, average)
+        if mttf:
+            result = _with_mean_time(result, Question(query, True))
+    return as_first_failure(result) if first_failure else result
+
+
+def as_first_failure(result: Probability) -> Probability:
+    measure = "unreliability" if result.measure == "unavailability" else result.measure
+    note = f"this is the chance that {result.goal} has come about at least once"
+    return dataclasses.replace(result, measure=measure, notes=(note, *result.notes))
+
+
+def _with_underflows(result: Probability, tree: Tree) -> Probability:
+    """Chains are solved in doubles, so a result near the end of their range is only a bound."""
+    if not any(law.solver and law.solver.underflowed for _, law in module_laws(tree)):
+        return result
+    tiny = [bool(row.time) and row.upper < _UNDERFLOW for row in result.results]
+    rows = [
+        row._replace(probability=_UNDERFLOW / 2, lower=0.0, upper=_UNDERFLOW, exact=False) if is_tiny else row
+        for row, is_tiny in zip(result.results, tiny, strict=True)
+    ]
+    notes = [f"a Markov chain cannot resolve a probability below {_UNDERFLOW:g}"] * any(tiny)
+    return dataclasses.replace(result, results=tuple(rows), notes=(*result.notes, *notes))
+
+
+def _ranges(question: Question, times: Sequence[float | None], reason: str, average: bool) -> Probability:
+    query = question.query
+
+    def bounds(inputs: Sequence[Input]) -> list[Interval]:
+        tree = question.monotone(inputs)
+        low, high = (
+            Engine(markov.with_laws(tree, side), query.budget, "compiled").estimates(query.model, times).intervals
+            for side in (markov.LOWER, markov.UPPER)
+        )
+        return [Interval(min(a.lower, b.upper), b.upper) for a, b in zip(low, high, strict=True)]
+
+    intervals = bounds([question.goal, *query.evidence])
+    for point, total in enumerate(bounds(query.evidence) if query.evidence else ()):
+        if not total.upper:
+            raise query.impossible(times[point])
+        intervals[point] = intervals[point].divided(total)
+    exact = [upper - lower <= ROUNDING * lower for lower, upper in intervals]
+    intervals = [Interval(i.lower, i.lower) if e else i for i, e in zip(intervals, exact, strict=True)]
+    notes = query.notes()
+    if not all(exact):
+        notes += [reason, "the result is not exact: the true value lies between its bounds"]
+    if average:
+        notes.append("the average is left out: it needs the exact probability")
+    rows = map(estimate, times, intervals, exact, map(query.scale, times))
+    return question.result("compiled", results=tuple(rows), notes=tuple(notes))
+
+
+def why_no_mean_time(question: Question) -> str:
+    query, tree = question.query, question.tree._replace(top=question.goal)
+    owners = {definition.owner for definition in tree.reached()}
+    if query.quantity != "probability":
+        return "the goal is a frequency"
+    if query.model.is_written_in_time(query.engine.tree):
+        return "a probability or rate is an expression of the time"
+    if any(g.key.name in owners and g.split != "rate" for g in query.model.draft.groups):
+        return "common-cause groups split probabilities, unless they say split: rate"
+    if any(name in owners for name in tree.stands_for.values()):
+        return "with when, a failed system may work again"
+    return ""
+
+
+def _with_mean_time(result: Probability, question: Question) -> Probability:
+    notes = list(result.notes)
+    added: dict[str, Any] = {}
+    if reason := why_no_mean_time(question):
+        notes.append(f"the mean time to failure is not defined here: {reason}")
+    else:
+        with optional("the mean time to failure is", notes):
+            least, most = _mean_times(question)
+            if most <= least * (1 + 1e-10):
+                added["mttf"] = least
+            else:
+                added["mttf_range"] = least, most
+    return dataclasses.replace(result, **added, notes=tuple(notes))
+
+
+def _mean_times(question: Question) -> tuple[float, float]:
+    query = question.query
+    tree = question.as_query().engine.tree
+    try:
+        return _chain_mean_times(tree, query) or (mean := _area(tree, query), mean)
+    except markov.OnlyBounds:
+        tree = question.monotone([question.goal])
+        return _chain_mean_times(tree, query) or (
+            _area(markov.with_laws(tree, markov.UPPER), query),
+            _area(markov.with_laws(tree, markov.LOWER), query),
+        )
+
+
+def _chain_mean_times(tree: Tree, query: Query) -> tuple[float, float] | None:
+    """If the top is a module, its chain may give the mean with no integral."""
+    top = tree.definitions[tree.top.atom.name]
+    law = top.law_for(tree.top.atom.arguments) if top.is_component else None
+    if not isinstance(law, ModuleLaw) or tree.top.negated or top.states:
+        return None
+    return markov.solver_of(law).mean_times(query.model.moment(1))
+
+
+def _area(tree: Tree, query: Query) -> float:
+    """The area under the reliability. A large chain is never run further than it must be."""
+    from pypft.analysis.mission import Mission
+
+    engine, mission = Engine(tree, query.budget, "compiled"), Mission(query.model, tree, math.inf, [])
+
+    def reliability(moments: Moments) -> list[Number]:
+        return [engine.chance(moments).working]
+
+    if mission.values(reliability, numpy.array([2.0**398]))[0][0] > 0:
+        return math.inf
+    solvers = dynamics_of(tree).solvers.values()
+    is_quick = all(solver.states <= _QUICK_STATES for solver in solvers)
+    edges, shares = [0.0], [0.0]
+    for chunk in numpy.array_split(2.0 ** numpy.arange(-60, 400), 3 if is_quick else 460):
+        edges += chunk.tolist()
+        shares += (chunk * mission.values(reliability, chunk)[0]).tolist()
+        if shares[-1] <= 1e-18 * max(shares):
+            break
+    peak = max(shares)
+    last = max((n for n, share in enumerate(shares) if share > 1e-18 * peak), default=0)
+    # Until the reliability has begun to fall, one panel will do.
+    flat = [n for n in range(1, last) if shares[n] / edges[n] >= shares[1] / edges[1] * (1 - 1e-6)]
+    panels = [0.0, *edges[max(flat, default=1) : last + 2]]
+    return float(mission.integral(reliability, numpy.array(panels)).areas[0]) if peak else 0.0

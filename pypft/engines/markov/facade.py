@@ -1,0 +1,108 @@
+"""What the analyses ask of dynamic modules, beyond the chances that their laws give anyway."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from pypft.common.numbers import Chance, Number
+from pypft.engines.markov import reductions
+from pypft.engines.markov.solving import (
+    LOWER,
+    UPPER,
+    OnlyBounds,
+    chances,
+    in_numbers_of,
+    shared_solver,
+    solver_of,
+    within,
+)
+from pypft.language.laws import Law, StateLaw
+from pypft.language.moment import Moment
+from pypft.model.core import Case, Tree
+from pypft.model.dynamic.components import ModuleLaw, module_laws
+from pypft.model.dynamic.network import PRIORITY_GATES, Network, shares_spares
+
+__all__ = ["LOWER", "UPPER", "OnlyBounds", "solver_of", "within"]
+
+
+class Bound(NamedTuple):
+    """The least or the greatest chance that a module with one output can have."""
+
+    module: ModuleLaw
+    side: int
+
+    @property
+    def laws(self) -> list[Law]:
+        return self.module.laws
+
+    def chances(self, moment: Moment) -> tuple[Number, ...]:
+        return chances(self.module, moment, self.side)
+
+
+def signs(tree: Tree) -> dict[str, int]:
+    """1 for a definition whose failure can only help the top to fail, -1 for the reverse, else 0."""
+    found = {tree.top.atom.name: -1 if tree.top.negated else 1}
+    for definition in reversed(tree.reached()):
+        for item in definition.inputs():
+            sign = found[definition.name] * (-1 if item.negated else 1)
+            found[item.atom.name] = sign if found.get(item.atom.name, sign) == sign else 0
+    return found
+
+
+def is_monotone(tree: Tree) -> bool:
+    """Whether the top's chance follows that of each module, up or down."""
+    sign = signs(tree)
+    return all(sign[d.name] and not d.states for d, _ in module_laws(tree))
+
+
+def with_laws(tree: Tree, side: int, law_for: Callable[[ModuleLaw, int], StateLaw] = Bound) -> Tree:
+    """Each module that can have one gets the law that takes the top's chance to one side."""
+    sign, definitions = signs(tree), dict(tree.definitions)
+    for name, definition in {d.name: d for d, _ in module_laws(tree) if not d.states}.items():
+        if sign[name] or not side:
+            cases = [
+                Case(key, law_for(law, side * sign[name]))
+                for key, law in definition.cases
+                if isinstance(law, ModuleLaw)
+            ]
+            definitions[name] = definition._replace(cases=type(definition.cases)(cases))
+    return tree._replace(definitions=definitions)
+
+
+def alike_parts(law: ModuleLaw, parts: Sequence[int]) -> Iterator[list[int]]:
+    """These nodes of a module's network, in groups that nothing tells apart."""
+    from pypft.engines.markov.symmetry import families
+
+    first = {at: replica[0] for family in families(law.network) for replica in zip(*family, strict=True) for at in replica}
+    groups: dict[int, list[int]] = {}
+    for part in parts:
+        groups.setdefault(first.get(part, part), []).append(part)
+    yield from groups.values()
+
+
+def chances_beside(law: ModuleLaw, part: int, moment: Moment) -> list[Chance]:
+    """For each state of a module, its chance together with a part's failure, and without it."""
+    network = law.network._replace(outputs=(*law.network.outputs, part))
+    solver = shared_solver(reductions.canonical(network), law.writer.dynamics.solvers)
+    joint = in_numbers_of(moment, solver.chances(moment, 0))
+    count = len(joint) // 2  # the part is the highest bit, and the empty set comes last
+    return [Chance(joint[count + mode - 1], joint[mode - 1]) for mode in (*range(1, count), 0)]
+
+
+def network_of(law: ModuleLaw) -> Network:
+    """In a form that is equal for alike modules."""
+    return reductions.canonical(law.network)
+
+
+def may_race(network: Network) -> bool:
+    """Whether several parts whose order matters can fail at one instant."""
+    nodes = network.nodes
+    ordered = (*PRIORITY_GATES, "in_order", "exclusive")
+    users = network.users()
+    watchers = [
+        at
+        for at, node in enumerate(nodes)
+        if node.kind in ordered or (node.kind == "spare" and shares_spares(network, users, at))
+    ]
+    sudden = {x for node in nodes if node.kind == "dependency" for x in node.inputs[1:]}
+    sudden |= {at for at, n in enumerate(nodes) if n.kind == "part" and n.behaviours[0].is_constant}
+    return len(sudden.intersection(network.under(watchers))) > 1

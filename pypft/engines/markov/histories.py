@@ -1,0 +1,319 @@
+"""Plays out many histories of a network at once, one event in each at a time.
+
+Failures may be sped up by a tilt. Each history keeps what its likelihood depends on: for each kind
+of part, the number of failures and the hazard to which such parts were exposed.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy
+
+from pypft.common.numbers import Number
+from pypft.common.problems import out_of_reach
+from pypft.engines.markov.layout import historic_nodes
+from pypft.engines.markov.logic import Logic
+from pypft.engines.markov.rates import Failing, Numbers, has_plain_hazard, is_markov, scaled
+from pypft.language.moment import Moments
+from pypft.model.dynamic.network import Behaviour, Network
+
+_MOST_EVENTS = 20_000  # in one history
+_TESTED = {"rate", "dangerous", "coverage", "repair", "test_interval", "first_test"}
+
+
+class Played(NamedTuple):
+    """Each array has a column for each history."""
+
+    failed: Number  # the output, at the end
+    times: Number  # of the end
+    failures: Number  # by kind: first the kinds while nothing awaits repair, then while something does
+    exposures: Number
+
+
+class _Steady(NamedTuple):
+    """A part that fails at a constant rate, perhaps after some phases."""
+
+    at: int
+    rates: list[float]  # under each of its conditions, and then under none
+    dormancy: float
+    phases: int
+    repair: float  # a rate; 0 for none, and infinite if it takes no time
+    tests: tuple[float, float] | None  # the first, and their interval
+
+
+class Histories:
+    def __init__(self, network: Network, moments: Moments, endless: bool = False) -> None:
+        """If `endless`, each history runs until the output has failed, or nothing can happen."""
+        self.logic = Logic(network)
+        self.nodes = nodes = network.nodes
+        self.name = network.names[network.outputs[0]]
+        self.numbers = numbers = Numbers(moments)
+        self.end = numpy.inf if endless else float(moments.time)
+        behaviours = dict.fromkeys(b for node in nodes for b in node.behaviours)
+        self.kinds = {behaviour: kind for kind, behaviour in enumerate(behaviours)}
+        self.steady: list[_Steady] = []
+        self.ageing: list[int] = []
+        self.drawn: dict[int, float] = {}  # parts that are failed from the start, and the hazard of that
+        self.coins = {at: self._hazard(n.behaviours[0]) for at, n in enumerate(nodes) if n.kind == "dependency" and n.behaviours}
+        # For each kind, about how often one part fails in a mission, and then during a repair.
+        self.natural = numpy.zeros(2 * len(self.kinds))
+        historic = historic_nodes(network)
+        for at, node in enumerate(nodes):
+            if node.kind != "part":
+                continue
+            [behaviour] = node.behaviours
+            if behaviour.is_constant or (at not in historic and not node.inputs and not endless):
+                self.drawn[at] = self._hazard(behaviour)
+            elif has_plain_hazard(behaviour) and behaviour.plain.traits.hazard and not is_markov(behaviour):  # type: ignore[union-attr]
+                self.ageing.append(at)
+                self.natural[self.kind(at)] = 0 if endless else self.cumulative(at, self.end)
+            else:
+                self.steady.append(self._steady(network, at))
+                if "initial" in numbers.of(behaviour):
+                    self.drawn[at] = self._hazard(behaviour, numbers.coin(behaviour))
+        for at, hazard in (self.drawn | self.coins).items():
+            self.natural[self.kind(at)] = hazard
+        outages = [1 / p.repair + (p.tests[1] / 2 if p.tests else 0) for p in self.steady if p.repair]
+        for part in self.steady:
+            spans = self.end, min(self.end, max(outages, default=0) or self.end)
+            for offset, span in zip((0, len(self.kinds)), spans, strict=True):
+                self.natural[self.kind(part.at) + offset] = max(part.rates) * span / part.phases if max(part.rates) else 0
+
+    def kind(self, at: int) -> int:
+        return self.kinds[self.nodes[at].behaviours[0]]
+
+    def _hazard(self, behaviour: Behaviour, chance: tuple[Number, ...] | None = None) -> float:
+        failed, working = map(float, chance or behaviour.law.chances(self.numbers.moments))
+        return float(-numpy.log1p(-failed) if failed < 0.5 else -numpy.log(working))
+
+    def _steady(self, network: Network, at: int) -> _Steady:
+        [behaviour], numbers = self.nodes[at].behaviours, self.numbers
+        law = behaviour.plain
+        if not (law and has_plain_hazard(behaviour) and (is_markov(behaviour) or law.in_rates().numbers.keys() <= _TESTED)):
+            raise out_of_reach(
+                f"a simulation cannot follow {network.names[at]}: its law gives a probability at "
+                "each time, but not the times at which it fails and is mended",
+                "use rates, lifetimes and plain periodic tests, with split: rate in common causes",
+                network.names[at].place,
+            )
+        own = {key: float(number) for key, number in numbers.of(behaviour).items()}
+        if "dangerous" in own:
+            share = own.get("coverage", 0)
+            rates = [own["dangerous"] * (share if law.kind == "detected" else 1 - share)]
+        else:
+            conditions = [*range(len(behaviour.after)), None]
+            rates = [float(numbers.rate(Failing((behaviour,), c, False))) for c in conditions]
+        interval = own.get("test_interval")
+        tests = (own.get("first_test", interval), interval) if interval else None
+        repair = own.get("repair", numpy.inf if tests else 0)
+        dormancy = float(numbers.dormancy(behaviour))
+        return _Steady(at, rates, dormancy, int(own.get("phases", 1)), repair, tests)
+
+    def cumulative(self, at: int, ages: Number) -> Number:
+        law, moment, factor = scaled(self.nodes[at].behaviours[0].law, self.numbers.moments)
+        return law.hazard(moment, moment.number(ages)) * factor
+
+    def age_at(self, at: int, hazards: Number) -> Number:
+        """Where a lifetime's cumulative hazard reaches these values: infinite beyond the end."""
+        oldest = min(self.end, 1e150)
+        ages = numpy.full(len(hazards), numpy.inf)
+        soon = hazards < self.cumulative(at, oldest)
+        if soon.any():  # doubles are ordered like their bits, so bisect those
+            low, high = numpy.zeros(soon.sum(), dtype=int), numpy.full(soon.sum(), oldest).view(int)
+            for _ in range(48):
+                middle = low + (high - low) // 2
+                is_late = self.cumulative(at, middle.view(float)) >= hazards[soon]
+                low, high = numpy.where(is_late, low, middle), numpy.where(is_late, middle, high)
+            ages[soon] = high.view(float)
+        return ages
+
+    def play(self, tilt: Number, count: int, random: numpy.random.Generator, check: Callable[[], None]) -> Played:
+        """`tilt` multiplies the hazard of each kind, in the order of `natural`."""
+        run = _Run(self, tilt, count, random)
+        with numpy.errstate(all="ignore"):
+            going = run.begin()
+            for _ in range(_MOST_EVENTS):
+                check()
+                if not len(going):
+                    return run.played()
+                going = run.advance(going)
+        raise out_of_reach(
+            f"a history of {self.name} has more than {_MOST_EVENTS:,} events",
+            "use a shorter time, or leave out --method simulate",
+        )
+
+
+class _Run:
+    """Methods take the numbers of the histories that they act on."""
+
+    def __init__(self, plan: Histories, tilt: Number, count: int, random: numpy.random.Generator) -> None:
+        self.plan, self.logic, self.tilt, self.random = plan, plan.logic, tilt, random
+        self.state = plan.logic.start(count)
+        self.clock = numpy.zeros(count)
+        self.failures, self.exposures = numpy.zeros((2, len(tilt), count))
+        self.phase = numpy.zeros((len(plan.steady), count), dtype=int)
+        self.mended_at = numpy.full((len(plan.steady), count), numpy.inf)
+        self.queued_at = self.mended_at.copy()  # since when it has waited for its crew
+        self.ages = numpy.zeros((len(plan.ageing), count))
+        self.lives = self.ages.copy()  # the ages at which they will fail
+        self.owed = {at: numpy.zeros(count, dtype=bool) for at in plan.drawn}
+        rows = {part.at: row for row, part in enumerate(plan.steady)}
+        self.crews = [
+            (node.threshold, [rows[x] for x in node.inputs if x in rows and plan.steady[rows[x]].repair])
+            for node in plan.nodes
+            if node.kind == "crew"
+        ]
+        self.has_crew = {row for _, members in self.crews for row in members}
+
+    def begin(self) -> Number:
+        everyone = numpy.arange(len(self.clock))
+        for row in range(len(self.plan.ageing)):
+            self._draw_life(row, everyone)
+        for at, hazard in self.plan.drawn.items():
+            self.owed[at] = self._toss(at, hazard, everyone)
+        self._cascade(everyone)
+        self._start_repairs(everyone)
+        return everyone
+
+    def played(self) -> Played:
+        for row, at in enumerate(self.plan.ageing):
+            self.exposures[self.plan.kind(at)] += self.plan.cumulative(at, self.ages[row])
+        return Played(self.state[self.logic.output], self.clock, self.failures, self.exposures)
+
+    def _draw_life(self, row: int, which: Number) -> None:
+        at = self.plan.ageing[row]
+        more = self.random.exponential(size=len(which)) / self.tilt[self.plan.kind(at)]
+        self.lives[row, which] = self.plan.age_at(at, self.plan.cumulative(at, self.ages[row, which]) + more)
+
+    def _toss(self, at: int, hazard: float, which: Number) -> Number:
+        if hazard == numpy.inf:
+            return numpy.ones(len(which), dtype=bool)
+        kind = self.plan.kind(at)
+        drawn = self.random.exponential(size=len(which)) / self.tilt[kind]
+        self.failures[kind, which] += drawn < hazard
+        self.exposures[kind, which] += numpy.minimum(drawn, hazard)
+        return drawn < hazard
+
+    def _set(self, parts: Number, which: Number, down: Number = True) -> Number:
+        """Change one part in each history, and say where the restrictions allowed it."""
+        state = self.state[:, which]
+        allowed = self.logic.change(state, parts, down)
+        self.state[:, which[allowed]] = state[:, allowed]
+        return allowed
+
+    def _cascade(self, which: Number) -> None:
+        """Failures from the start, and dependencies, until none is left that may fire."""
+        plan, state = self.plan, self.state
+        is_moving = True
+        while is_moving:
+            is_moving = False
+            plain = [at for at in self.owed if at not in self.logic.historic]
+            if plain:  # their order cannot matter
+                for at in plain:
+                    state[at] |= self.owed.pop(at)
+                self.logic.follow(state, state.copy())
+            for at, owed in self.owed.items():
+                if len(some := which[owed[which]]):
+                    done = some[self._set(at, some)]
+                    owed[done], is_moving = False, is_moving or bool(len(done))
+            for at, (tossed, heads) in self.logic.dependencies.items():
+                trigger, *dependents = plan.nodes[at].inputs
+                state[tossed, which] &= state[trigger, which]
+                fresh = which[state[trigger, which] & ~state[tossed, which]]
+                state[tossed, fresh] = True
+                state[heads, fresh] = self._toss(at, plan.coins.get(at, numpy.inf), fresh)
+                for part in dependents:
+                    due = state[tossed, which] & state[heads, which] & ~state[part, which]
+                    if due.any() and self._set(part, which[due]).any():
+                        is_moving = True
+
+    def _start_repairs(self, which: Number) -> None:
+        for row, part in enumerate(self.plan.steady):
+            if not part.repair:
+                continue
+            is_idle = numpy.isinf(self.mended_at[row, which]) & numpy.isinf(self.queued_at[row, which])
+            new = which[self.state[part.at, which] & is_idle]
+            if row in self.has_crew:
+                self.queued_at[row, new] = self.clock[new]
+            elif len(new):
+                self._start_repair(row, new)
+        for size, rows in self.crews:
+            while rows:
+                queued = self.queued_at[numpy.ix_(rows, which)]
+                busy = numpy.isfinite(self.mended_at[numpy.ix_(rows, which)]).sum(axis=0)
+                can_start = (busy < size) & numpy.isfinite(queued.min(axis=0))
+                if not can_start.any():
+                    break
+                first = queued.argmin(axis=0)
+                for n in numpy.unique(first[can_start]):
+                    self._start_repair(rows[n], which[can_start & (first == n)])
+
+    def _start_repair(self, row: int, which: Number) -> None:
+        part, found = self.plan.steady[row], self.clock[which]
+        if part.tests:
+            first, interval = part.tests
+            found = first + interval * numpy.maximum(numpy.ceil((found - first) / interval), 0)
+        self.mended_at[row, which] = found + self.random.exponential(size=len(which)) / part.repair
+        self.queued_at[row, which] = numpy.inf
+
+    def advance(self, which: Number) -> Number:
+        """The next event in each history. Returns those that go on."""
+        plan, logic, state = self.plan, self.logic, self.state[:, which]
+        count, steady, columns = len(which), len(plan.steady), numpy.arange(len(which))
+        rates = numpy.zeros((steady, count))
+        for row, part in enumerate(plan.steady):
+            rate = numpy.full(count, part.rates[-1])
+            for condition, other in reversed(list(zip(plan.nodes[part.at].inputs, part.rates, strict=False))):
+                rate[state[condition]] = other
+            rates[row] = rate * logic.pace(state, part.at, part.dormancy)
+        paces = numpy.zeros((len(plan.ageing), count))
+        for row, at in enumerate(plan.ageing):
+            paces[row] = logic.pace(state, at, float(plan.numbers.dormancy(plan.nodes[at].behaviours[0])))
+        mended_at, clock = self.mended_at[:, which], self.clock[which]
+        offsets = numpy.isfinite(mended_at).any(axis=0) * len(plan.kinds)
+        kinds = numpy.array([plan.kind(part.at) for part in plan.steady], dtype=int)
+        tilted = rates * self.tilt[kinds[:, None] + offsets]
+        waits = numpy.concatenate(
+            [
+                self.random.exponential(size=rates.shape) / tilted,
+                numpy.where(paces > 0, (self.lives[:, which] - self.ages[:, which]) / paces, numpy.inf),
+                mended_at - clock,
+                [plan.end - clock],
+            ]
+        )
+        event = waits.argmin(axis=0)
+        wait = numpy.maximum(waits[event, columns], 0)
+        is_over = (event == len(waits) - 1) | numpy.isinf(wait)
+        is_done = state[logic.output] & logic.is_lasting
+        is_over, wait = is_over | is_done, numpy.where(is_done, 0, wait)
+        self.clock[which] += wait
+        wait[numpy.isinf(wait)] = 0
+        self.ages[:, which] += paces * wait
+        for kind in numpy.unique(kinds):
+            self.exposures[kind + offsets, which] += rates[kinds == kind].sum(axis=0) * wait
+
+        which, event, offsets = which[~is_over], event[~is_over], offsets[~is_over]
+        self._happen(which, event, offsets, kinds)
+        self._cascade(which)
+        self._start_repairs(which)
+        return which
+
+    def _happen(self, which: Number, event: Number, offsets: Number, kinds: Number) -> None:
+        """Events are numbered: failures of steady parts, then of ageing ones, then repairs."""
+        plan = self.plan
+        steady, ageing = [part.at for part in plan.steady], plan.ageing
+        parts = numpy.array([*steady, *ageing, *steady], dtype=int)[event]
+        is_steady, is_repair = event < len(steady), event >= len(steady) + len(ageing)
+        rows, some = event[is_steady], which[is_steady]
+        self.failures[kinds[rows] + offsets[is_steady], some] += 1
+        self.phase[rows, some] += 1
+        changes = numpy.ones(len(which), dtype=bool)
+        changes[is_steady] = self.phase[rows, some] >= numpy.array([p.phases for p in plan.steady], dtype=int)[rows]
+        self.mended_at[event[is_repair] - len(steady) - len(ageing), which[is_repair]] = numpy.inf
+        allowed = numpy.ones(len(which), dtype=bool)
+        allowed[changes] = self._set(parts[changes], which[changes], ~is_repair[changes])
+        for row, at in enumerate(ageing):
+            is_own = event == len(steady) + row
+            self.failures[plan.kind(at), which[is_own]] += 1
+            if len(spared := which[is_own & ~allowed]):  # it ages on, and may fail later
+                self._draw_life(row, spared)

@@ -1,0 +1,159 @@
+"""The tables that the steps of a chain read.
+
+A state does not say which replicas are in which condition, only how many. So it is laid out as the
+network's core and one copy of a replica for each condition that occurs, with a multiplicity.
+"""
+
+from collections.abc import Sequence
+
+from pypft.common.stackless import bottom_up
+from pypft.engines.markov.rates import NoChain, is_markov
+from pypft.engines.markov.symmetry import Family
+from pypft.model.dynamic.network import PRIORITY_GATES, Network, Node, shares_spares
+
+
+def with_switches(network: Network) -> Network:
+    """Add for each sub-tree that is a spare a node of kind `switch`, which is set once it runs."""
+    nodes = network.nodes
+    units = dict.fromkeys(x for node in nodes if node.kind == "spare" for x in node.inputs)
+    waiting = [
+        unit
+        for unit in units
+        if nodes[unit].kind != "part" and any(nodes[x].may_wait for x in network.region(unit))
+    ]
+    switches = [Node("switch", (unit,)) for unit in waiting]
+    names = [*network.names, *(network.names[unit] for unit in waiting)]
+    return Network((*nodes, *switches), network.outputs, names)
+
+
+def historic_nodes(network: Network) -> set[int]:
+    """Those whose past matters, and not only their state at the end."""
+    static = ("vote", "not")
+    return set(network.under(x for n in network.nodes if n.kind not in static for x in n.inputs))
+
+
+class Traits:
+    """What holds for each node of the whole network, whatever its state."""
+
+    def __init__(self, network: Network) -> None:
+        nodes, users = network.nodes, network.users()
+        self.lasting: list[bool] = []  # once failed, it stays failed
+        self.uncertain: list[bool] = []  # it has a `given` below, whose state the chain ignores
+        self.heights: list[int] = []
+        historic = historic_nodes(network)
+        for at, node in enumerate(nodes):
+            lasting = node.kind != "not" and all(self.lasting[x] for x in node.children)
+            if node.kind == "part":
+                behaviour = node.behaviours[0]
+                if at in historic and not (is_markov(behaviour) or behaviour.is_constant):
+                    raise NoChain(network.names[at], behaviour)
+                lasting = not (behaviour.is_mended and is_markov(behaviour))
+            self.lasting.append(lasting or node.kind == "ever")
+            self.uncertain.append(node.kind == "given" or any(self.uncertain[x] for x in node.children))
+            self.heights.append(1 + max((self.heights[x] for x in node.children), default=0))
+        self.shares = [n.kind == "spare" and shares_spares(network, users, at) for at, n in enumerate(nodes)]
+        self.contended = any(self.shares) and _may_claim_together(network, users)
+        ordered = {*PRIORITY_GATES, "in_order", "exclusive", "crew"}
+        ordered |= {"ever", "dependency"} if any(n.kind == "not" for n in nodes) else set()
+        watchers = [at for at, node in enumerate(nodes) if node.kind in ordered or self.shares[at]]
+        self.sensitive = set(network.under(watchers))  # the order of their failures may matter
+
+
+def _may_claim_together(network: Network, users: Sequence[Sequence[int]]) -> bool:
+    """Whether two spare gates can want a unit at one instant, with nothing to say who is first."""
+    nodes, seen = network.nodes, set[int]()
+    gates = [node for node in nodes if node.kind == "spare"]
+    for unit in {unit for gate in gates for unit in gate.inputs}:
+        region = network.region(unit)
+        if not seen.isdisjoint(region):
+            return True
+        seen.update(region)
+    return any(
+        sum(nodes[user].kind == "spare" for user in users[unit]) > 1
+        for gate in gates
+        for unit in gate.inputs[: gate.threshold]
+    )
+
+
+class Layout:
+    """The core, followed by a copy of one replica for each family that `copies` lists."""
+
+    def __init__(
+        self, network: Network, traits: Traits, families: Sequence[Family], copies: tuple[int, ...]
+    ) -> None:
+        homes = {at: (f, r, n) for f, family in enumerate(families) for r, replica in enumerate(family) for n, at in enumerate(replica)}
+        self.copies = copies
+        self.origins = [at for at in range(len(network.nodes)) if at not in homes]
+        core = {origin: at for at, origin in enumerate(self.origins)}
+        self.spans = [slice(0, len(core))]  # of the core, then of each copy
+        self.span_of = [0] * len(core)
+        for family in copies:
+            start = len(self.origins)
+            self.origins += families[family][0]
+            self.span_of += [len(self.spans)] * (len(self.origins) - start)
+            self.spans.append(slice(start, len(self.origins)))
+
+        def placed(item: int, user: int) -> list[int]:
+            if item in core:
+                return [core[item]]
+            family, replica, offset = homes[item]
+            if span := self.span_of[user]:
+                return [self.spans[span].start + offset]
+            spans = [self.spans[n] for n, f in enumerate(copies, 1) if f == family]
+            return [] if replica else [span.start + offset for span in spans]
+
+        nodes = []
+        for at, origin in enumerate(self.origins):
+            node = network.nodes[origin]
+            links = [(x, n) for n, item in enumerate(node.inputs) for x in placed(item, at)]
+            weights = tuple([node.weights[n] for _, n in links]) if node.weights else ()
+            nodes.append(node._replace(inputs=tuple([x for x, _ in links]), weights=weights))
+        self.nodes = nodes
+        self.outputs = [core[output] for output in network.outputs]
+        self.lasting = [traits.lasting[origin] for origin in self.origins]
+        self.shares = [traits.shares[origin] for origin in self.origins]
+        self.sensitive = [origin in traits.sensitive for origin in self.origins]
+        self._link(Network(tuple(nodes), (), ()), traits)
+
+    def _link(self, flat: Network, traits: Traits) -> None:
+        nodes = self.nodes
+        order = sorted(range(len(nodes)), key=lambda at: traits.heights[self.origins[at]])
+
+        def of_kind(*kinds: str) -> list[int]:
+            return [at for at in order if nodes[at].kind in kinds]
+
+        self.parts = of_kind("part")
+        self.gates = of_kind("vote", "not", "spare", "ever", *PRIORITY_GATES)
+        self.spares = of_kind("spare")
+        self.switches = of_kind("switch")[::-1]  # an outer spare starts before those inside it
+        self.dependencies = of_kind("dependency")
+        self.restrictions = of_kind("in_order", "exclusive")
+        self.uncertain = [at for at in order if traits.uncertain[self.origins[at]]]
+        self.crew_of = {part: crew for crew in of_kind("crew") for part in nodes[crew].inputs}
+        self.dependents = {x for at in self.dependencies for x in nodes[at].inputs[1:]}
+        self.claimants: list[list[tuple[int, int]]] = [[] for _ in nodes]  # gate, and position
+        for gate in self.spares:
+            for position, unit in enumerate(nodes[gate].inputs):
+                self.claimants[unit].append((gate, position))
+        self.switches_of: list[list[int]] = [[] for _ in nodes]
+        for switch in self.switches:
+            for at in flat.region(nodes[switch].inputs[0]):
+                self.switches_of[at] += [switch] * nodes[at].may_wait
+
+        # Whose state must be known to say what a node does next.
+        self.reads = [[*node.inputs, *self.switches_of[at]] for at, node in enumerate(nodes)]
+        for at in self.dependencies:
+            trigger, *dependents = nodes[at].inputs
+            self.reads[at] = [trigger]
+            for dependent in dependents:
+                self.reads[dependent].append(at)
+        for at in self.restrictions:
+            for below in bottom_up(nodes[at].inputs, lambda x: nodes[x].children):
+                self.reads[below] += [at] * (nodes[below].kind == "part")
+        for part, crew in self.crew_of.items():
+            self.reads[part].append(crew)
+        # The units of which it must be known who holds them.
+        self.follows = [
+            node.inputs if node.kind == "switch" or self.shares[at] else (at,) * node.may_wait * (node.kind == "part")
+            for at, node in enumerate(nodes)
+        ]

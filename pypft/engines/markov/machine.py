@@ -1,0 +1,249 @@
+"""The steps that lead from one state of a network to the next."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from pypft.engines.markov.layout import Layout, Traits, with_switches
+from pypft.engines.markov.rates import Failing, Mending, Numbers, Rate, is_markov
+from pypft.engines.markov.situation import FROZEN, HEADS, TAILS, UNTOSSED, Situation
+from pypft.engines.markov.symmetry import families
+from pypft.model.dynamic.network import Behaviour, Network
+
+# The condition of the core, then for each condition of some replicas: family, condition, number.
+State = tuple[int, tuple[tuple[int, int, int], ...]]
+
+
+class Step(NamedTuple):
+    """A part fails, ages or is mended, at so many times a rate."""
+
+    rate: Rate
+    times: int
+    part: int  # in the network; of replicas, the first
+    target: State
+    is_wear: bool = False  # the part only enters its next phase
+
+
+class Action(NamedTuple):
+    """Something that happens at once. With a coin, it leads to `target` or to `otherwise`."""
+
+    target: State
+    part: int | None = None  # that fails
+    coin: Behaviour | None = None
+    otherwise: State | None = None
+
+
+class Machine:
+    def __init__(self, network: Network, numbers: Numbers) -> None:
+        self.network = network = with_switches(network)
+        self.traits = Traits(network)
+        self.families = families(network)
+        self.numbers = numbers
+        self.zero_rates: dict[Rate, bool] = {}  # steps at a rate of 0 are left out
+        self.replicas_race = False  # whether it was ever open which replica comes first
+        self._layouts: dict[tuple[int, ...], Layout] = {}
+        self._conditions: list[tuple[tuple[int, ...], tuple[Any, ...]]] = []
+        self._condition_numbers: dict[object, int] = {}
+        behaviours = {node.behaviours[0] for node in network.nodes if node.kind == "part"}
+        self.phases = {b: numbers.phases(b) for b in behaviours if is_markov(b)}
+
+    def fits(self, numbers: Numbers) -> bool:
+        """Whether the steps found so far are also the steps with other numbers."""
+        return all(numbers.phases(b) == phases for b, phases in self.phases.items()) and not any(
+            numbers.rate(rate).any() for rate, is_zero in self.zero_rates.items() if is_zero
+        )
+
+    def _layout(self, copies: tuple[int, ...]) -> Layout:
+        if copies not in self._layouts:
+            self._layouts[copies] = Layout(self.network, self.traits, self.families, copies)
+        return self._layouts[copies]
+
+    def start(self) -> State:
+        layout = self._layout(tuple(range(len(self.families))))
+        times = [len(self.families[span - 1]) if span else 1 for span in layout.span_of]
+        memory: list[Any] = [0] * len(times)
+        for at in layout.spares:
+            memory[at] = (0,) * len(layout.nodes[at].inputs)
+        for at in layout.parts:
+            behaviour = layout.nodes[at].behaviours[0]
+            is_drawn = not is_markov(behaviour) or "initial" in behaviour.plain.numbers  # type: ignore[union-attr]
+            memory[at] = UNTOSSED if is_drawn else self._new(layout, at)
+        situation = Situation(layout, [0] * len(times), memory, times)
+        situation.follow([0] * len(times), self.traits.contended)
+        return self._packed(situation)
+
+    def _new(self, layout: Layout, part: int) -> Any:
+        return () if part in layout.crew_of and not layout.lasting[part] else 0
+
+    def _packed(self, situation: Situation) -> State:
+        layout, conditions = situation.layout, []
+        for span in layout.spans:
+            condition = tuple(situation.down[span]), tuple(situation.memory[span])
+            number = self._condition_numbers.setdefault(condition, len(self._conditions))
+            if number == len(self._conditions):
+                self._conditions.append(condition)
+            conditions.append(number)
+        counts: dict[tuple[int, int], int] = {}
+        for family, number, span in zip(layout.copies, conditions[1:], layout.spans[1:], strict=True):
+            counts[family, number] = counts.get((family, number), 0) + situation.times[span.start]
+        return conditions[0], tuple(sorted([(*key, count) for key, count in counts.items()]))
+
+    def situation(self, state: State) -> Situation:
+        core, groups = state
+        down, memory = map(list, self._conditions[core])
+        times = [1] * len(down)
+        for _, condition, count in groups:
+            down += self._conditions[condition][0]
+            memory += self._conditions[condition][1]
+            times += [count] * (len(down) - len(times))
+        return Situation(self._layout(tuple([g[0] for g in groups])), down, memory, times)
+
+    def _singled_out(self, now: Situation, *nodes: int) -> tuple[Situation, list[int]]:
+        """A copy in which one replica stands apart from its likes, and where the nodes are in it."""
+        layout = now.layout
+        replica = next((at for at in nodes if now.times[at] > 1), None)
+        if replica is None:
+            return now.copy(), list(nodes)
+        number = layout.span_of[replica]
+        span = layout.spans[number]
+        size = span.stop - span.start
+        times = now.times + [1] * size
+        times[span] = [now.times[replica] - 1] * size
+        wider = self._layout((*layout.copies, layout.copies[number - 1]))
+        moved = [at - span.start + len(now.times) if layout.span_of[at] == number else at for at in nodes]
+        return Situation(wider, now.down + now.down[span], now.memory + now.memory[span], times), moved
+
+    def _after(self, situation: Situation, part: int | None = None, change: int = 1) -> State | None:
+        """The state once a part has failed or been mended, unless a restriction forbids that."""
+        before = situation.down[:]
+        if part is not None:
+            situation.down[part] += change
+            if isinstance(situation.memory[part], tuple):
+                _queue(situation, part, change)
+        is_allowed = situation.follow(before, self.traits.contended)
+        return self._packed(situation) if is_allowed else None
+
+    def steps(self, state: State) -> Iterator[Step]:
+        now = self.situation(state)
+        layout = now.layout
+        for part in layout.parts:
+            node, memory = layout.nodes[part], now.memory[part]
+            if memory == FROZEN or node.behaviours[0] not in self.phases:
+                continue
+            condition = next((n for n, x in enumerate(node.inputs) if now.down[x]), None)
+            runs, free = now.runs(part), node.count - now.down[part]
+            for gate, position, count in list(now.holders(part)):
+                free -= count
+                rate = Failing(node.behaviours, condition, not (runs or now.runs(gate)))
+                yield from self._failure(now, rate, count, part, gate, position)
+            if free:
+                yield from self._failure(now, Failing(node.behaviours, condition, not runs), free, part)
+            mended = memory.count(0) if isinstance(memory, tuple) else now.down[part]
+            if mended and not layout.lasting[part] and self._is_live(Mending(node.behaviours[0])):
+                then, [at] = self._singled_out(now, part)
+                if target := self._after(then, at, -1):
+                    times = mended * now.times[part]
+                    yield Step(Mending(node.behaviours[0]), times, layout.origins[part], target)
+
+    def _is_live(self, rate: Rate) -> bool:
+        if rate not in self.zero_rates:
+            self.zero_rates[rate] = not self.numbers.rate(rate).any()
+        return not self.zero_rates[rate]
+
+    def _failure(
+        self, now: Situation, rate: Failing, count: int, part: int, gate: int | None = None, position: int = 0
+    ) -> Iterator[Step]:
+        if not self._is_live(rate):
+            return
+        then, [at, holder] = self._singled_out(now, part, part if gate is None else gate)
+        phases = self.phases[rate.behaviours[0]]
+        if is_wear := phases > 1 and then.memory[at] < phases - 1:
+            then.memory[at] += 1
+            target: State | None = self._packed(then)
+        else:
+            if gate is not None:
+                then.hold(holder, position, -1)
+            target = self._after(then, at)
+        if target:
+            yield Step(rate, count * now.times[part], now.layout.origins[part], target, is_wear)
+
+    def actions(self, state: State) -> list[Action]:
+        """What may happen next without time passing. If there are several, the order is open."""
+        now = self.situation(state)
+        layout, memory = now.layout, now.memory
+        if self.traits.contended:
+            gates = [at for at in layout.spares if layout.shares[at] and memory[at] != FROZEN]
+            if claims := [at for at in gates if now.wanted(at) is not None]:
+                return self._claims(now, claims)
+        pending: list[tuple[int, int]] = [(at, at) for at in layout.parts if memory[at] == UNTOSSED]
+        for at in layout.dependencies:
+            trigger, *dependents = layout.nodes[at].inputs
+            if memory[at] not in (FROZEN, TAILS) and now.down[trigger]:
+                pending += [(at, x) for x in dependents if memory[x] != FROZEN and not now.down[x]]
+        for cause, part in pending:
+            if not layout.sensitive[part]:
+                return [action for action in [self._action(now, cause, part)] if action]
+        actions = [action for cause, part in pending if (action := self._action(now, cause, part))]
+        self._note_race(now, [part for _, part in pending])
+        return list(dict.fromkeys(actions))
+
+    def _note_race(self, now: Situation, nodes: list[int]) -> None:
+        racing = [now.times[at] for at in nodes if now.layout.span_of[at]]
+        self.replicas_race = self.replicas_race or sum(racing) > 1
+
+    def _claims(self, now: Situation, gates: list[int]) -> list[Action]:
+        """A gate whose next unit has no other claimant needs no turn."""
+        def is_alone(gate: int) -> bool:
+            unit = now.layout.nodes[gate].inputs[now.wanted(gate) or 0]
+            return len(now.layout.claimants[unit]) == 1 and now.layout.span_of[unit] == now.layout.span_of[gate]
+
+        gates = [gate for gate in gates if is_alone(gate)][:1] or gates
+        if not is_alone(gates[0]):
+            self._note_race(now, gates)
+        actions = []
+        for gate in gates:
+            then, [at] = (now.copy(), [gate]) if is_alone(gate) else self._singled_out(now, gate)
+            then.hold(at, then.wanted(at) or 0, 1)
+            before = then.down[:]
+            then.follow(before, True)
+            actions.append(Action(self._packed(then)))
+        return actions
+
+    def _action(self, now: Situation, cause: int, part: int) -> Action | None:
+        """A part fails through a dependency or, if it is its own cause, from the start."""
+        layout = now.layout
+        node = layout.nodes[cause]
+        coin = node.behaviours[0] if node.behaviours and now.memory[cause] != HEADS else None
+        if coin is None and not layout.sensitive[part]:
+            then = now.copy()  # all the replicas fail together
+        else:
+            then, [cause, part] = self._singled_out(now, cause, part)
+        otherwise = then.copy()
+        if coin and cause != part and len(self.network.nodes[then.layout.origins[cause]].inputs) > 2:
+            then.memory[cause] = HEADS  # one toss serves all the dependents, who then fail in turn
+            target: State | None = self._packed(then)
+            failing = None
+        else:
+            then.memory[part] = self._new(then.layout, part)
+            target, failing = self._after(then, part), then.layout.origins[part]
+        if not (target and coin):
+            return target and Action(target, failing)
+        otherwise.memory[cause] = self._new(then.layout, part) if cause == part else TAILS
+        is_steady = coin not in self.phases and part not in then.layout.dependents
+        if cause == part and is_steady:
+            otherwise.memory[part] = FROZEN
+        return Action(target, failing, coin, self._after(otherwise))
+
+
+def _queue(situation: Situation, part: int, change: int) -> None:
+    """First come, first served."""
+    layout, memory = situation.layout, situation.memory
+    crew = layout.crew_of[part]
+    members = [x for x in layout.nodes[crew].inputs if isinstance(memory[x], tuple)]
+    if change > 0:
+        counts = situation.each(crew, members)
+        ahead = sum(len(memory[x]) * count for x, count in zip(members, counts, strict=True))
+        memory[part] += (max(ahead - layout.nodes[crew].threshold + 1, 0),)
+        return
+    memory[part] = memory[part][1:]
+    for member in members:
+        memory[member] = tuple([max(place - 1, 0) for place in memory[member]])

@@ -1,0 +1,166 @@
+"""Estimates a module's chance by simulation, with importance sampling for rare failures.
+
+Hazards are first raised until failures are common. The cross-entropy method then tunes them
+towards the histories that matter most. The final histories come from a mixture of the tuned, the
+raised and the true hazards, so that no weight exceeds 10 and no way to fail is starved.
+"""
+
+import math
+from collections.abc import Sequence
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy
+
+from pypft.common.budget import Budget, OutOfBudget
+from pypft.common.numbers import Number
+from pypft.common.problems import out_of_reach
+from pypft.engines.markov.histories import Histories, Played
+from pypft.language.moment import Moment, Moments
+from pypft.model.dynamic.network import Network
+
+MOST_NODES = 20_000
+_USUAL_SAMPLES = 100_000
+_USUAL_WORK = 3e7  # samples times nodes times parts, beyond which the default is fewer samples
+_CELLS = 4_000_000  # histories times nodes that are played at once
+_TRIALS, _ENOUGH_HITS, _TUNINGS = 2000, 40, 4
+_SHARES = (0.7, 0.2, 0.1)  # of the tuned, the raised and the true hazards
+_FEW_HITS = 30
+
+
+class Estimated(NamedTuple):
+    value: float
+    low: float  # the confidence interval
+    high: float
+    samples: int
+    doubt: str = ""  # why the interval may not be trusted
+
+
+def _sample_count(network: Network, samples: int | None) -> int:
+    work = len(network.nodes) * math.sqrt(len(network.nodes))
+    return samples or max(min(_USUAL_SAMPLES, int(_USUAL_WORK / work)), _TRIALS)
+
+
+def estimated_chance(
+    network: Network,
+    moment: Moment,
+    samples: int | None,
+    level: float,
+    random: numpy.random.Generator,
+    budget: Budget,
+) -> Estimated:
+    """`level` is the chance that the interval misses the true value."""
+    with numpy.errstate(all="ignore"):
+        histories = Histories(network, Moments(moment.constants))
+        tilts = _tilts(histories, random, budget)
+        wanted, batch = _sample_count(network, samples), max(min(_CELLS // len(network.nodes), 20_000), 10)
+        weights: list[Number] = []
+        done = plain = 0
+        while done < wanted:
+            counts = _split(min(batch, wanted - done), len(tilts))
+            try:
+                played = [histories.play(t, n, random, budget.check) for t, n in zip(tilts, counts, strict=True) if n]
+            except OutOfBudget:
+                if not done:
+                    raise
+                break
+            weights += [numpy.exp(_log_weights(each, tilts, counts)) for each in played]
+            done, plain = done + sum(counts), plain + counts[-1]
+    return _summary(numpy.concatenate(weights), done, plain, level, len(tilts) == 1)
+
+
+def _split(count: int, ways: int) -> list[int]:
+    counts = [int(share * count) for share in _SHARES[: ways - 1]]
+    return [*counts, count - sum(counts)]
+
+
+def _log_weights(played: Played, tilts: Sequence[Number], counts: Sequence[int]) -> Number:
+    """For each history that failed: its true likelihood, over that under the mixture of tilts."""
+    failures, exposures = played.failures[:, played.failed], played.exposures[:, played.failed]
+    each = [
+        math.log(count / sum(counts)) + numpy.log(tilt) @ failures - (tilt - 1) @ exposures
+        for tilt, count in zip(tilts, counts, strict=True)
+        if count
+    ]
+    return -numpy.logaddexp.reduce(each, axis=0)
+
+
+def _tilts(histories: Histories, random: numpy.random.Generator, budget: Budget) -> list[Number]:
+    """The hazards to sample under, the true ones last."""
+    natural = histories.natural
+    true = raised = numpy.ones(len(natural))
+    trials = max(min(_TRIALS, _CELLS // len(histories.nodes)), 5 * _ENOUGH_HITS)
+    played = histories.play(true, trials, random, budget.check)
+    if played.failed.mean() > 0.1:
+        return [true]
+    failures = 1 / max(sum(node.kind == "part" for node in histories.nodes), 1)  # of each part
+    while played.failed.sum() < _ENOUGH_HITS and failures < 300:
+        raised = numpy.where(natural > 0, numpy.maximum(failures / natural, 1), 1).clip(max=1e290)
+        if (raised > 1).any():
+            played = histories.play(raised, trials, random, budget.check)
+        failures *= 2
+    tuned, pooled = raised, [played]
+    used = [raised]
+    for _ in range(_TUNINGS):
+        logs = numpy.concatenate([_log_weights(each, used, [1] * len(used)) for each in pooled])
+        if not len(logs):
+            return [true]
+        weights = numpy.exp(logs - logs.max())
+        seen = numpy.concatenate([each.failures[:, each.failed] for each in pooled], axis=1)
+        exposed = numpy.concatenate([each.exposures[:, each.failed] for each in pooled], axis=1)
+        # A little of the last tilt keeps alive the kinds that few of these histories involve.
+        prior = 0.02 * weights.sum() / len(natural)
+        tuned = ((seen @ weights + prior) / (exposed @ weights + prior / tuned)).clip(0.05, 1e290)
+        used.append(tuned)
+        pooled.append(histories.play(tuned, trials, random, budget.check))
+    return [tuned, raised, true]
+
+
+def _summary(weights: Number, samples: int, plain: int, level: float, is_plain: bool) -> Estimated:
+    score = NormalDist().inv_cdf(1 - level / 2)
+    if not weights.any():
+        high = -math.expm1(math.log(level) / plain)
+        doubt = "no simulated history failed: the figure is only the middle of its interval"
+        return Estimated(high / 2, 0.0, high, samples, doubt)
+    if is_plain:  # Wilson's interval, which stays sound near 0 and 1
+        share, spread = len(weights) / samples, score**2 / samples
+        middle = (share + spread / 2) / (1 + spread)
+        half = math.sqrt(spread * (share * (1 - share) + spread / 4)) / (1 + spread)
+        return Estimated(share, max(middle - half, 0), min(middle + half, 1), samples)
+    largest = float(weights.max())
+    total, squares = float((weights / largest).sum()), float(((weights / largest) ** 2).sum())
+    mean = largest * total / samples
+    half = largest * score * math.sqrt(max(squares - total**2 / samples, 0)) / samples
+    doubt = ""
+    if total**2 / squares < _FEW_HITS:
+        doubt = "the estimate rests on few histories, so its interval may be too narrow: raise --samples"
+    return Estimated(min(mean, 1), min(max(mean - half, 0), 1), min(mean + half, 1), samples, doubt)
+
+
+def estimated_mean_time(
+    network: Network,
+    moment: Moment,
+    samples: int | None,
+    level: float,
+    random: numpy.random.Generator,
+    budget: Budget,
+) -> Estimated:
+    """Of the time to the output's failure, from histories that are not sped up."""
+    with numpy.errstate(all="ignore"):
+        histories = Histories(network, Moments(moment.constants), endless=True)
+        true, wanted = numpy.ones(len(histories.natural)), _sample_count(network, samples)
+        times = [histories.play(true, min(wanted, 20), random, budget.check).times]  # is it too long?
+        batch = max(_CELLS // len(network.nodes), 10)
+        while (left := wanted - sum(map(len, times))) > 0:
+            try:
+                times.append(histories.play(true, min(batch, left, 4 * sum(map(len, times))), random, budget.check).times)
+            except OutOfBudget:
+                break
+    found = numpy.concatenate(times)
+    if numpy.isinf(found).any():
+        return Estimated(math.inf, math.inf, math.inf, len(found))
+    if len(found) < _FEW_HITS:
+        raise out_of_reach("too few histories were followed to their end", "raise --samples")
+    mean = float(found.mean())
+    half = NormalDist().inv_cdf(1 - level / 2) * float(found.std(ddof=1)) / math.sqrt(len(found))
+    return Estimated(mean, max(mean - half, 0), mean + half, len(found))

@@ -1,0 +1,81 @@
+"""Finds the replicas in a network, whether a replicator made them or they were written one by one.
+
+Colour refinement gives two nodes one colour as long as nothing around them tells them apart. The
+nodes with a colour of their own are the core. Without those the network falls into pieces, and
+pieces that hold the same colours, each once, can be swapped without changing anything.
+"""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+
+from pypft.common.stackless import bottom_up
+from pypft.model.dynamic.network import Network, Node
+
+_MOST_ROUNDS = 200  # a long row of neighbours would need one for each of them, and has no replicas
+
+Family = list[list[int]]  # the nodes of each replica, in matching order
+_Edges = Sequence[Sequence[tuple[int, int]]]  # for each node: what it is to a neighbour, and who
+
+
+def families(network: Network) -> list[Family]:
+    nodes = network.nodes
+    edges: list[list[tuple[int, int]]] = [[] for _ in nodes]
+    for user, node in enumerate(nodes):
+        for position, item in enumerate(node.inputs):
+            role = 1 + _role(node, position)
+            edges[user].append((role, item))
+            edges[item].append((-role, user))
+    outputs = {at: position for position, at in enumerate(network.outputs)}
+    colours = _numbered(
+        (node._replace(inputs=(), weights=()), outputs.get(at)) for at, node in enumerate(nodes)
+    )
+    for _ in range(_MOST_ROUNDS):
+        finer = _numbered(
+            (colour, *sorted([(role, colours[other]) for role, other in around]))
+            for colour, around in zip(colours, edges, strict=True)
+        )
+        if max(finer) > max(colours):
+            colours = finer
+            continue
+        pieces = _pieces(colours, edges)
+        picked = {at for piece in pieces if (at := _repeated(piece, colours)) is not None}
+        if not picked:
+            alike: dict[tuple[int, ...], Family] = {}
+            for piece in pieces:
+                piece.sort(key=colours.__getitem__)
+                alike.setdefault(tuple([colours[at] for at in piece]), []).append(piece)
+            return list(alike.values())
+        colours = _numbered((colour, at in picked) for at, colour in enumerate(colours))
+    return []
+
+
+def _role(node: Node, position: int) -> int:
+    """Inputs with the same role can be swapped."""
+    if node.kind == "vote":
+        return node.weights[position]
+    if node.kind == "dependency":
+        return min(position, 1)
+    return 0 if node.kind in ("exclusive", "crew") else position
+
+
+def _numbered(keys: Iterable[Hashable]) -> list[int]:
+    numbers: dict[Hashable, int] = {}
+    return [numbers.setdefault(key, len(numbers)) for key in keys]
+
+
+def _pieces(colours: Sequence[int], edges: _Edges) -> list[list[int]]:
+    sizes = Counter(colours)
+    left = {at for at, colour in enumerate(colours) if sizes[colour] > 1}
+    pieces = []
+    for start in sorted(left):
+        if start in left:
+            pieces.append(bottom_up([start], lambda at: [x for _, x in edges[at] if x in left]))
+            left.difference_update(pieces[-1])
+    return pieces
+
+
+def _repeated(piece: Sequence[int], colours: Sequence[int]) -> int | None:
+    """A node to tell from its likes in the piece. The rarest kind is the one that others share."""
+    counts = Counter(colours[at] for at in piece)
+    repeated = [at for at in piece if counts[colours[at]] > 1]
+    return min(repeated, key=lambda at: (counts[colours[at]], colours[at]), default=None)

@@ -1,0 +1,230 @@
+"""The probabilities of a chain's states over time, by methods that never subtract.
+
+A chain with repair is stiff and its answers are tiny, so relative accuracy is what counts. Both
+methods here only add and multiply numbers that are not negative.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy
+
+from pypft.common.numbers import Number
+from pypft.common.problems import out_of_reach
+
+Check = Callable[[], None]
+
+FOREVER = 1e100  # by then, whatever can happen has happened
+_MOST_DENSE_STATES = 3000
+_MOST_CELLS = 30_000_000  # of the arrays that are held at once
+_MOST_STEPS = 3_000_000
+_SLACK = 1.05  # keeps the chance of staying in a state clear of a cancellation
+
+
+class Generator(NamedTuple):
+    """Rates between different states, and the states' probabilities at time 0.
+
+    The arrays have a row for each sample, or one for all.
+    """
+
+    sources: Number
+    targets: Number
+    rates: Number
+    start: Number
+    classes: Number  # of each state: results are sums over a class
+
+    @property
+    def size(self) -> int:
+        return len(self.classes)
+
+    def leaving(self) -> Number:
+        """For each row, the rate out of each state."""
+        leaving = numpy.zeros((self.size, len(self.rates)))
+        numpy.add.at(leaving, self.sources, self.rates.T)
+        return leaving.T
+
+    def rows(self, chosen: slice) -> "Generator":
+        rates, start = (x[chosen] if len(x) > 1 else x for x in (self.rates, self.start))
+        return self._replace(rates=rates, start=start)
+
+
+class Transient:
+    """Keeps what later times can use again."""
+
+    def __init__(self, generator: Generator) -> None:
+        self.generator = generator
+        self.fastest = float(generator.leaving().max()) * _SLACK or 1.0
+        self._powers: list[Number] = []
+        self._jumps: Jumps | None = None
+
+    def at(self, times: Number, check: Check) -> Number:
+        """For each time, or each sample and its time, the probability of each class."""
+        generator, size = self.generator, self.generator.size
+        samples = max(len(generator.rates), len(generator.start))
+        longest = float(times[times < FOREVER].max(initial=0)) * self.fastest
+        squarings = 40 + math.log2(longest + 2)
+        dense_cost = squarings * size**2 * (len(generator.rates) * size + len(times)) / 20
+        sparse_cost = samples * min(_steps(longest), self._steps_to_rest()) * (4000 + 2 * len(generator.sources))
+        is_dense = size <= 40 or (size <= _MOST_DENSE_STATES and dense_cost / 3 < sparse_cost)
+        chunk = max(_MOST_CELLS // (10 * size ** (2 if len(generator.rates) > 1 else 1)), 1) if is_dense else 1
+        if samples > chunk:
+            chosen = [slice(n, n + chunk) for n in range(0, samples, chunk)]
+            return numpy.concatenate([Transient(generator.rows(c)).at(times[c], check) for c in chosen])
+        if not is_dense:
+            return self._by_uniformisation(times, check)
+        sums = numpy.zeros((generator.classes.max() + 1, len(times)))
+        numpy.add.at(sums, generator.classes, self._by_squaring(times, check).T)
+        return sums.T
+
+    def _steps_to_rest(self) -> float:
+        """About how many steps leave nothing moving, if nothing is ever mended."""
+        generator, leaving = self.generator, self.generator.leaving()
+        if (generator.targets < generator.sources).mean() > 0.3 if len(generator.sources) else True:
+            return math.inf
+        return generator.size + 200 * self.fastest / float(leaving[leaving > 0].min(initial=math.inf))
+
+    def _by_squaring(self, times: Number, check: Check) -> Number:
+        """exp(Qt) is the product of exp(Q 2^j h) over the bits j of t/h, and of a short rest."""
+        generator, size = self.generator, self.generator.size
+        unit = 2.0 ** -math.ceil(math.log2(self.fastest))
+        jump = numpy.zeros((size, size, len(generator.rates)))
+        numpy.add.at(jump, (generator.sources, generator.targets), generator.rates.T * unit)
+        jump[numpy.arange(size), numpy.arange(size)] = 1 - generator.leaving().T * unit
+        jump = numpy.ascontiguousarray(jump.transpose(2, 0, 1))
+
+        def times_matrix(vectors: Number, matrices: Number) -> Number:
+            return vectors @ matrices[0] if len(matrices) == 1 else (vectors[:, None] @ matrices)[:, 0]
+
+        units = numpy.minimum(times, 2.0**900 * min(unit, 1)) / unit
+        whole = numpy.floor(units)
+        start = numpy.broadcast_to(generator.start, (len(times), size))
+        vectors = _series(start, lambda v: times_matrix(v, jump) * (units - whole)[:, None], check)
+        for power, is_last in self._squares(jump, check) if whole.any() else ():
+            chosen = whole > 0 if is_last else whole % 2 == 1
+            if chosen.any():
+                vectors = numpy.where(chosen[:, None], times_matrix(vectors, power), vectors)
+            whole = whole // 2
+            if is_last or not whole.any():
+                break
+        return vectors
+
+    def _squares(self, jump: Number, check: Check) -> Iterator[tuple[Number, bool]]:
+        """exp(Q h), exp(2 Q h), ... and whether no later one differs.
+
+        Each row is scaled to sum to 1, or its rounding error would double at every squaring.
+        """
+        powers = self._powers
+        if not powers:
+            identity = numpy.broadcast_to(numpy.eye(jump.shape[1]), jump.shape)
+            powers.append(_series(identity, lambda matrix: matrix @ jump, check))
+        yield from ((power, False) for power in powers[:-1])
+        power, is_kept = powers[-1], True
+        while True:
+            check()
+            square = power @ power
+            square /= square.sum(axis=-1, keepdims=True)
+            square[square < 1e-306] = 0  # subnormal numbers are very slow
+            is_last = bool((abs(square - power) <= 1e-13 * square).all())
+            yield power, is_last
+            is_kept = is_kept and len(powers) * square.size < _MOST_CELLS
+            powers += [square] * is_kept
+            power = square
+
+    def _by_uniformisation(self, times: Number, check: Check) -> Number:
+        """The chain jumps at the times of one Poisson process, perhaps to where it is."""
+        generator = self.generator
+        if self._jumps is None:
+            self._jumps = _forward(generator, numpy.full(generator.size, self.fastest))
+        finite = times < FOREVER
+        found = self._jumps.mixed(numpy.where(finite, times, 0) * self.fastest, check)
+        if not finite.all():
+            leaving = generator.leaving()[0]
+            found[~finite] = _forward(generator, numpy.where(leaving > 0, leaving, 1)).last(check)
+        return found
+
+
+def _series(first: Number, step: Callable[[Number], Number], check: Check) -> Number:
+    """The exponential series, until each entry has settled, scaled so that each row sums to 1."""
+    total, term, count = first.copy(), first, 0
+    while (term > 1e-17 * total).any():
+        check()
+        count += 1
+        term = step(term) / count
+        term[term < 1e-306] = 0
+        total += term
+    return total / total.sum(axis=-1, keepdims=True)
+
+
+def _steps(mean: float) -> float:
+    """A Poisson count with this mean exceeds it with a chance below 1e-300."""
+    return mean + 40 * math.sqrt(mean) + 170
+
+
+class Jumps:
+    """Some figures after 0, 1, 2, ... jumps. The source ends once they no longer change."""
+
+    def __init__(self, source: Iterator[Number]) -> None:
+        self._source = source
+        self._found: list[Number] = []
+
+    def _extend(self, count: float, check: Check) -> None:
+        found = self._found
+        while len(found) < count:
+            check()
+            if (figures := next(self._source, None)) is None:
+                return
+            found.append(figures)
+            if len(found) > _MOST_STEPS or len(found) * len(figures) > _MOST_CELLS:
+                raise out_of_reach(
+                    "the Markov chain is both too large and too stiff: its fastest rate acts "
+                    f"over {len(found):,} times in the mission",
+                    "use a shorter time, or probability --method simulate",
+                )
+
+    def last(self, check: Check) -> Number:
+        self._extend(math.inf, check)
+        return self._found[-1]
+
+    def mixed(self, means: Number, check: Check) -> Number:
+        """The figures after a Poisson number of jumps, for each mean."""
+        self._extend(_steps(float(means.max())), check)
+        found = numpy.array(self._found)
+        mixed = numpy.empty((len(means), found.shape[1]))
+        for row, mean in enumerate(means.tolist()):
+            if mean - 40 * math.sqrt(mean) >= len(found):
+                mixed[row] = found[-1]
+                continue
+            first, weights = poisson(mean)
+            known = found[first : first + len(weights)]
+            mixed[row] = weights[: len(known)] @ known + weights[len(known) :].sum() * found[-1]
+        return mixed
+
+
+def poisson(mean: float) -> tuple[int, Number]:
+    """The first count whose chance matters, and the chances from there on."""
+    mode, first = int(mean), max(int(mean - 40 * math.sqrt(mean)), 0)
+    below = numpy.cumprod(numpy.arange(mode, first, -1) / mean)[::-1] if mode else []
+    above = numpy.cumprod(mean / numpy.arange(mode + 1, int(_steps(mean))))
+    weights = numpy.concatenate([below, [1.0], above])
+    return first, weights / weights.sum()
+
+
+def _forward(generator: Generator, clock: Number) -> Jumps:
+    """`clock` is the rate at which each state jumps, no less than that at which it is left."""
+    sources, targets, classes, size = generator.sources, generator.targets, generator.classes, generator.size
+    leaving = generator.leaving()[0]
+    moving, moves, stays = leaving > 0, generator.rates[0] / clock[sources], 1 - leaving / clock
+
+    def figures() -> Iterator[Number]:
+        vector = generator.start[0]
+        for count in range(2 * _MOST_STEPS):
+            yield numpy.bincount(classes, vector)
+            vector = vector * stays + numpy.bincount(targets, vector[sources] * moves, size)
+            if count % 16 == 15:
+                vector[vector < 1e-300] = 0
+                if vector[moving].sum() < (1e-290 if count < 5000 else 1e-60):
+                    yield numpy.bincount(classes, numpy.where(moving, 0, vector))
+                    return
+
+    return Jumps(figures())
