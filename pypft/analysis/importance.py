@@ -95,7 +95,7 @@ def importance_of(
             raise query.impossible(model.time, condition)
         if not parametric and sum(alike.size for alike in effects.classes) > UNFOLDED_SIZE:
             raise out_of_reach(f"there are more than {UNFOLDED_SIZE:,} events", "use --parametric")
-        measures = [_measures(known, total, query.scale()) for known in effects.conditionals()]
+        measures = [measures_of(known, total, query.scale()) for known in effects.conditionals()]
         if not by_cut_sets:
             return effects, measures, None
         shares, how = query.engine.fussell_vesely(occasion, effects.classes, total)
@@ -117,6 +117,10 @@ def importance_of(
             rows.append(row._replace(event=alike.name, instances=alike.size, where=alike.where))
         else:
             rows += [row._replace(event=name) for name in alike.names()]
+    if query.model.is_dynamic:
+        from pypft.analysis.parts import rows_for_parts
+
+        rows += rows_for_parts(query, parametric, average, total, notes)
     rows.sort(key=lambda row: (-as_decimal(row.posterior), natural(row.event)))
     return Importance(
         method=effects.method,
@@ -134,7 +138,7 @@ def importance_of(
     )
 
 
-def _measures(known: "Conditionals", total: Decimal, scale: Decimal) -> EventImportance:
+def measures_of(known: "Conditionals", total: Decimal, scale: Decimal) -> EventImportance:
     prior, with_top, if_failed, if_working, slope, critical = known
     rrw = None
     if if_working is not None:

@@ -73,18 +73,32 @@ def probability(
     average: bool = False,
     mttf: bool = False,
     frequency: bool = False,
+    first_failure: bool = False,
+    seed: int = 0,
+    samples: int | None = None,
     limits: Limits = NO_LIMITS,
 ) -> Probability:
     """P(goal given evidence). The goal defaults to the top event, the time to the model's.
 
     `average` adds the mean from time 0 to the last time, and `mttf` the mean time to failure.
     `frequency` adds the goal's failures per unit of time, and what follows from them.
+    `first_failure` asks whether the goal has come about at least once, although parts are
+    repaired. `seed` and `samples` are for the method "simulate".
     """
     if frequency and method == "auto":  # it needs the compiled form anyway
         method = "compiled"
     query = Query(model, goal, given, method, limits)
     checked = [model.time] if times is None else _checked(times)
-    return probability_of(query, checked, average=average, mttf=mttf, frequency=frequency)
+    return probability_of(
+        query,
+        checked,
+        average=average,
+        mttf=mttf,
+        frequency=frequency,
+        first_failure=first_failure,
+        seed=seed,
+        samples=samples,
+    )
 
 
 def _checked(times: Iterable[float] | float) -> list[float]:
@@ -109,7 +123,40 @@ def probability_of(
     average: bool = False,
     mttf: bool = False,
     frequency: bool = False,
+    first_failure: bool = False,
+    seed: int = 0,
+    samples: int | None = None,
     remarks: bool = True,  # on reading the values; a sweep would repeat them for each design
+) -> Probability:
+    def static(asked: Query, mttf: bool = False) -> Probability:
+        return _static_probability(asked, times, average, mttf, frequency, remarks)
+
+    if query.method == "simulate":
+        from pypft.analysis.simulate import simulated_probability
+
+        if average or frequency:
+            query.refuse_simulation("average" if average else "frequency")
+        options: dict[str, Any] = {"seed": seed, "samples": samples, "mttf": mttf}
+        return simulated_probability(query, times, static, first_failure=first_failure, **options)
+    if samples is not None:
+        raise mistake("--samples is for a simulation", None, "add --method simulate")
+    is_repaired = mttf and any(law.traits.mended for law in query.model.laws(query.engine.tree))
+    if not (first_failure or is_repaired or "written" in query.tree.features):
+        return static(query, mttf)
+
+    from pypft.analysis.history import probability_with_history
+
+    options = {"average": average, "frequency": frequency, "mttf": mttf}
+    return probability_with_history(query, times, static, first_failure=first_failure, **options)
+
+
+def _static_probability(
+    query: Query,
+    times: Sequence[float | None],
+    average: bool,
+    mttf: bool,
+    frequency: bool,
+    remarks: bool,
 ) -> Probability:
     curve = None
     try:

@@ -1,14 +1,15 @@
-"""A model in another form: one of its two theories, Open-PSA, or pypft's own YAML."""
+"""A model in another form: one of its two theories, Open-PSA, Galileo, or pypft's own YAML."""
 
 from collections.abc import Callable, Iterator
 from typing import Literal, get_args
 
 from pypft.common.numbers import high_precision, number_text
 from pypft.common.problems import listing, mistake
+from pypft.language.unset import check_all_set
 from pypft.model.model import Model
 from pypft.output.sections import at_time
 
-Target = Literal["pha1", "pha2", "openpsa", "yaml"]
+Target = Literal["pha1", "pha2", "openpsa", "galileo", "yaml"]
 
 _PURPOSES = {
     False: "Conversion 1: the minimal explanations of {} are the minimal cut sets.",
@@ -19,21 +20,39 @@ _PURPOSES = {
 @high_precision
 def export(model: Model, to: Target, *, on_note: Callable[[str], None] = lambda _: None) -> str:
     """The text of the file. `on_note` is told what it takes to get the same answer from it."""
+    if to not in get_args(Target):
+        raise mistake(f"cannot export to {to}", None, f"use {listing(get_args(Target))}")
+    check_all_set(model.draft.constants)
     if to in ("pha1", "pha2"):
         return "".join(f"{line}\n" for line in _theory(model, exclusive=to == "pha2"))
     if to == "yaml":
         from pypft.formats.yaml.writer import yaml_text
 
         return yaml_text(model)
-    if to != "openpsa":
-        raise mistake(f"cannot export to {to}", None, f"use {listing(get_args(Target))}")
+    if to == "galileo":
+        from pypft.formats.galileo.writer import galileo_text
 
-    from pypft.formats.openpsa.writer import openpsa_text
+        text, notes = galileo_text(model)
+    else:
+        from pypft.formats.openpsa.writer import openpsa_text
 
-    text, notes = openpsa_text(model)
+        _refuse_dynamics(model)
+        text, notes = openpsa_text(model)
     for note in notes:
         on_note(note)
     return text
+
+
+def _refuse_dynamics(model: Model) -> None:
+    if model.is_dynamic:
+        from pypft.model.dynamic.elements import first_element
+
+        kind, definition = first_element(model.written)
+        raise mistake(
+            f"Open-PSA has no dynamic elements, and {definition.owner} has one: {kind}",
+            definition.place,
+            "export --to yaml or --to galileo",
+        )
 
 
 def _theory(model: Model, exclusive: bool) -> Iterator[str]:
@@ -49,6 +68,13 @@ def _theory(model: Model, exclusive: bool) -> Iterator[str]:
     yield comment("The last argument is a state: f for failed, w for working.")
     if settings := [f"{name} = {number_text(v)}" for name, v in model.constants.items()]:
         yield comment(f"Constants: {listing(settings)}.")
+    if model.is_dynamic:
+        yield comment("A dynamic module is a declaration of its outcomes, solved for this time.")
+    if plant := model.tree.features.get("plant"):
+        yield from map(comment, plant.notes)
+        if plant.is_frequency(model.tree):
+            scale = number_text(float(plant.scale(model.tree, model.moment())))
+            yield comment(f"Multiply the probability of {top} by {scale} to get its frequency.")
     yield from conversion.lines()
     if top != "te":
         yield from ("", clause(f"top_event({top})", []))

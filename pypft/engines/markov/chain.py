@@ -14,7 +14,7 @@ from pypft.common.stackless import Recursion
 from pypft.engines.markov.machine import Machine, State
 from pypft.engines.markov.rates import Rate
 from pypft.engines.markov.static_top import Formulas
-from pypft.model.dynamic.network import Behaviour
+from pypft.model.dynamic.behaviour import Behaviour
 
 Target = int
 _PRIME = 2**127 - 1

@@ -106,3 +106,9 @@ def may_race(network: Network) -> bool:
     sudden = {x for node in nodes if node.kind == "dependency" for x in node.inputs[1:]}
     sudden |= {at for at, n in enumerate(nodes) if n.kind == "part" and n.behaviours[0].is_constant}
     return len(sudden.intersection(network.under(watchers))) > 1
+
+
+def chance_of(network: Network, beside: ModuleLaw, moment: Moment) -> float:
+    """Of the one output of a network that was made from a module's."""
+    solver = shared_solver(network, beside.writer.dynamics.solvers)
+    return float(solver.chances(moment, UPPER)[0])

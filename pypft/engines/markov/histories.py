@@ -13,9 +13,11 @@ from pypft.common.numbers import Number
 from pypft.common.problems import out_of_reach
 from pypft.engines.markov.layout import historic_nodes
 from pypft.engines.markov.logic import Logic
-from pypft.engines.markov.rates import Failing, Numbers, has_plain_hazard, is_markov, scaled
+from pypft.engines.markov.rates import Failing, Numbers, is_markov
+from pypft.model.dynamic.behaviour import has_plain_hazard, scaled
 from pypft.language.moment import Moments
-from pypft.model.dynamic.network import Behaviour, Network
+from pypft.model.dynamic.behaviour import Behaviour
+from pypft.model.dynamic.network import Network
 
 _MOST_EVENTS = 20_000  # in one history
 _TESTED = {"rate", "dangerous", "coverage", "repair", "test_interval", "first_test"}

@@ -7,7 +7,8 @@ from pypft.engines.markov.layout import Layout, Traits, with_switches
 from pypft.engines.markov.rates import Failing, Mending, Numbers, Rate, is_markov
 from pypft.engines.markov.situation import FROZEN, HEADS, TAILS, UNTOSSED, Situation
 from pypft.engines.markov.symmetry import families
-from pypft.model.dynamic.network import Behaviour, Network
+from pypft.model.dynamic.behaviour import Behaviour
+from pypft.model.dynamic.network import Network
 
 # The condition of the core, then for each condition of some replicas: family, condition, number.
 State = tuple[int, tuple[tuple[int, int, int], ...]]

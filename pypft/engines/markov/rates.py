@@ -9,7 +9,8 @@ from pypft.common.problems import LimitError, Problem
 from pypft.language.laws import Law, StateLaw
 from pypft.language.moment import Moment, Moments
 from pypft.model.core import OwnLaw
-from pypft.model.dynamic.network import Behaviour, Name
+from pypft.model.dynamic.network import Name
+from pypft.model.dynamic.behaviour import Behaviour, has_plain_hazard, scaled
 from pypft.model.rewrites.common_causes import Share
 
 _FASTEST = 1e30  # stands for an instant repair, and leaves room for products of rates
@@ -31,34 +32,6 @@ class NoChain(LimitError):
             reason = "its failure rate changes with its age"
         message = f"no Markov chain can follow {name}: {reason}"
         super().__init__(Problem(message, name.place, remedy))
-
-
-class Scaled(NamedTuple):
-    """A plain law, the moment that holds its numbers, and a factor on its failure rate."""
-
-    law: Law
-    moment: Moment
-    factor: Number
-
-
-def has_plain_hazard(behaviour: Behaviour) -> bool:
-    """Whether `scaled` can say what the law is."""
-    law = behaviour.law
-    while isinstance(law, OwnLaw) or (isinstance(law, Share) and law.group.split == "rate"):
-        law = law.inner
-    return isinstance(law, Law) and law.needs_time and not behaviour.is_written_in_time
-
-
-def scaled(law: StateLaw, moment: Moment) -> Scaled:
-    factor = 1.0
-    while isinstance(law, OwnLaw | Share):
-        if isinstance(law, OwnLaw):
-            moment = law.moment(moment)
-        else:
-            factor = factor * law.fraction(moment)
-        law = law.inner
-    assert isinstance(law, Law)
-    return Scaled(law, moment, factor)
 
 
 def is_markov(behaviour: Behaviour) -> bool:

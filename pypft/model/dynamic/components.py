@@ -33,7 +33,8 @@ from pypft.model.dynamic.modules import (
     find_modules,
     recovering,
 )
-from pypft.model.dynamic.network import Network, Writer
+from pypft.model.dynamic.writing import Writer
+from pypft.model.dynamic.network import Network
 from pypft.model.rewrites.templates import instance_template, literal
 
 
@@ -99,16 +100,23 @@ def module_laws(tree: Tree) -> Iterator[tuple[Definition, ModuleLaw]]:
                 yield definition, law
 
 
+def writer_for(written: Tree) -> Writer:
+    """Its tree has the rules among its definitions."""
+    dynamics = dynamics_of(written)
+    tree = written._replace(
+        definitions={**written.definitions, **dynamics.rules},
+        features={**written.features, DYNAMICS: dynamics},
+    )
+    return Writer(tree, dynamics, direct_uses(tree, dynamics.tops or [tree.top]))
+
+
 def with_modules(written: Tree, roots: Sequence[Input], most_outputs: int = MOST_OUTPUTS) -> Tree:
     """A static tree that holds the roots and what is under them, and nothing else.
 
     With `most_outputs` at 0, all of that is one module.
     """
-    dynamics = dynamics_of(written)
-    features = {**written.features, DYNAMICS: dynamics}
-    tree = written._replace(definitions={**written.definitions, **dynamics.rules}, features=features)
-    names = [root.atom.name for root in roots]
-    writer = Writer(tree, dynamics, direct_uses(tree, dynamics.tops or [tree.top]))
+    writer, names = writer_for(written), [root.atom.name for root in roots]
+    tree, dynamics = writer.tree, writer.dynamics
     elements = acting_elements(tree, names)
     recovers = recovering(tree.under(elements), writer)
     tree, elements = with_static_dependencies(tree, dynamics, elements, recovers)
@@ -134,7 +142,7 @@ def with_modules(written: Tree, roots: Sequence[Input], most_outputs: int = MOST
         definitions=kept,
         independent={n: d for n, d in independent.items() if d.owner in kept or n in kept or stands_for.get(n) in kept},
         stands_for={name: event for name, event in stands_for.items() if event in kept},
-        features={**features, WRITTEN: written},
+        features={**tree.features, WRITTEN: written},
     )
 
 

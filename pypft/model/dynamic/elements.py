@@ -101,3 +101,9 @@ class Dynamics(NamedTuple):
 def dynamics_of(tree: Tree) -> Dynamics:
     dynamics: Dynamics = tree.features.get(DYNAMICS) or Dynamics(solvers={})
     return dynamics
+
+
+def first_element(written: Tree) -> tuple[str, Definition]:
+    """One of a tree's dynamic elements, for a message: its kind, and its definition."""
+    definitions = (*written.definitions.values(), *dynamics_of(written).rules.values())
+    return next((e.kind, d) for d in definitions if (e := element_of(d)) is not None)

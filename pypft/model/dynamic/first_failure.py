@@ -4,7 +4,7 @@ from pypft.common.stackless import bottom_up
 from pypft.model.core import Atom, Case, Definition, Input, Role, Tree, Vote, generated_name
 from pypft.model.dynamic.elements import Ever, dynamics_of, element_of
 from pypft.model.dynamic.modules import recovering
-from pypft.model.dynamic.network import Writer
+from pypft.model.dynamic.writing import Writer
 
 
 def can_recover(tree: Tree, goal: Input) -> bool:

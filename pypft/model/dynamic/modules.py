@@ -17,7 +17,8 @@ from pypft.common.problems import mistake, out_of_reach
 from pypft.common.stackless import bottom_up
 from pypft.model.core import Argument, Atom, ByReplica, Definition, Input, Tree, Vote
 from pypft.model.dynamic.elements import After, Dependency, Ever, Spare, element_of
-from pypft.model.dynamic.network import Pattern, Writer
+from pypft.model.dynamic.writing import Writer
+from pypft.model.dynamic.network import Pattern
 
 MOST_OUTPUTS = 4  # their joint law has a state for each subset
 

@@ -18,7 +18,7 @@ from pypft.model.dynamic import elements
 from pypft.model.dynamic.components import module_laws, with_modules
 from pypft.model.dynamic.elements import DYNAMICS, WRITTEN, Dynamics, Habit, dynamics_of, element_of
 from pypft.model.dynamic.modules import acting_elements
-from pypft.model.dynamic.network import plain_law
+from pypft.model.dynamic.behaviour import plain_law
 from pypft.model.events import Entry
 from pypft.model.readings import Readings, by_replica
 from pypft.model.resolver import Resolver, Scope
@@ -71,12 +71,6 @@ def define(building: Building) -> None:
                 rules.habit(name, event_class.entries)
     timed = frozenset(building.constants.timed)
     building.features[DYNAMICS] = Dynamics(rules.rules, rules.coins, rules.habits, timed, (), {})
-    building.used.update(name for rule in rules.rules.values() for name in rule.uses())
-    building.used.update(
-        name
-        for name, definition in building.resolver.definitions.items()
-        if isinstance(element_of(definition), elements.Spare)
-    )
 
 
 def finish(tree: Tree, building: Building) -> Tree:
@@ -85,9 +79,11 @@ def finish(tree: Tree, building: Building) -> Tree:
     tree = tree._replace(features={**tree.features, DYNAMICS: dynamics})
     _check_dormancies(tree, building)
     building.problems.raise_errors()
-    if not acting_elements(tree.with_definitions(dynamics.rules), (r.atom.name for r in roots)):
-        if not any(element_of(d) is not None for d in tree.definitions.values()) and not dynamics.rules:
-            return tree  # it only has dormancies, and no spare gate
+    if not (dynamics.rules or any(element_of(d) is not None for d in tree.definitions.values())):
+        return tree  # it only has dormancies
+    whole = tree.with_definitions(dynamics.rules)
+    acting = acting_elements(whole, (root.atom.name for root in roots))
+    building.used.update(definition.name for definition in whole.under(acting))
     modular = with_modules(tree, roots)
     for _, law in module_laws(modular):  # writing a module out checks its repairs
         laws = [plain_law(body) for member in law.module.members for _, body in member.cases]
@@ -254,7 +250,7 @@ class _Rules:
         self.habits[name] = event._replace(cases=IndexedCases(habits))
         if any(entry.event.after for entry in entries):
             rule = generated_name(name, "after")
-            self.rules[rule] = Definition(rule, event.parameters, tuple(links), Role.HELPER)
+            self.rules[rule] = Definition(rule, event.parameters, tuple(links), Role.HELPER, place=event.place)
 
     def _later_law(self, law: object, entry: Entry, event: Definition) -> StateLaw:
         own, place = entry.event.law, entry.event.key.place

@@ -1,0 +1,77 @@
+"""The likeliest orders of failure inside each dynamic module: what a cut set cannot show."""
+
+import dataclasses
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from pypft.analysis.cutsets import CutSets
+from pypft.analysis.query import Query
+from pypft.common.budget import optional
+from pypft.engines.markov import facade as markov
+from pypft.engines.markov.orders import Orders, first_failure_of
+from pypft.model.core import Atom, Tree
+from pypft.model.dynamic.components import ModuleLaw, module_laws
+
+_MOST_MODULES = 10
+_MOST_ORDERS = 5  # for each module
+_SECONDS = 10  # for all of them
+
+
+class FailureOrder(NamedTuple):
+    """One way for a module to fail for the first time within the mission."""
+
+    module: str
+    events: tuple[str, ...]  # in the order in which they fail
+    probability: float
+    share: float  # of the chance that the module fails at all
+    instances: int  # of the module
+
+
+def with_orders(result: CutSets, query: Query) -> CutSets:
+    """For the modules that the leading cut sets name; alike ones once."""
+    tree = query.engine.tree
+    named = {name: None for row in result.cut_sets for name in row.classes}
+    places = {name: place for place, name in enumerate(named)}
+    alike: dict[object, list[tuple[ModuleLaw, int]]] = {}
+    for definition, law in module_laws(tree):
+        if len(law.network.nodes) > 1:
+            others = len(definition.cases) - 1
+            count = max(tree.instance_count(definition) - others, 1) if law is definition.cases[-1].body else 1
+            alike.setdefault(markov.solver_of(law), []).append((law, count))
+
+    def place(kind: list[tuple[ModuleLaw, int]]) -> int:
+        owners = (law.writer.tree.definitions[o.name].owner for law, _ in kind for o in law.module.outputs)
+        return min(places.get(owner, len(places)) for owner in owners)
+
+    rows: list[FailureOrder] = []
+    notes = list(result.notes)
+    with query.budget.limited(0.5, _SECONDS):
+        for kind in sorted(alike.values(), key=place)[:_MOST_MODULES]:
+            with optional("some orders of failure are", notes):
+                for row in _orders(kind[0][0], sum(count for _, count in kind), tree, query):
+                    rows.append(row)
+    if len(alike) > _MOST_MODULES:
+        notes.append(f"orders of failure are shown for {_MOST_MODULES} of {len(alike):,} kinds of module")
+    return dataclasses.replace(result, orders=tuple(rows), notes=tuple(dict.fromkeys(notes)))
+
+
+def _orders(law: ModuleLaw, count: int, tree: Tree, query: Query) -> Iterator[FailureOrder]:
+    """To each output that is a gate and, if there are several outputs, to all of them."""
+    network, moment, written = law.network, query.model.moment(), law.writer.tree
+
+    def name_of(atom: Atom) -> str:
+        definition = tree.definitions.get(atom.name) or written.definitions[atom.name]
+        if count > 1 and any(key == definition.parameters for key, _ in definition.cases) and atom.name in law.module.positions:
+            atom = law.module.instance(atom, law.module.parameters(definition))._replace(state=atom.state)
+        return definition.text(written.argument_texts(atom), atom.state)
+
+    gates = {network.names[at].atom.name: at for at in reversed(network.outputs) if network.nodes[at].kind != "part"}
+    goals = dict.fromkeys([*((at,) for at in sorted(gates.values())), network.outputs])
+    for outputs in goals:
+        goal = first_failure_of(network, outputs)
+        module = " and ".join(name_of(network.names[at].atom) for at in outputs)
+        found = iter(Orders(goal, moment, query.budget, name_of))
+        for events, probability in itertools.islice(found, _MOST_ORDERS):
+            total = markov.chance_of(goal, law, moment)
+            yield FailureOrder(module, events, probability, min(probability / total, 1.0), count)

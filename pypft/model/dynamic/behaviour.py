@@ -1,0 +1,100 @@
+"""How a part of a dynamic module fails."""
+
+import zlib
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+from pypft.common.numbers import Number
+from pypft.common.problems import Place
+from pypft.language.expressions import Value, is_plain, names_in
+from pypft.language.laws import Law, Modes, StateLaw
+from pypft.language.moment import Moment
+from pypft.model.core import ByReplica, OwnLaw
+from pypft.model.dynamic.elements import Habit
+from pypft.model.rewrites.common_causes import Share
+
+
+class Behaviour:
+    """How a part fails. Two are equal if their numbers are written alike."""
+
+    def __init__(self, law: StateLaw, habit: Habit, timed: frozenset[str]) -> None:
+        self.law = law
+        self.dormancy = habit.dormancy
+        self.after = tuple(law for law in habit.after if isinstance(law, Law))
+        values: list[Value] = []
+        self._key = _identity((law, self.dormancy, self.after), values)
+        self.digest = zlib.crc32(repr(self._key).encode())  # the same in every run
+        self.is_written_in_time = any(timed.intersection(names_in(v.expression)) for v in values)
+        self.plain = plain_law(law)
+
+    def __hash__(self) -> int:
+        return self.digest
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Behaviour) and self._key == other._key)
+
+    @property
+    def is_mended(self) -> bool:
+        return bool(self.plain and self.plain.traits.mended)
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether it is failed from time 0 or never."""
+        return bool(self.plain and not self.plain.needs_time and not self.is_written_in_time)
+
+    @property
+    def may_recover(self) -> bool:
+        return self.is_mended or self.is_written_in_time
+
+
+def plain_law(law: Any) -> Law | None:
+    """The law as it was written, inside whatever shares or specialises it."""
+    while law is not None and not isinstance(law, Law):
+        if isinstance(law, Modes):
+            return next(iter(law.states.values()))
+        law = law.law if isinstance(law, ByReplica) else getattr(law, "inner", None)
+    return law
+
+
+def _identity(item: Any, values: list[Value]) -> Hashable:
+    """What a law says, without the places where it was said. Its Values are collected."""
+    if isinstance(item, Value):
+        values.append(item)
+        return float(item.expression) if is_plain(item.expression) else item.expression  # type: ignore[arg-type]
+    if isinstance(item, Place):
+        return None
+    if isinstance(item, Mapping):
+        return tuple([(key, _identity(value, values)) for key, value in item.items()])
+    if isinstance(item, tuple | list):
+        return type(item), *[_identity(value, values) for value in item]
+    return item if isinstance(item, Hashable) else id(item)
+
+
+class Scaled(NamedTuple):
+    """A plain law, the moment that holds its numbers, and a factor on its failure rate."""
+
+    law: Law
+    moment: Moment
+    factor: Number
+
+
+def has_plain_hazard(behaviour: Behaviour) -> bool:
+    """Whether `scaled` can say what the law is."""
+    law = behaviour.law
+    while isinstance(law, OwnLaw) or (isinstance(law, Share) and law.group.split == "rate"):
+        law = law.inner
+    return isinstance(law, Law) and law.needs_time and not behaviour.is_written_in_time
+
+
+def scaled(law: StateLaw, moment: Moment) -> Scaled:
+    factor = moment.one
+    while isinstance(law, OwnLaw | Share):
+        if isinstance(law, OwnLaw):
+            moment = law.moment(moment)
+        else:
+            factor = factor * law.fraction(moment)
+        law = law.inner
+    assert isinstance(law, Law)
+    return Scaled(law, moment, factor)
+
+
