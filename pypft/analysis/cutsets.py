@@ -129,7 +129,13 @@ def cut_sets_of(
         else:
             notes.append("some events have no probability, so the cut sets are listed by order")
             figures = listed(None)
-        return _result(query, figures.listing, figures, notes)
+        result = _result(query, figures.listing, figures, notes)
+        if not (query.model.is_dynamic and query.model.is_quantified(query.engine.tree)):
+            return result
+
+        from pypft.analysis.orders import with_orders
+
+        return with_orders(result, query)
     except Interrupted as stop:
         stop.result.notes.append("interrupted: these are the leading cut sets found so far")
         raise Interrupted(_result(query, stop.result, None, notes)) from None

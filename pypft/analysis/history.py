@@ -36,7 +36,10 @@ class Question:
         if name not in tree.definitions:  # a gate that the query has added
             tree = tree.with_definitions({name: query.tree.definitions[name]})
         dynamics = dynamics_of(tree)._replace(timed=frozenset(query.model.built.constants.timed))
-        self.tree, self.goal = tree._replace(features={**tree.features, DYNAMICS: dynamics}), query.goal
+        self.tree, self.goal = (
+            tree._replace(features={**tree.features, DYNAMICS: dynamics}),
+            query.goal,
+        )
         if first_failure and can_recover(self.tree, self.goal):
             self.tree, self.goal = ever(self.tree, self.goal)
 
@@ -44,12 +47,15 @@ class Question:
         query = self.query
         if self.goal == query.goal:
             return query.on(query.tree, query.goal)
-        return query.on(with_modules(self.tree, [self.goal, *query.evidence])._replace(top=self.goal), self.goal)
+        return query.on(
+            with_modules(self.tree, [self.goal, *query.evidence])._replace(top=self.goal), self.goal
+        )
 
     def static(self, inputs: Sequence[Input], most_outputs: int) -> Tree:
         """The static tree whose top is all of these, with modules of few outputs."""
         tree, top = self.tree, inputs[0]
-        if len(inputs) > 1 or top.negated or top.atom.state or top.atom.arguments:
+        is_plain = not (top.negated or top.atom.arguments or tree.definitions[top.atom.name].states)
+        if len(inputs) > 1 or not is_plain:
             tree, [top] = tree.with_gates([all_of(*inputs)])
         return with_modules(tree, [top], most_outputs)._replace(top=top)
 
@@ -82,7 +88,9 @@ def probability_with_history(
 ) -> Probability:
     """`plain` answers for a static tree, without the mean time."""
     if mttf and query.evidence:
-        raise mistake("--average, --frequency and --mttf take no evidence", None, "leave out --given")
+        raise mistake(
+            "--average, --frequency and --mttf take no evidence", None, "leave out --given"
+        )
     question = Question(query, first_failure)
     with markov.within(query.budget):
         if frequency:  # it needs each module to have one output
@@ -115,20 +123,26 @@ def _with_underflows(result: Probability, tree: Tree) -> Probability:
         return result
     tiny = [bool(row.time) and row.upper < _UNDERFLOW for row in result.results]
     rows = [
-        row._replace(probability=_UNDERFLOW / 2, lower=0.0, upper=_UNDERFLOW, exact=False) if is_tiny else row
+        row._replace(probability=_UNDERFLOW / 2, lower=0.0, upper=_UNDERFLOW, exact=False)
+        if is_tiny
+        else row
         for row, is_tiny in zip(result.results, tiny, strict=True)
     ]
     notes = [f"a Markov chain cannot resolve a probability below {_UNDERFLOW:g}"] * any(tiny)
     return dataclasses.replace(result, results=tuple(rows), notes=(*result.notes, *notes))
 
 
-def _ranges(question: Question, times: Sequence[float | None], reason: str, average: bool) -> Probability:
+def _ranges(
+    question: Question, times: Sequence[float | None], reason: str, average: bool
+) -> Probability:
     query = question.query
 
     def bounds(inputs: Sequence[Input]) -> list[Interval]:
         tree = question.monotone(inputs)
         low, high = (
-            Engine(markov.with_laws(tree, side), query.budget, "compiled").estimates(query.model, times).intervals
+            Engine(markov.with_laws(tree, side), query.budget, "compiled")
+            .estimates(query.model, times)
+            .intervals
             for side in (markov.LOWER, markov.UPPER)
         )
         return [Interval(min(a.lower, b.upper), b.upper) for a, b in zip(low, high, strict=True)]
@@ -139,7 +153,9 @@ def _ranges(question: Question, times: Sequence[float | None], reason: str, aver
             raise query.impossible(times[point])
         intervals[point] = intervals[point].divided(total)
     exact = [upper - lower <= ROUNDING * lower for lower, upper in intervals]
-    intervals = [Interval(i.lower, i.lower) if e else i for i, e in zip(intervals, exact, strict=True)]
+    intervals = [
+        Interval(i.lower, i.lower) if e else i for i, e in zip(intervals, exact, strict=True)
+    ]
     notes = query.notes()
     if not all(exact):
         notes += [reason, "the result is not exact: the true value lies between its bounds"]
@@ -204,7 +220,10 @@ def _area(tree: Tree, query: Query) -> float:
     """The area under the reliability. A large chain is never run further than it must be."""
     from pypft.analysis.mission import Mission
 
-    engine, mission = Engine(tree, query.budget, "compiled"), Mission(query.model, tree, math.inf, [])
+    engine, mission = (
+        Engine(tree, query.budget, "compiled"),
+        Mission(query.model, tree, math.inf, []),
+    )
 
     def reliability(moments: Moments) -> list[Number]:
         return [engine.chance(moments).working]

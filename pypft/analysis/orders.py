@@ -37,22 +37,30 @@ def with_orders(result: CutSets, query: Query) -> CutSets:
     for definition, law in module_laws(tree):
         if len(law.network.nodes) > 1:
             others = len(definition.cases) - 1
-            count = max(tree.instance_count(definition) - others, 1) if law is definition.cases[-1].body else 1
+            count = (
+                max(tree.instance_count(definition) - others, 1)
+                if law is definition.cases[-1].body
+                else 1
+            )
             alike.setdefault(markov.solver_of(law), []).append((law, count))
 
     def place(kind: list[tuple[ModuleLaw, int]]) -> int:
-        owners = (law.writer.tree.definitions[o.name].owner for law, _ in kind for o in law.module.outputs)
+        owners = (
+            law.writer.tree.definitions[o.name].owner for law, _ in kind for o in law.module.outputs
+        )
         return min(places.get(owner, len(places)) for owner in owners)
 
     rows: list[FailureOrder] = []
     notes = list(result.notes)
-    with query.budget.limited(0.5, _SECONDS):
+    with query.budget.limited(0.5, _SECONDS), markov.within(query.budget):
         for kind in sorted(alike.values(), key=place)[:_MOST_MODULES]:
             with optional("some orders of failure are", notes):
                 for row in _orders(kind[0][0], sum(count for _, count in kind), tree, query):
                     rows.append(row)
     if len(alike) > _MOST_MODULES:
-        notes.append(f"orders of failure are shown for {_MOST_MODULES} of {len(alike):,} kinds of module")
+        notes.append(
+            f"orders of failure are shown for {_MOST_MODULES} of {len(alike):,} kinds of module"
+        )
     return dataclasses.replace(result, orders=tuple(rows), notes=tuple(dict.fromkeys(notes)))
 
 
@@ -62,11 +70,21 @@ def _orders(law: ModuleLaw, count: int, tree: Tree, query: Query) -> Iterator[Fa
 
     def name_of(atom: Atom) -> str:
         definition = tree.definitions.get(atom.name) or written.definitions[atom.name]
-        if count > 1 and any(key == definition.parameters for key, _ in definition.cases) and atom.name in law.module.positions:
-            atom = law.module.instance(atom, law.module.parameters(definition))._replace(state=atom.state)
+        if (
+            count > 1
+            and any(key == definition.parameters for key, _ in definition.cases)
+            and atom.name in law.module.positions
+        ):
+            atom = law.module.instance(atom, law.module.parameters(definition))._replace(
+                state=atom.state
+            )
         return definition.text(written.argument_texts(atom), atom.state)
 
-    gates = {network.names[at].atom.name: at for at in reversed(network.outputs) if network.nodes[at].kind != "part"}
+    gates = {
+        network.names[at].atom.name: at
+        for at in reversed(network.outputs)
+        if network.nodes[at].kind != "part"
+    }
     goals = dict.fromkeys([*((at,) for at in sorted(gates.values())), network.outputs])
     for outputs in goals:
         goal = first_failure_of(network, outputs)

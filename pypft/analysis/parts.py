@@ -32,9 +32,10 @@ def rows_for_parts(
     with (
         optional("some parts inside dynamic modules are", notes),
         query.budget.limited(0.9, query.budget.limits.timeout or _SECONDS),
+        markov.within(query.budget),
         query.occasion(average, []) as occasion,
     ):
-        for modules in markov.alike_modules(query.engine.tree):
+        for modules in markov.alike_modules(query.engine.tree, query.budget):
             rows += _Module(query, occasion, modules).rows(parametric, total, rows)
     if rows:
         notes.append(
@@ -61,7 +62,9 @@ class _Module:
             for both, alone in zip(with_top, self.law.chances(moment), strict=True)
         ]
 
-    def rows(self, parametric: bool, total: Decimal, done: list[EventImportance]) -> Iterator[EventImportance]:
+    def rows(
+        self, parametric: bool, total: Decimal, done: list[EventImportance]
+    ) -> Iterator[EventImportance]:
         network, definitions = self.law.network, self.law.writer.tree.definitions
         parts = {
             name.atom: at
@@ -80,7 +83,9 @@ class _Module:
                 if parametric:
                     yield self._for_class(row, own)
                 elif len(done) + len(own) * self.alike.size > UNFOLDED_SIZE:
-                    raise out_of_reach(f"there are more than {UNFOLDED_SIZE:,} events", "use --parametric")
+                    raise out_of_reach(
+                        f"there are more than {UNFOLDED_SIZE:,} events", "use --parametric"
+                    )
                 else:
                     yield from (row._replace(event=text) for text in self._names(own))
 
@@ -89,9 +94,14 @@ class _Module:
         mean = self.occasion.mean
         alone = Chance(*(mean(sum(side)) for side in zip(*beside, strict=True)))
         with_top = Chance(
-            *(mean(sum(p * q for p, q in zip(side, self.top_given, strict=True))) for side in zip(*beside, strict=True))
+            *(
+                mean(sum(p * q for p, q in zip(side, self.top_given, strict=True)))
+                for side in zip(*beside, strict=True)
+            )
         )
-        if_failed, if_working = (both / one if one else None for both, one in zip(with_top, alone, strict=True))
+        if_failed, if_working = (
+            both / one if one else None for both, one in zip(with_top, alone, strict=True)
+        )
         slope = None if if_failed is None or if_working is None else if_failed - if_working
         critical = None if slope is None else slope * alone.failed
         known = alone.failed, with_top.failed, if_failed, if_working, slope, critical
@@ -106,7 +116,9 @@ class _Module:
 
     def _names(self, parts: Sequence[Atom]) -> Iterator[str]:
         tree = self.law.writer.tree
-        return (tree.text(self._in(part, module)) for module in self.alike.atoms() for part in parts)
+        return (
+            tree.text(self._in(part, module)) for module in self.alike.atoms() for part in parts
+        )
 
     def _for_class(self, row: EventImportance, parts: Sequence[Atom]) -> EventImportance:
         tree, alike = self.law.writer.tree, self.alike
@@ -120,4 +132,6 @@ class _Module:
                 if len(values) < domain.size:
                     conditions.append(f"{parameter}={listing(map(domain.text, values), 5, ',')}")
         event = tree.text(Atom(definition.name, tuple(arguments), parts[0].state))
-        return row._replace(event=event, instances=len(parts) * alike.size, where=", ".join(conditions))
+        return row._replace(
+            event=event, instances=len(parts) * alike.size, where=", ".join(conditions)
+        )

@@ -74,7 +74,10 @@ def simulated_probability(
         scale = float(query.scale(time))
         rows.append(Estimate(time, found[0] * scale, 0.0, scale, False))
         intervals.append((found[1] * scale, found[2] * scale))
-    notes = [*query.notes(), "the result is an estimate by simulation, with a 95% confidence interval: it is no bound"]
+    notes = [
+        *query.notes(),
+        "the result is an estimate by simulation, with a 95% confidence interval: it is no bound",
+    ]
     added = simulation.mean_time(notes) if mttf else {}
     result = question.result(
         "simulate",
@@ -125,7 +128,9 @@ class _Simulation:
         for key, network in distinct.items():
             self._check(network)
             with budget.limited(0.9 / (len(distinct) - len(found))):
-                found[key] = estimated_chance(network, moment, self.samples, misses / len(distinct), self.random, budget)
+                found[key] = estimated_chance(
+                    network, moment, self.samples, misses / len(distinct), self.random, budget
+                )
             self.fewest = min(self.fewest or found[key].samples, found[key].samples)
             self.notes += [found[key].doubt] * bool(found[key].doubt)
 
@@ -158,6 +163,8 @@ class _Simulation:
             network = markov.network_of(law)
             self._check(network)
             moment = self.query.model.moment(1)
-            value, low, high, *_ = estimated_mean_time(network, moment, self.samples, _MISSES, self.random, budget)
+            value, low, high, *_ = estimated_mean_time(
+                network, moment, self.samples, _MISSES, self.random, budget
+            )
             return {"mttf": value, "mttf_confidence": (low, high)}
         return {}

@@ -1,4 +1,4 @@
-"""Static Galileo files."""
+"""Galileo files. tests/dynamic/ has what their dynamic gates mean."""
 
 import math
 
@@ -39,12 +39,6 @@ def test_rates_need_a_time():
         loads(text).moment()
 
 
-@pytest.mark.parametrize("kind", ["pand", "por", "seq", "wsp", "CSP", "hsp", "fdep", "pdep=0.2"])
-def test_a_dynamic_gate_is_refused_by_name(kind):
-    message = f"Top is a dynamic gate, {kind.partition('=')[0]}"
-    assert_refused(tree(f"Top ‸{kind} A B;"), message, "static gates")
-
-
 def law(settings):
     return tree("Top or E;", f"E {settings};")
 
@@ -61,10 +55,20 @@ MISTAKES = [
     (tree('Top or ‸"A;'), "never closed"),
     (tree("Top or A; ‸/* B"), "never closed"),
     (tree("Top or A;") + "E lambda=‸0.00", "the last statement has no end"),
-    (law("lambda=1 ‸repair=0.1"), "does not read repair=0.1"),
+    (law("lambda=1 ‸interval=5"), "does not read interval=5"),
     (law("lambda=1 ‸cov=0.9"), "does not read cov=0.9"),
     (law("lambda=1 ‸repl=2"), "does not read repl=2"),
-    (law("‸shape=2 rate=1"), "does not read shape=2"),
+    (tree("Top or E;", "‸E shape=2;"), "but has shape"),
+    (tree("Top wsp A E;", "E lambda=1 dorm=‸7;"), "dormancy must be between 0 and 1"),
+    (tree("Top wsp A E;", "E lambda=1 dorm=‸-1;"), "dormancy must be between 0 and 1"),
+    (tree("Top or A;", "F ‸fdep A;"), "the fdep F has 1 input(s)"),
+    (tree("Top or A;", "F ‸pdep A B;"), "the pdep F has no probability"),
+    (tree("Top or A;", "F pdep=‸2 A B;"), "between 0 and 1"),
+    (tree("Top or A G;", "G or C D;", "F fdep A ‸G;"), "G is a gate"),
+    (tree("Top or A;", "F fdep A B;", "G fdep ‸F C;"), "F is a dependency or a restriction"),
+    (tree("Top or B;", "‸A seq B C;"), "A is defined twice"),
+    (tree("Top or A;", "M ‸2insp4 A B;"), "DFTCalc"),
+    (tree("param x;", "Top or E;", "E lambda=‸2*y;"), "y is neither a number nor a parameter"),
     (law("lambda=1 ‸lambda=2"), "lambda is repeated"),
     (law("lambda=1 ‸dorm"), "expected a setting"),
     (law("lambda=‸x"), "'x' is not a number"),

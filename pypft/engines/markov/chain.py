@@ -100,7 +100,9 @@ class Chain:
             elif isinstance(instant := self.instants[~target], Choice):
                 waiting += [(option, weight) for option in instant.options]
             else:
-                heads, tails = (float(side.max()) for side in self.machine.numbers.coin(instant.coin))
+                heads, tails = (
+                    float(side.max()) for side in self.machine.numbers.coin(instant.coin)
+                )
                 waiting += [(instant.heads, weight * heads), (instant.tails, weight * tails)]
 
     def _value(self, key: object) -> int:

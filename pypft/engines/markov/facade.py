@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from pypft.common.budget import Budget
 from pypft.common.numbers import Chance, Number
 from pypft.engines.markov import reductions
 from pypft.engines.markov.solving import (
@@ -13,13 +14,13 @@ from pypft.engines.markov.solving import (
     in_numbers_of,
     shared_solver,
     solver_of,
-    within,
 )
 from pypft.language.laws import Law, StateLaw
 from pypft.language.moment import Moment
-from pypft.model.core import Case, Tree
+from pypft.model.core import Atom, Case, Definition, Role, Tree
 from pypft.model.dynamic.components import ModuleLaw, module_laws
 from pypft.model.dynamic.network import PRIORITY_GATES, Network, shares_spares
+from pypft.model.solving import within
 
 __all__ = ["LOWER", "UPPER", "OnlyBounds", "solver_of", "within"]
 
@@ -39,7 +40,7 @@ class Bound(NamedTuple):
 
 
 def signs(tree: Tree) -> dict[str, int]:
-    """1 for a definition whose failure can only help the top to fail, -1 for the reverse, else 0."""
+    """1 for what can only help the top to fail, -1 for what can only hinder that, else 0."""
     found = {tree.top.atom.name: -1 if tree.top.negated else 1}
     for definition in reversed(tree.reached()):
         for item in definition.inputs():
@@ -68,11 +69,45 @@ def with_laws(tree: Tree, side: int, law_for: Callable[[ModuleLaw, int], StateLa
     return tree._replace(definitions=definitions)
 
 
+class AlikeModules(NamedTuple):
+    """Instances of a module that a swap of replicas maps to each other."""
+
+    definition: Definition
+    general: Atom  # with a parameter for each argument in which they differ
+    size: int
+    where: str
+    atoms: Callable[[], Iterator[Atom]]
+
+
+def alike_modules(tree: Tree, budget: Budget) -> Iterator[AlikeModules]:
+    from pypft.engines.folding.classes import event_classes
+    from pypft.engines.folding.translation import folded
+
+    modules = {d.name: d._replace(role=Role.CAUSE) for d, _ in module_laws(tree)}
+    named = tree._replace(definitions={**tree.definitions, **modules})
+    for alike in event_classes(folded(named, budget)):
+        definition = alike.definition
+        if definition.name in modules and not alike.state:
+            arguments = [
+                values[0] if isinstance(values[0], int) and len(set(values)) == 1 else parameter
+                for parameter, values in zip(
+                    definition.parameters, zip(*alike.instances, strict=True), strict=True
+                )
+            ]
+            general = Atom(definition.name, tuple(arguments))
+            yield AlikeModules(definition, general, alike.size, alike.where, alike.atoms)
+
+
 def alike_parts(law: ModuleLaw, parts: Sequence[int]) -> Iterator[list[int]]:
     """These nodes of a module's network, in groups that nothing tells apart."""
     from pypft.engines.markov.symmetry import families
 
-    first = {at: replica[0] for family in families(law.network) for replica in zip(*family, strict=True) for at in replica}
+    first = {
+        at: replica[0]
+        for family in families(law.network)
+        for replica in zip(*family, strict=True)
+        for at in replica
+    }
     groups: dict[int, list[int]] = {}
     for part in parts:
         groups.setdefault(first.get(part, part), []).append(part)

@@ -14,9 +14,8 @@ from pypft.common.problems import out_of_reach
 from pypft.engines.markov.layout import historic_nodes
 from pypft.engines.markov.logic import Logic
 from pypft.engines.markov.rates import Failing, Numbers, is_markov
-from pypft.model.dynamic.behaviour import has_plain_hazard, scaled
 from pypft.language.moment import Moments
-from pypft.model.dynamic.behaviour import Behaviour
+from pypft.model.dynamic.behaviour import Behaviour, has_plain_hazard, scaled
 from pypft.model.dynamic.network import Network
 
 _MOST_EVENTS = 20_000  # in one history
@@ -28,7 +27,9 @@ class Played(NamedTuple):
 
     failed: Number  # the output, at the end
     times: Number  # of the end
-    failures: Number  # by kind: first the kinds while nothing awaits repair, then while something does
+    failures: (
+        Number  # by kind: first the kinds while nothing awaits repair, then while something does
+    )
     exposures: Number
 
 
@@ -55,8 +56,14 @@ class Histories:
         self.kinds = {behaviour: kind for kind, behaviour in enumerate(behaviours)}
         self.steady: list[_Steady] = []
         self.ageing: list[int] = []
-        self.drawn: dict[int, float] = {}  # parts that are failed from the start, and the hazard of that
-        self.coins = {at: self._hazard(n.behaviours[0]) for at, n in enumerate(nodes) if n.kind == "dependency" and n.behaviours}
+        self.drawn: dict[
+            int, float
+        ] = {}  # parts that are failed from the start, and the hazard of that
+        self.coins = {
+            at: self._hazard(n.behaviours[0])
+            for at, n in enumerate(nodes)
+            if n.kind == "dependency" and n.behaviours
+        }
         # For each kind, about how often one part fails in a mission, and then during a repair.
         self.natural = numpy.zeros(2 * len(self.kinds))
         historic = historic_nodes(network)
@@ -66,7 +73,11 @@ class Histories:
             [behaviour] = node.behaviours
             if behaviour.is_constant or (at not in historic and not node.inputs and not endless):
                 self.drawn[at] = self._hazard(behaviour)
-            elif has_plain_hazard(behaviour) and behaviour.plain.traits.hazard and not is_markov(behaviour):  # type: ignore[union-attr]
+            elif (
+                has_plain_hazard(behaviour)
+                and behaviour.plain.traits.hazard
+                and not is_markov(behaviour)
+            ):  # type: ignore[union-attr]
                 self.ageing.append(at)
                 self.natural[self.kind(at)] = 0 if endless else self.cumulative(at, self.end)
             else:
@@ -75,11 +86,15 @@ class Histories:
                     self.drawn[at] = self._hazard(behaviour, numbers.coin(behaviour))
         for at, hazard in (self.drawn | self.coins).items():
             self.natural[self.kind(at)] = hazard
-        outages = [1 / p.repair + (p.tests[1] / 2 if p.tests else 0) for p in self.steady if p.repair]
+        outages = [
+            1 / p.repair + (p.tests[1] / 2 if p.tests else 0) for p in self.steady if p.repair
+        ]
         for part in self.steady:
             spans = self.end, min(self.end, max(outages, default=0) or self.end)
             for offset, span in zip((0, len(self.kinds)), spans, strict=True):
-                self.natural[self.kind(part.at) + offset] = max(part.rates) * span / part.phases if max(part.rates) else 0
+                self.natural[self.kind(part.at) + offset] = (
+                    max(part.rates) * span / part.phases if max(part.rates) else 0
+                )
 
     def kind(self, at: int) -> int:
         return self.kinds[self.nodes[at].behaviours[0]]
@@ -91,7 +106,11 @@ class Histories:
     def _steady(self, network: Network, at: int) -> _Steady:
         [behaviour], numbers = self.nodes[at].behaviours, self.numbers
         law = behaviour.plain
-        if not (law and has_plain_hazard(behaviour) and (is_markov(behaviour) or law.in_rates().numbers.keys() <= _TESTED)):
+        if not (
+            law
+            and has_plain_hazard(behaviour)
+            and (is_markov(behaviour) or law.in_rates().numbers.keys() <= _TESTED)
+        ):
             raise out_of_reach(
                 f"a simulation cannot follow {network.names[at]}: its law gives a probability at "
                 "each time, but not the times at which it fails and is mended",
@@ -129,7 +148,9 @@ class Histories:
             ages[soon] = high.view(float)
         return ages
 
-    def play(self, tilt: Number, count: int, random: numpy.random.Generator, check: Callable[[], None]) -> Played:
+    def play(
+        self, tilt: Number, count: int, random: numpy.random.Generator, check: Callable[[], None]
+    ) -> Played:
         """`tilt` multiplies the hazard of each kind, in the order of `natural`."""
         run = _Run(self, tilt, count, random)
         with numpy.errstate(all="ignore"):
@@ -148,7 +169,9 @@ class Histories:
 class _Run:
     """Methods take the numbers of the histories that they act on."""
 
-    def __init__(self, plan: Histories, tilt: Number, count: int, random: numpy.random.Generator) -> None:
+    def __init__(
+        self, plan: Histories, tilt: Number, count: int, random: numpy.random.Generator
+    ) -> None:
         self.plan, self.logic, self.tilt, self.random = plan, plan.logic, tilt, random
         self.state = plan.logic.start(count)
         self.clock = numpy.zeros(count)
@@ -161,7 +184,10 @@ class _Run:
         self.owed = {at: numpy.zeros(count, dtype=bool) for at in plan.drawn}
         rows = {part.at: row for row, part in enumerate(plan.steady)}
         self.crews = [
-            (node.threshold, [rows[x] for x in node.inputs if x in rows and plan.steady[rows[x]].repair])
+            (
+                node.threshold,
+                [rows[x] for x in node.inputs if x in rows and plan.steady[rows[x]].repair],
+            )
             for node in plan.nodes
             if node.kind == "crew"
         ]
@@ -185,7 +211,9 @@ class _Run:
     def _draw_life(self, row: int, which: Number) -> None:
         at = self.plan.ageing[row]
         more = self.random.exponential(size=len(which)) / self.tilt[self.plan.kind(at)]
-        self.lives[row, which] = self.plan.age_at(at, self.plan.cumulative(at, self.ages[row, which]) + more)
+        self.lives[row, which] = self.plan.age_at(
+            at, self.plan.cumulative(at, self.ages[row, which]) + more
+        )
 
     def _toss(self, at: int, hazard: float, which: Number) -> Number:
         if hazard == numpy.inf:
@@ -233,7 +261,9 @@ class _Run:
         for row, part in enumerate(self.plan.steady):
             if not part.repair:
                 continue
-            is_idle = numpy.isinf(self.mended_at[row, which]) & numpy.isinf(self.queued_at[row, which])
+            is_idle = numpy.isinf(self.mended_at[row, which]) & numpy.isinf(
+                self.queued_at[row, which]
+            )
             new = which[self.state[part.at, which] & is_idle]
             if row in self.has_crew:
                 self.queued_at[row, new] = self.clock[new]
@@ -265,12 +295,16 @@ class _Run:
         rates = numpy.zeros((steady, count))
         for row, part in enumerate(plan.steady):
             rate = numpy.full(count, part.rates[-1])
-            for condition, other in reversed(list(zip(plan.nodes[part.at].inputs, part.rates, strict=False))):
+            for condition, other in reversed(
+                list(zip(plan.nodes[part.at].inputs, part.rates, strict=False))
+            ):
                 rate[state[condition]] = other
             rates[row] = rate * logic.pace(state, part.at, part.dormancy)
         paces = numpy.zeros((len(plan.ageing), count))
         for row, at in enumerate(plan.ageing):
-            paces[row] = logic.pace(state, at, float(plan.numbers.dormancy(plan.nodes[at].behaviours[0])))
+            paces[row] = logic.pace(
+                state, at, float(plan.numbers.dormancy(plan.nodes[at].behaviours[0]))
+            )
         mended_at, clock = self.mended_at[:, which], self.clock[which]
         offsets = numpy.isfinite(mended_at).any(axis=0) * len(plan.kinds)
         kinds = numpy.array([plan.kind(part.at) for part in plan.steady], dtype=int)
@@ -278,7 +312,9 @@ class _Run:
         waits = numpy.concatenate(
             [
                 self.random.exponential(size=rates.shape) / tilted,
-                numpy.where(paces > 0, (self.lives[:, which] - self.ages[:, which]) / paces, numpy.inf),
+                numpy.where(
+                    paces > 0, (self.lives[:, which] - self.ages[:, which]) / paces, numpy.inf
+                ),
                 mended_at - clock,
                 [plan.end - clock],
             ]
@@ -310,7 +346,9 @@ class _Run:
         self.failures[kinds[rows] + offsets[is_steady], some] += 1
         self.phase[rows, some] += 1
         changes = numpy.ones(len(which), dtype=bool)
-        changes[is_steady] = self.phase[rows, some] >= numpy.array([p.phases for p in plan.steady], dtype=int)[rows]
+        changes[is_steady] = (
+            self.phase[rows, some] >= numpy.array([p.phases for p in plan.steady], dtype=int)[rows]
+        )
         self.mended_at[event[is_repair] - len(steady) - len(ageing), which[is_repair]] = numpy.inf
         allowed = numpy.ones(len(which), dtype=bool)
         allowed[changes] = self._set(parts[changes], which[changes], ~is_repair[changes])

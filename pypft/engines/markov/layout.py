@@ -49,9 +49,13 @@ class Traits:
                     raise NoChain(network.names[at], behaviour)
                 lasting = not (behaviour.is_mended and is_markov(behaviour))
             self.lasting.append(lasting or node.kind == "ever")
-            self.uncertain.append(node.kind == "given" or any(self.uncertain[x] for x in node.children))
+            self.uncertain.append(
+                node.kind == "given" or any(self.uncertain[x] for x in node.children)
+            )
             self.heights.append(1 + max((self.heights[x] for x in node.children), default=0))
-        self.shares = [n.kind == "spare" and shares_spares(network, users, at) for at, n in enumerate(nodes)]
+        self.shares = [
+            n.kind == "spare" and shares_spares(network, users, at) for at, n in enumerate(nodes)
+        ]
         self.contended = any(self.shares) and _may_claim_together(network, users)
         ordered = {*PRIORITY_GATES, "in_order", "exclusive", "crew"}
         ordered |= {"ever", "dependency"} if any(n.kind == "not" for n in nodes) else set()
@@ -81,7 +85,12 @@ class Layout:
     def __init__(
         self, network: Network, traits: Traits, families: Sequence[Family], copies: tuple[int, ...]
     ) -> None:
-        homes = {at: (f, r, n) for f, family in enumerate(families) for r, replica in enumerate(family) for n, at in enumerate(replica)}
+        homes = {
+            at: (f, r, n)
+            for f, family in enumerate(families)
+            for r, replica in enumerate(family)
+            for n, at in enumerate(replica)
+        }
         self.copies = copies
         self.origins = [at for at in range(len(network.nodes)) if at not in homes]
         core = {origin: at for at, origin in enumerate(self.origins)}
@@ -154,6 +163,8 @@ class Layout:
             self.reads[part].append(crew)
         # The units of which it must be known who holds them.
         self.follows = [
-            node.inputs if node.kind == "switch" or self.shares[at] else (at,) * node.may_wait * (node.kind == "part")
+            node.inputs
+            if node.kind == "switch" or self.shares[at]
+            else (at,) * node.may_wait * (node.kind == "part")
             for at, node in enumerate(nodes)
         ]

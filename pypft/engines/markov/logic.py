@@ -36,11 +36,15 @@ class Logic:
             for at in network.region(unit):
                 self.running_of.setdefault(at, []).append(row)
         # Whether its coin has been tossed since the trigger failed, and how it fell.
-        self.dependencies = {at: (next(rows), next(rows)) for at, n in enumerate(nodes) if n.kind == "dependency"}
+        self.dependencies = {
+            at: (next(rows), next(rows)) for at, n in enumerate(nodes) if n.kind == "dependency"
+        }
         self.size = next(rows)
         self.lasting: list[bool] = []
         for node in nodes:
-            recovers = node.kind == "not" or (node.kind == "part" and node.behaviours[0].may_recover)
+            recovers = node.kind == "not" or (
+                node.kind == "part" and node.behaviours[0].may_recover
+            )
             below = all(self.lasting[x] for x in node.children)
             self.lasting.append(node.kind == "ever" or (below and not recovers))
         self.is_lasting = self.lasting[self.output]
@@ -97,7 +101,9 @@ class Logic:
         held = state[rows] & free if gate in self.shares else numpy.zeros_like(free)
         for position, unit in enumerate(node.inputs if gate in self.shares else ()):
             free[position] &= ~state[[row for _, row in self.holders[unit]]].any(axis=0)
-        state[rows] = held = held | (free & (free.cumsum(axis=0) <= node.threshold - held.sum(axis=0)))
+        state[rows] = held = held | (
+            free & (free.cumsum(axis=0) <= node.threshold - held.sum(axis=0))
+        )
         state[gate] = held.sum(axis=0) < node.threshold
 
     def _prioritise(self, state: Number, gate: int, down: Number, before: Number) -> None:

@@ -84,7 +84,9 @@ class Machine:
                 self._conditions.append(condition)
             conditions.append(number)
         counts: dict[tuple[int, int], int] = {}
-        for family, number, span in zip(layout.copies, conditions[1:], layout.spans[1:], strict=True):
+        for family, number, span in zip(
+            layout.copies, conditions[1:], layout.spans[1:], strict=True
+        ):
             counts[family, number] = counts.get((family, number), 0) + situation.times[span.start]
         return conditions[0], tuple(sorted([(*key, count) for key, count in counts.items()]))
 
@@ -99,7 +101,7 @@ class Machine:
         return Situation(self._layout(tuple([g[0] for g in groups])), down, memory, times)
 
     def _singled_out(self, now: Situation, *nodes: int) -> tuple[Situation, list[int]]:
-        """A copy in which one replica stands apart from its likes, and where the nodes are in it."""
+        """A copy in which one replica stands apart, and where these nodes are in that copy."""
         layout = now.layout
         replica = next((at for at in nodes if now.times[at] > 1), None)
         if replica is None:
@@ -110,10 +112,16 @@ class Machine:
         times = now.times + [1] * size
         times[span] = [now.times[replica] - 1] * size
         wider = self._layout((*layout.copies, layout.copies[number - 1]))
-        moved = [at - span.start + len(now.times) if layout.span_of[at] == number else at for at in nodes]
-        return Situation(wider, now.down + now.down[span], now.memory + now.memory[span], times), moved
+        moved = [
+            at - span.start + len(now.times) if layout.span_of[at] == number else at for at in nodes
+        ]
+        return Situation(
+            wider, now.down + now.down[span], now.memory + now.memory[span], times
+        ), moved
 
-    def _after(self, situation: Situation, part: int | None = None, change: int = 1) -> State | None:
+    def _after(
+        self, situation: Situation, part: int | None = None, change: int = 1
+    ) -> State | None:
         """The state once a part has failed or been mended, unless a restriction forbids that."""
         before = situation.down[:]
         if part is not None:
@@ -137,7 +145,9 @@ class Machine:
                 rate = Failing(node.behaviours, condition, not (runs or now.runs(gate)))
                 yield from self._failure(now, rate, count, part, gate, position)
             if free:
-                yield from self._failure(now, Failing(node.behaviours, condition, not runs), free, part)
+                yield from self._failure(
+                    now, Failing(node.behaviours, condition, not runs), free, part
+                )
             mended = memory.count(0) if isinstance(memory, tuple) else now.down[part]
             if mended and not layout.lasting[part] and self._is_live(Mending(node.behaviours[0])):
                 then, [at] = self._singled_out(now, part)
@@ -151,7 +161,13 @@ class Machine:
         return not self.zero_rates[rate]
 
     def _failure(
-        self, now: Situation, rate: Failing, count: int, part: int, gate: int | None = None, position: int = 0
+        self,
+        now: Situation,
+        rate: Failing,
+        count: int,
+        part: int,
+        gate: int | None = None,
+        position: int = 0,
     ) -> Iterator[Step]:
         if not self._is_live(rate):
             return
@@ -193,9 +209,13 @@ class Machine:
 
     def _claims(self, now: Situation, gates: list[int]) -> list[Action]:
         """A gate whose next unit has no other claimant needs no turn."""
+
         def is_alone(gate: int) -> bool:
             unit = now.layout.nodes[gate].inputs[now.wanted(gate) or 0]
-            return len(now.layout.claimants[unit]) == 1 and now.layout.span_of[unit] == now.layout.span_of[gate]
+            return (
+                len(now.layout.claimants[unit]) == 1
+                and now.layout.span_of[unit] == now.layout.span_of[gate]
+            )
 
         gates = [gate for gate in gates if is_alone(gate)][:1] or gates
         if not is_alone(gates[0]):
@@ -219,7 +239,11 @@ class Machine:
         else:
             then, [cause, part] = self._singled_out(now, cause, part)
         otherwise = then.copy()
-        if coin and cause != part and len(self.network.nodes[then.layout.origins[cause]].inputs) > 2:
+        if (
+            coin
+            and cause != part
+            and len(self.network.nodes[then.layout.origins[cause]].inputs) > 2
+        ):
             then.memory[cause] = HEADS  # one toss serves all the dependents, who then fail in turn
             target: State | None = self._packed(then)
             failing = None

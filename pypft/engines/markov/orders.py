@@ -49,7 +49,12 @@ class _Path(NamedTuple):
 
 
 class _Goal:
-    def __init__(self, bodies: Callable[[], Sequence[Sequence["_Goal"]]], share: float = 1, meaning: _Path | None = None) -> None:
+    def __init__(
+        self,
+        bodies: Callable[[], Sequence[Sequence["_Goal"]]],
+        share: float = 1,
+        meaning: _Path | None = None,
+    ) -> None:
         self.bodies = bodies
         self.meaning = meaning
         self.order = int(meaning is not None)
@@ -65,7 +70,9 @@ def first_failure_of(network: Network, outputs: Sequence[int]) -> Network:
 
 
 class Orders:
-    def __init__(self, network: Network, moment: Moment, budget: Budget, name_of: Callable[[Atom], str]) -> None:
+    def __init__(
+        self, network: Network, moment: Moment, budget: Budget, name_of: Callable[[Atom], str]
+    ) -> None:
         self.budget = budget
         self.numbers = Numbers(Moments(moment.constants))
         self.time = numpy.array([float(moment.time)])
@@ -73,7 +80,11 @@ class Orders:
         self.paths = 0
         self.name = network.names[network.outputs[0]]
         atoms = {at: [at] for at in range(len(machine.network.nodes))}
-        atoms |= {alike[0]: list(alike) for family in machine.families for alike in zip(*family, strict=True)}
+        atoms |= {
+            alike[0]: list(alike)
+            for family in machine.families
+            for alike in zip(*family, strict=True)
+        }
         self._alike, self._name_of = atoms, name_of
         self._known_ways: dict[State, dict[_Way, float]] = {}
         self._repairs: dict[State, dict[_Way, float]] = {}  # the whole chain, if parts are mended
@@ -118,7 +129,9 @@ class Orders:
         if not others and network.nodes[at].count == 1:
             return self._name_of(first.atom)
         if first.atom.arguments and all(other.atom.name == first.atom.name for other in others):
-            return self._name_of(first.atom._replace(arguments=first.tree.definitions[first.atom.name].parameters))
+            return self._name_of(
+                first.atom._replace(arguments=first.tree.definitions[first.atom.name].parameters)
+            )
         return f"{self._name_of(first.atom)} or a like part"
 
     def _longer(self, path: _Path) -> Iterator[_Path]:
@@ -128,7 +141,9 @@ class Orders:
             heads, tails = map(float, self.numbers.coin(coin)) if coin else (1.0, 0.0)
             for shown, state, chance in ((events, target, heads), (path.events, otherwise, tails)):
                 if state:
-                    yield _Path(shown, state, path.factor * chance, path.steps, path.probability * chance)
+                    yield _Path(
+                        shown, state, path.factor * chance, path.steps, path.probability * chance
+                    )
             return
         for way, rate in self._ways(path.state).items():
             if event := way[0]:

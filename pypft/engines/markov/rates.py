@@ -6,11 +6,9 @@ import numpy
 
 from pypft.common.numbers import Chance, Number
 from pypft.common.problems import LimitError, Problem
-from pypft.language.laws import Law, StateLaw
-from pypft.language.moment import Moment, Moments
-from pypft.model.core import OwnLaw
-from pypft.model.dynamic.network import Name
+from pypft.language.moment import Moments
 from pypft.model.dynamic.behaviour import Behaviour, has_plain_hazard, scaled
+from pypft.model.dynamic.network import Name
 from pypft.model.rewrites.common_causes import Share
 
 _FASTEST = 1e30  # stands for an instant repair, and leaves room for products of rates
@@ -104,5 +102,7 @@ class Numbers:
                 initial = numpy.asarray(self.of(behaviour)["initial"])
                 self._coins[behaviour] = Chance(initial, 1 - initial)
             else:
-                self._coins[behaviour] = Chance(*map(numpy.asarray, behaviour.law.chances(self.moments)))
+                self._coins[behaviour] = Chance(
+                    *map(numpy.asarray, behaviour.law.chances(self.moments))
+                )
         return self._coins[behaviour]

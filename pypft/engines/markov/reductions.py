@@ -44,14 +44,19 @@ def separated(network: Network) -> tuple[Network, list[Network]]:
     static = [False] * len(nodes)  # the tree of static gates at the top
     for at in reversed(range(len(nodes))):
         once = len(users[at]) + uses[at] == 1
-        static[at] = nodes[at].kind in ("vote", "not") and once and all(static[u] for u in users[at])
+        static[at] = (
+            nodes[at].kind in ("vote", "not") and once and all(static[u] for u in users[at])
+        )
     groups = Partition()
     for at, node in enumerate(nodes):
         for item in () if static[at] else node.inputs:
             groups.join(at, item)
 
     # A static gate is independent if each group below it is used only between its own dates.
-    order = bottom_up([o for o in network.outputs if static[o]], lambda at: [x for x in nodes[at].inputs if static[x]])
+    order = bottom_up(
+        [o for o in network.outputs if static[o]],
+        lambda at: [x for x in nodes[at].inputs if static[x]],
+    )
     dates: dict[object, list[float]] = {}
     for output in network.outputs:
         if not static[output]:
@@ -64,7 +69,9 @@ def separated(network: Network) -> tuple[Network, list[Network]]:
     reach: dict[int, tuple[float, float, float, int]] = {}  # own first date, span, height
     independent = set()
     for date, at in enumerate(order):
-        below = [reach[x] if static[x] else (date, *spans[groups.find(x)], 0) for x in nodes[at].inputs]
+        below = [
+            reach[x] if static[x] else (date, *spans[groups.find(x)], 0) for x in nodes[at].inputs
+        ]
         firsts, lows, highs, heights = zip((date, date, date, 0), *below, strict=True)
         reach[at] = min(firsts), min(lows), max(highs), max(heights) + 1
         if min(lows) >= min(firsts) and max(highs) <= date and max(heights) < _DEEPEST_INDEPENDENT:
@@ -106,7 +113,11 @@ def with_series_merged(network: Network) -> Network:
     def is_private(at: int) -> bool:
         node = nodes[at]
         alone = node.kind == "part" and len(users[at]) == 1 and at not in network.outputs
-        return alone and not node.inputs and all(is_exponential(b) and not b.is_mended for b in node.behaviours)
+        return (
+            alone
+            and not node.inputs
+            and all(is_exponential(b) and not b.is_mended for b in node.behaviours)
+        )
 
     for at, node in enumerate(nodes):
         if node.kind != "vote" or not 0 < node.threshold <= min(node.weights, default=0):
@@ -115,7 +126,9 @@ def with_series_merged(network: Network) -> Network:
         series = [x for x in private if nodes[x].may_wait == nodes[private[0]].may_wait]
         if not series:
             continue
-        behaviours = sorted((b for x in series for b in nodes[x].behaviours), key=lambda b: b.digest)
+        behaviours = sorted(
+            (b for x in series for b in nodes[x].behaviours), key=lambda b: b.digest
+        )
         merged = nodes[series[0]]._replace(behaviours=tuple(behaviours))
         if len(series) == len(node.inputs):
             nodes[at] = merged
@@ -137,7 +150,9 @@ def with_twins_counted(network: Network) -> Network:
     roles: list[list[tuple[int, int]]] = [[] for _ in nodes]  # user; weight or position
     for user, node in enumerate(nodes):
         for position, item in enumerate(node.inputs):
-            role = node.weights[position] if node.weights else 0 if node.kind == "crew" else position
+            role = (
+                node.weights[position] if node.weights else 0 if node.kind == "crew" else position
+            )
             roles[item].append((user, role))
     twins: dict[object, list[int]] = {}
     for at, node in enumerate(nodes):

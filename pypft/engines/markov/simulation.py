@@ -53,13 +53,20 @@ def estimated_chance(
     with numpy.errstate(all="ignore"):
         histories = Histories(network, Moments(moment.constants))
         tilts = _tilts(histories, random, budget)
-        wanted, batch = _sample_count(network, samples), max(min(_CELLS // len(network.nodes), 20_000), 10)
+        wanted, batch = (
+            _sample_count(network, samples),
+            max(min(_CELLS // len(network.nodes), 20_000), 10),
+        )
         weights: list[Number] = []
         done = plain = 0
         while done < wanted:
             counts = _split(min(batch, wanted - done), len(tilts))
             try:
-                played = [histories.play(t, n, random, budget.check) for t, n in zip(tilts, counts, strict=True) if n]
+                played = [
+                    histories.play(t, n, random, budget.check)
+                    for t, n in zip(tilts, counts, strict=True)
+                    if n
+                ]
             except OutOfBudget:
                 if not done:
                     raise
@@ -133,7 +140,7 @@ def _summary(weights: Number, samples: int, plain: int, level: float, is_plain: 
     half = largest * score * math.sqrt(max(squares - total**2 / samples, 0)) / samples
     doubt = ""
     if total**2 / squares < _FEW_HITS:
-        doubt = "the estimate rests on few histories, so its interval may be too narrow: raise --samples"
+        doubt = "few histories carry the estimate, so its interval may be too narrow"
     return Estimated(min(mean, 1), min(max(mean - half, 0), 1), min(mean + half, 1), samples, doubt)
 
 
@@ -149,11 +156,17 @@ def estimated_mean_time(
     with numpy.errstate(all="ignore"):
         histories = Histories(network, Moments(moment.constants), endless=True)
         true, wanted = numpy.ones(len(histories.natural)), _sample_count(network, samples)
-        times = [histories.play(true, min(wanted, 20), random, budget.check).times]  # is it too long?
+        times = [
+            histories.play(true, min(wanted, 20), random, budget.check).times
+        ]  # is it too long?
         batch = max(_CELLS // len(network.nodes), 10)
         while (left := wanted - sum(map(len, times))) > 0:
             try:
-                times.append(histories.play(true, min(batch, left, 4 * sum(map(len, times))), random, budget.check).times)
+                times.append(
+                    histories.play(
+                        true, min(batch, left, 4 * sum(map(len, times))), random, budget.check
+                    ).times
+                )
             except OutOfBudget:
                 break
     found = numpy.concatenate(times)

@@ -22,7 +22,9 @@ class Situation:
 
     __slots__ = ("down", "layout", "memory", "times")
 
-    def __init__(self, layout: Layout, down: list[int], memory: list[Any], times: list[int]) -> None:
+    def __init__(
+        self, layout: Layout, down: list[int], memory: list[Any], times: list[int]
+    ) -> None:
         self.layout = layout
         self.down = down
         self.memory = memory
@@ -78,7 +80,11 @@ class Situation:
             if kind == "vote":
                 down[at], never = self._vote(at, settled)
             elif kind == "spare":
-                down[at] = self._shared_spare(at, claims_wait) if layout.shares[at] else self._own_spare(at)
+                down[at] = (
+                    self._shared_spare(at, claims_wait)
+                    if layout.shares[at]
+                    else self._own_spare(at)
+                )
             elif kind in ("not", "ever"):
                 [item] = nodes[at].inputs
                 down[at] = 1 - down[item] if kind == "not" else down[at] | down[item]
@@ -92,12 +98,16 @@ class Situation:
             if not settled[at]:
                 [unit] = nodes[at].inputs
                 down[at] = int(any(self.runs(gate) for gate, _, _ in self.holders(unit)))
-                settled[at] = all(lasting[gate] for gate, _ in layout.claimants[unit]) and bool(down[at] or down[unit])
+                settled[at] = all(lasting[gate] for gate, _ in layout.claimants[unit]) and bool(
+                    down[at] or down[unit]
+                )
         for at in layout.dependencies:
             trigger = nodes[at].inputs[0]
             if not settled[at] and not down[trigger]:
                 memory[at] = 0
-            settled[at] = settled[at] or (settled[trigger] and (not down[trigger] or memory[at] == TAILS))
+            settled[at] = settled[at] or (
+                settled[trigger] and (not down[trigger] or memory[at] == TAILS)
+            )
         self._forget(settled)
         return True
 
@@ -112,7 +122,7 @@ class Situation:
         return int(failed >= node.threshold), possible < node.threshold
 
     def _own_spare(self, at: int) -> int:
-        """With no rival, a gate runs its first units that work. So a mended one takes over again."""
+        """With no rival, a gate runs its first units that work: a mended one takes over again."""
         nodes, held = self.layout.nodes, []
         lacking = nodes[at].threshold
         for unit in nodes[at].inputs:
@@ -131,7 +141,9 @@ class Situation:
             self.hold(at, position, 1)
         return int(sum(self.memory[at]) < nodes[at].threshold)
 
-    def _priority(self, at: int, before: Sequence[int], settled: Sequence[bool]) -> tuple[int, bool]:
+    def _priority(
+        self, at: int, before: Sequence[int], settled: Sequence[bool]
+    ) -> tuple[int, bool]:
         """Whether it has failed, and whether it never can."""
         node, down = self.layout.nodes[at], self.down
         first, *others = inputs = node.inputs

@@ -1,10 +1,8 @@
 """Solves dynamic modules: exactly if it can, and else by true bounds."""
 
-import contextlib
-import contextvars
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy
 
@@ -22,24 +20,13 @@ from pypft.language.laws import Flow
 from pypft.language.moment import Moment, Moments
 from pypft.model.dynamic.components import ModuleLaw
 from pypft.model.dynamic.network import Network
+from pypft.model.solving import current_budget
 
 EXACT, LOWER, UPPER = 0, -1, 1
 MOST_STATES = 200_000
 _FIRST_STATES = 2000
 _NEGLIGIBLE = 1e-13  # of a result: bounds this close are its value
 _BYTES_FOR_A_STATE = 8000
-
-_budget: contextvars.ContextVar[Budget | None] = contextvars.ContextVar("budget", default=None)
-
-
-@contextlib.contextmanager
-def within(budget: Budget) -> Iterator[None]:
-    """A law is asked only for its chances, so its budget comes to it this way."""
-    token = _budget.set(budget)
-    try:
-        yield
-    finally:
-        _budget.reset(token)
 
 
 class OnlyBounds(LimitError):
@@ -74,7 +61,9 @@ def flow(law: ModuleLaw, moment: Moment) -> Flow:
 
 
 def in_numbers_of(moment: Moment, numbers: Sequence[Number]) -> tuple[Number, ...]:
-    return tuple(numbers if isinstance(moment, Moments) else (as_decimal(float(x)) for x in numbers))
+    return tuple(
+        numbers if isinstance(moment, Moments) else (as_decimal(float(x)) for x in numbers)
+    )
 
 
 def _arrays(moment: Moment) -> Moments:
@@ -108,7 +97,7 @@ class Solver:
         return self._last[side][1]
 
     def _chances(self, moments: Moments, side: int) -> list[Number]:
-        nodes, budget = self.network.nodes, _budget.get() or Budget()
+        nodes, budget = self.network.nodes, current_budget()
         if len(nodes) == 1 and nodes[0].kind == "part":
             return list(nodes[0].behaviours[0].law.chances(moments))
         numbers, most = Numbers(moments), _FIRST_STATES
@@ -120,11 +109,16 @@ class Solver:
                 break
             most = 4 * len(chain.transitions)
         self.underflowed |= bool(
-            numpy.any((lower[0] < 1e-290) & (moments.time > 0)) and (FAILED,) in chain.outcomes.values() and len(chain.states) > 10
+            numpy.any((lower[0] < 1e-290) & (moments.time > 0))
+            and (FAILED,) in chain.outcomes.values()
+            and len(chain.states) > 10
         )
         if side:
             return [lower[0], upper[1]] if side == LOWER else [upper[0], lower[1]]
-        if all((high - low <= 10 * _NEGLIGIBLE * low).all() for low, high in zip(lower, upper, strict=True)):
+        if all(
+            (high - low <= 10 * _NEGLIGIBLE * low).all()
+            for low, high in zip(lower, upper, strict=True)
+        ):
             return lower
         if not all((unexplored <= _NEGLIGIBLE * chance).all() for chance in lower):
             raise OnlyBounds(
@@ -169,7 +163,9 @@ class Solver:
         key = valuation.key, shape if valuation.shape else ()
         if not self._transient or self._transient[0] != key:
             self._transient = key, Transient(valuation.generator(shape))
-        *weights, unexplored = (w.reshape(shape) for w in self._transient[1].at(times, budget.check).T)
+        *weights, unexplored = (
+            w.reshape(shape) for w in self._transient[1].at(times, budget.check).T
+        )
         reached = [(o, w) for o, w in zip(valuation.outcomes, weights, strict=True) if w.any()]
         outputs = iter(
             valuation.chain.formulas.chances(
@@ -189,7 +185,7 @@ class Solver:
 
     def _whole(self, moments: Moments) -> Valuation | None:
         """The complete chain of a module with one output, if that can be had."""
-        budget, numbers = _budget.get() or Budget(), Numbers(moments)
+        budget, numbers = current_budget(), Numbers(moments)
         chain, _ = self._explored(numbers, MOST_STATES, budget)
         return Valuation(chain, numbers) if chain.is_complete else None
 
@@ -198,9 +194,13 @@ class Solver:
         valuation = None if self._given else self._whole(_arrays(moment))
         if valuation is None:
             return None
-        has_failed = numpy.array([*(o == (FAILED,) for o in valuation.outcomes), False])[valuation.classes]
+        has_failed = numpy.array([*(o == (FAILED,) for o in valuation.outcomes), False])[
+            valuation.classes
+        ]
         least = valuation.mean_time(has_failed, numpy.minimum)
-        most = valuation.mean_time(has_failed, numpy.maximum) if valuation.chain.has_choices else least
+        most = (
+            valuation.mean_time(has_failed, numpy.maximum) if valuation.chain.has_choices else least
+        )
         return None if least is None or most is None else (least, most)
 
     def flow(self, moment: Moment) -> tuple[Number, Number]:
@@ -215,19 +215,30 @@ class Solver:
                 "it needs a complete Markov chain with constant rates, in which no order is open",
             )
         generator = valuation.generator(())
-        failed = numpy.array([*(o == (FAILED,) for o in valuation.outcomes), False])[valuation.classes]
+        failed = numpy.array([*(o == (FAILED,) for o in valuation.outcomes), False])[
+            valuation.classes
+        ]
         states = Transient(generator._replace(classes=numpy.arange(generator.size)))
-        chances = states.at(moments.time.ravel(), (_budget.get() or Budget()).check)
+        chances = states.at(moments.time.ravel(), current_budget().check)
         change = failed[generator.targets].astype(int) - failed[generator.sources]
         failing, mending = (
-            (chances @ numpy.bincount(generator.sources, generator.rates[0] * (change == way), generator.size)).reshape(moments.time.shape)
+            (
+                chances
+                @ numpy.bincount(
+                    generator.sources, generator.rates[0] * (change == way), generator.size
+                )
+            ).reshape(moments.time.shape)
             for way in (1, -1)
         )
         return failing, mending
 
 
 def _optima(
-    valuation: Valuation, modes: Sequence[int], times: Number, shape: tuple[int, ...], budget: Budget
+    valuation: Valuation,
+    modes: Sequence[int],
+    times: Number,
+    shape: tuple[int, ...],
+    budget: Budget,
 ) -> tuple[list[Number], list[Number], Number]:
     outcomes = [sum(failed << bit for bit, failed in enumerate(o)) for o in valuation.outcomes]
     of_states = numpy.array([*outcomes, -1])[valuation.classes][:, None]
@@ -236,7 +247,10 @@ def _optima(
     if math.prod(valuation.shape) == 1:
         found = Optimum(valuation, shape, 0).at(rewards, times, budget.check)
     else:
-        optima = (Optimum(valuation, shape, n).at(rewards, times[n : n + 1], budget.check) for n in range(len(times)))
+        optima = (
+            Optimum(valuation, shape, n).at(rewards, times[n : n + 1], budget.check)
+            for n in range(len(times))
+        )
         found = numpy.concatenate(list(optima))
     columns = [numpy.minimum(abs(column), 1).reshape(shape) for column in found.T]
     return columns[: len(modes)], columns[len(modes) : -1], columns[-1]

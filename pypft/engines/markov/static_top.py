@@ -67,7 +67,9 @@ class Formulas:
         ordered = sorted(((*key, count) for key, count in inputs.items()), key=lambda x: x[::-1])
         return self._number(_Formula("vote", threshold, tuple(ordered)))
 
-    def chances(self, roots: Sequence[int], side: int, given: Callable[[int, int], Chance]) -> list[Chance]:
+    def chances(
+        self, roots: Sequence[int], side: int, given: Callable[[int, int], Chance]
+    ) -> list[Chance]:
         """`side` is -1 or 1 for a bound, which a negation turns into the other."""
 
         def inputs(key: tuple[int, int]) -> list[tuple[int, int]]:
@@ -85,7 +87,9 @@ class Formulas:
             elif kind == "not":
                 found[key] = below[0].negated()
             else:
-                found[key] = _vote_chance(threshold, [(c, w, n) for c, (_, w, n) in zip(below, items, strict=True)])
+                found[key] = _vote_chance(
+                    threshold, [(c, w, n) for c, (_, w, n) in zip(below, items, strict=True)]
+                )
         return [found[root, side] for root in roots]
 
 
@@ -138,4 +142,6 @@ class _Binomial:
         from scipy.special import betainc
 
         failed, working = (numpy.minimum(side, 1) for side in self.chance)
-        return Chance(betainc(n, self.count - n + 1, failed), betainc(self.count - n + 1, n, working))
+        return Chance(
+            betainc(n, self.count - n + 1, failed), betainc(self.count - n + 1, n, working)
+        )

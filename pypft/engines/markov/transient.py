@@ -65,12 +65,22 @@ class Transient:
         longest = float(times[times < FOREVER].max(initial=0)) * self.fastest
         squarings = 40 + math.log2(longest + 2)
         dense_cost = squarings * size**2 * (len(generator.rates) * size + len(times)) / 20
-        sparse_cost = samples * min(_steps(longest), self._steps_to_rest()) * (4000 + 2 * len(generator.sources))
+        sparse_cost = (
+            samples
+            * min(_steps(longest), self._steps_to_rest())
+            * (4000 + 2 * len(generator.sources))
+        )
         is_dense = size <= 40 or (size <= _MOST_DENSE_STATES and dense_cost / 3 < sparse_cost)
-        chunk = max(_MOST_CELLS // (10 * size ** (2 if len(generator.rates) > 1 else 1)), 1) if is_dense else 1
+        chunk = (
+            max(_MOST_CELLS // (10 * size ** (2 if len(generator.rates) > 1 else 1)), 1)
+            if is_dense
+            else 1
+        )
         if samples > chunk:
             chosen = [slice(n, n + chunk) for n in range(0, samples, chunk)]
-            return numpy.concatenate([Transient(generator.rows(c)).at(times[c], check) for c in chosen])
+            return numpy.concatenate(
+                [Transient(generator.rows(c)).at(times[c], check) for c in chosen]
+            )
         if not is_dense:
             return self._by_uniformisation(times, check)
         sums = numpy.zeros((generator.classes.max() + 1, len(times)))
@@ -82,7 +92,9 @@ class Transient:
         generator, leaving = self.generator, self.generator.leaving()
         if (generator.targets < generator.sources).mean() > 0.3 if len(generator.sources) else True:
             return math.inf
-        return generator.size + 200 * self.fastest / float(leaving[leaving > 0].min(initial=math.inf))
+        return generator.size + 200 * self.fastest / float(
+            leaving[leaving > 0].min(initial=math.inf)
+        )
 
     def _by_squaring(self, times: Number, check: Check) -> Number:
         """exp(Qt) is the product of exp(Q 2^j h) over the bits j of t/h, and of a short rest."""
@@ -94,7 +106,9 @@ class Transient:
         jump = numpy.ascontiguousarray(jump.transpose(2, 0, 1))
 
         def times_matrix(vectors: Number, matrices: Number) -> Number:
-            return vectors @ matrices[0] if len(matrices) == 1 else (vectors[:, None] @ matrices)[:, 0]
+            return (
+                vectors @ matrices[0] if len(matrices) == 1 else (vectors[:, None] @ matrices)[:, 0]
+            )
 
         units = numpy.minimum(times, 2.0**900 * min(unit, 1)) / unit
         whole = numpy.floor(units)
@@ -212,7 +226,12 @@ def poisson(mean: float) -> tuple[int, Number]:
 
 def _forward(generator: Generator, clock: Number) -> Jumps:
     """`clock` is the rate at which each state jumps, no less than that at which it is left."""
-    sources, targets, classes, size = generator.sources, generator.targets, generator.classes, generator.size
+    sources, targets, classes, size = (
+        generator.sources,
+        generator.targets,
+        generator.classes,
+        generator.size,
+    )
     leaving = generator.leaving()[0]
     moving, moves, stays = leaving > 0, generator.rates[0] / clock[sources], 1 - leaving / clock
 

@@ -61,7 +61,9 @@ class Valuation:
         start = numpy.zeros((len(chances), len(self.classes)))
         start[:, list(first)] = chances
         sources, targets = (numpy.array([edge[n] for edge in edges], dtype=int) for n in (0, 1))
-        return Generator(sources, targets, _columns([e[2] for e in edges], shape), start, self.classes)
+        return Generator(
+            sources, targets, _columns([e[2] for e in edges], shape), start, self.classes
+        )
 
     def mean_time(self, has_failed: Number, pick: "numpy.ufunc") -> float | None:
         """The least or greatest mean time to a state that has failed, if no state recurs."""
@@ -69,7 +71,11 @@ class Valuation:
 
         def following(target: Target) -> list[Target]:
             if target >= 0:
-                return [] if has_failed[self.row(target)] else [t.target for t in chain.transitions[target]]
+                return (
+                    []
+                    if has_failed[self.row(target)]
+                    else [t.target for t in chain.transitions[target]]
+                )
             instant = chain.instants[~target]
             return list(instant.options if isinstance(instant, Choice) else instant[1:])
 
@@ -81,7 +87,9 @@ class Valuation:
             later = [means[x] for x in following(target)]
             if target >= 0:
                 rates = [float(self.rates[t.rate]) * t.times for t in chain.transitions[target]]
-                spent = 1 + sum(rate * mean for rate, mean in zip(rates, later, strict=False) if rate)
+                spent = 1 + sum(
+                    rate * mean for rate, mean in zip(rates, later, strict=False) if rate
+                )
                 is_over = has_failed[self.row(target)]
                 means[target] = 0.0 if is_over else spent / sum(rates) if sum(rates) else math.inf
             elif isinstance(instant := chain.instants[~target], Choice):
@@ -131,14 +139,20 @@ class Optimum:
         for at, instant in enumerate(chain.instants, self.size):
             is_choice = isinstance(instant, Choice)
             options = instant.options if isinstance(instant, Choice) else instant[1:]
-            weights = [1.0] * len(options) if isinstance(instant, Choice) else map(number, valuation.coins[instant.coin])
+            weights = (
+                [1.0] * len(options)
+                if isinstance(instant, Choice)
+                else map(number, valuation.coins[instant.coin])
+            )
             depths.append(1 + max(depths[~x] if x < 0 else 0 for x in options))
             links = zip(map(row, options), weights, strict=True)
             layers.setdefault((depths[-1], is_choice), []).extend((at, x, w) for x, w in links)
         self.layers = []
         for (_, is_choice), layer in sorted(layers.items()):
             rows, targets, factors = map(numpy.array, zip(*layer, strict=True))
-            self.layers.append((is_choice, *numpy.unique(rows, return_index=True), targets, factors[:, None]))
+            self.layers.append(
+                (is_choice, *numpy.unique(rows, return_index=True), targets, factors[:, None])
+            )
 
     def _with_instants(self, values: Number) -> Number:
         values = numpy.concatenate([values, numpy.empty((self.count - self.size, values.shape[1]))])
@@ -149,7 +163,10 @@ class Optimum:
 
     def _iterated(self, rewards: Number, clock: Number) -> Iterator[Number]:
         """The values with 0, 1, 2, ... jumps left, until they no longer change."""
-        moves, stays = (self.rates / clock[self.sources])[:, None], (1 - self.leaving / clock)[:, None]
+        moves, stays = (
+            (self.rates / clock[self.sources])[:, None],
+            (1 - self.leaving / clock)[:, None],
+        )
         rows, starts = numpy.unique(self.sources, return_index=True)
         while True:
             values = self._with_instants(rewards)
@@ -171,7 +188,9 @@ class Optimum:
         found = jumps.mixed(numpy.where(finite, times, 0) * self.fastest, check)
         if not finite.all():
             clock = numpy.where(self.leaving > 0, self.leaving, 1)
-            found[~finite] = Jumps(v[self.start] for v in self._iterated(rewards, clock)).last(check)
+            found[~finite] = Jumps(v[self.start] for v in self._iterated(rewards, clock)).last(
+                check
+            )
         return found
 
     def _in_slices(self, rewards: Number, clock: Number, time: float, check: Check) -> Number:
@@ -180,7 +199,9 @@ class Optimum:
         rests = numpy.append(numpy.cumsum(weights[:0:-1])[::-1], 0)  # of more jumps than each
         for _ in range(_SLICES):
             total = numpy.zeros_like(rewards)
-            for weight, rest, values in zip(weights, rests, self._iterated(rewards, clock), strict=False):
+            for weight, rest, values in zip(
+                weights, rests, self._iterated(rewards, clock), strict=False
+            ):
                 check()
                 total += weight * values[: self.size]
                 if rest < 1e-17 * abs(total[total != 0]).min(initial=1e-30):

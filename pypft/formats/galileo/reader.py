@@ -4,7 +4,16 @@ import re
 from collections.abc import Iterator, Sequence
 
 from pypft.common.numbers import parse_number
-from pypft.common.problems import ModelError, Problem, Problems, Source, listing, mistake, suggestion, warning
+from pypft.common.problems import (
+    ModelError,
+    Problem,
+    Problems,
+    Source,
+    listing,
+    mistake,
+    suggestion,
+    warning,
+)
 from pypft.common.stackless import bottom_up
 from pypft.formats.galileo.tokens import END_IT, Token, statements
 from pypft.formats.words import plain_number
@@ -71,7 +80,9 @@ class _Reader:
         events = self.events
         if not self.spares:  # the model is the same without its dormancies, and loads sooner
             self.problems += _few([p for event in events for p in _idle_dormancy(event)])
-            events = [event._replace(dormancy=None) if event.dormancy else event for event in events]
+            events = [
+                event._replace(dormancy=None) if event.dormancy else event for event in events
+            ]
         return Draft(
             (source,),
             top=self.top,
@@ -121,7 +132,9 @@ class _Reader:
             return Connective("atleast", inputs, Value(int(k), kind.place), kind.place)
         if word in _SPARES:
             self.spares.append((name, kind, inputs))
-        return Connective("spare" if word in _SPARES else _PRIORITIES.get(word, word), inputs, None, kind.place)
+        return Connective(
+            "spare" if word in _SPARES else _PRIORITIES.get(word, word), inputs, None, kind.place
+        )
 
     def _rule(self, key: Reference, kind: Token, rest: list[Token]) -> None:
         probability = None
@@ -179,7 +192,9 @@ class _Reader:
         return Event(_reference(name), _law(name, numbers), dormancy=dormancy)
 
     def _clashes(self) -> Iterator[Problem]:
-        seen = {item.key.name: item.key for item in (*self.events, *self.gates)} if self.rules else {}
+        seen = (
+            {item.key.name: item.key for item in (*self.events, *self.gates)} if self.rules else {}
+        )
         for key in (rule.key for rule in (*self.dependencies, *self.restrictions)):
             if (other := seen.setdefault(key.name, key)) is not key:
                 remedy = f"rename one; the other is at {other.place}"
@@ -207,7 +222,11 @@ class _Reader:
                 dormancy = events[odd[0]].dormancy
                 yield warning(
                     f"{name.text} is a {kind.text}, but its spare {odd[0]} has "
-                    + (f"dorm={dormancy}, which is what counts" if dormancy else "no dorm, and so is read as hot: dorm=1"),
+                    + (
+                        f"dorm={dormancy}, which is what counts"
+                        if dormancy
+                        else "no dorm, and so is read as hot: dorm=1"
+                    ),
                     kind.place,
                     f"as in Storm, only dorm says how cold a spare is; set it on {listing(odd, 5)}",
                 )
@@ -222,9 +241,15 @@ def _few(problems: list[Problem]) -> list[Problem]:
 
 def _idle_dormancy(event: Event) -> Iterator[Problem]:
     dormancy = event.dormancy
-    if dormancy and isinstance(dormancy.expression, int | float) and not 0 <= dormancy.expression <= 1:
+    if (
+        dormancy
+        and isinstance(dormancy.expression, int | float)
+        and not 0 <= dormancy.expression <= 1
+    ):
         message = f"the dormancy must be between 0 and 1, not {dormancy}"
-        yield warning(message, dormancy.place, f"it changes nothing, since {event.key.name} is no spare")
+        yield warning(
+            message, dormancy.place, f"it changes nothing, since {event.key.name} is no spare"
+        )
 
 
 def _is_parameter(words: Sequence[Token]) -> bool:
@@ -233,7 +258,12 @@ def _is_parameter(words: Sequence[Token]) -> bool:
 
 def _is_gate_type(token: Token) -> bool:
     word = token.keyword
-    return bool(word in _PRIORITIES or word in _SPARES or _STATIC.fullmatch(word) or _MAINTENANCE.fullmatch(word))
+    return bool(
+        word in _PRIORITIES
+        or word in _SPARES
+        or _STATIC.fullmatch(word)
+        or _MAINTENANCE.fullmatch(word)
+    )
 
 
 def _reference(token: Token) -> Reference:

@@ -39,7 +39,9 @@ _USE_YAML = "export --to yaml keeps everything"
 def galileo_text(model: Model) -> tuple[str, list[str]]:
     """The file, and what its reader must know."""
     plant = model.tree.features.get("plant")
-    if not model.has_top or (plant and (plant.is_frequency(model.tree) or plant.phases or plant.notes)):
+    if not model.has_top or (
+        plant and (plant.is_frequency(model.tree) or plant.phases or plant.notes)
+    ):
         message = "Galileo has no event trees, initiators, phases or substitutions"
         raise mistake(message, None, "choose a fault tree with --top, or export --to openpsa")
     writer, top = writer_for(model.written), model.written.top
@@ -103,7 +105,9 @@ class _File:
             if not 0 < node.threshold <= len(inputs):
                 yield f'"{name}" prob={int(not node.threshold)} dorm=1;'
                 return
-            kind = {len(inputs): "and", 1: "or"}.get(node.threshold, f"{node.threshold}of{len(inputs)}")
+            kind = {len(inputs): "and", 1: "or"}.get(
+                node.threshold, f"{node.threshold}of{len(inputs)}"
+            )
         elif node.behaviours:
             kind = f"pdep={_text(node.behaviours[0].law.chances(self.moment)[0])}"
         else:
@@ -122,7 +126,16 @@ class _File:
     def _check_units(self, gate: int) -> None:
         nodes = self.network.nodes
         for unit in nodes[gate].inputs:
-            if len({nodes[x].may_wait for x in self.network.region(unit) if nodes[x].kind == "part"}) > 1:
+            if (
+                len(
+                    {
+                        nodes[x].may_wait
+                        for x in self.network.region(unit)
+                        if nodes[x].kind == "part"
+                    }
+                )
+                > 1
+            ):
                 raise self._cannot(gate, "its spares have common causes, or parts that never wait")
 
     def _law(self, at: int, behaviour: Behaviour) -> str:
@@ -132,11 +145,15 @@ class _File:
             return f"prob={_text(behaviour.law.chances(self.moment)[0])} dorm=1"
         if not has_plain_hazard(behaviour):
             behaviour.law.chances(self.moment)  # an event with no law says so
-            raise self._cannot(at, "its law is an expression of the time, or a share of a probability")
+            raise self._cannot(
+                at, "its law is an expression of the time, or a share of a probability"
+            )
         law, moment, factor = scaled(behaviour.law, self.moment)
         numbers, keys = law.evaluated(moment, factor), _SETTINGS.get(law.kind, {})
         if odd := [key for key in numbers if key not in keys]:
-            raise self._cannot(at, f"its law has {next(key for key in (*odd[1:], *odd) if key != 'rate')}")
+            raise self._cannot(
+                at, f"its law has {next(key for key in (*odd[1:], *odd) if key != 'rate')}"
+            )
         if factor != 1 and law.kind not in ("exponential", "repaired"):
             raise self._cannot(at, "it is a share of a lifetime")
         if "median" in numbers:
@@ -145,7 +162,9 @@ class _File:
             self.notes["repair= is DFTCalc's setting, which Storm does not read"] = None
         dormancy = behaviour.dormancy if self.network.nodes[at].may_wait else None
         settings = [f"{keys[key]}={_text(numbers[key])}" for key in keys]
-        return " ".join([*settings, f"dorm={_text(dormancy.chances(self.moment)[0]) if dormancy else 1}"])
+        return " ".join(
+            [*settings, f"dorm={_text(dormancy.chances(self.moment)[0]) if dormancy else 1}"]
+        )
 
 
 def _statement(name: str, kind: str, inputs: list[str]) -> str:

@@ -96,5 +96,3 @@ def scaled(law: StateLaw, moment: Moment) -> Scaled:
         law = law.inner
     assert isinstance(law, Law)
     return Scaled(law, moment, factor)
-
-

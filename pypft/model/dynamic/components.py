@@ -33,8 +33,8 @@ from pypft.model.dynamic.modules import (
     find_modules,
     recovering,
 )
-from pypft.model.dynamic.writing import Writer
 from pypft.model.dynamic.network import Network
+from pypft.model.dynamic.writing import Writer
 from pypft.model.rewrites.templates import instance_template, literal
 
 
@@ -140,7 +140,11 @@ def with_modules(written: Tree, roots: Sequence[Input], most_outputs: int = MOST
     kept = {d.name: d for d in tree._replace(definitions=definitions).under(names)}
     return written._replace(
         definitions=kept,
-        independent={n: d for n, d in independent.items() if d.owner in kept or n in kept or stands_for.get(n) in kept},
+        independent={
+            n: d
+            for n, d in independent.items()
+            if d.owner in kept or n in kept or stands_for.get(n) in kept
+        },
         stands_for={name: event for name, event in stands_for.items() if event in kept},
         features={**tree.features, WRITTEN: written},
     )
@@ -186,7 +190,8 @@ def _component(module: Module, writer: Writer) -> Definition:
     [output] = module.outputs
     gate = _shown(writer.tree.definitions[output.name], writer.tree)
     cases = [
-        Case(module.instance(output, key).arguments, law) for key, law in _laws(module, gate, writer)
+        Case(module.instance(output, key).arguments, law)
+        for key, law in _laws(module, gate, writer)
     ]
     role = Role.EVENT if gate.role is Role.EVENT else Role.CAUSE
     return gate._replace(cases=_cases(cases), role=role)
@@ -219,12 +224,13 @@ def _joint_component(
     for name, gate in shown.items():
         own: tuple[Argument, ...] = module.parameters(gate)
         bits = [bit for bit, output in enumerate(outputs) if output.name == name]
-        votes = [
-            Case(outputs[bit].arguments, _any_mode(joint, own, bit)) for bit in bits
-        ]
+        votes = [Case(outputs[bit].arguments, _any_mode(joint, own, bit)) for bit in bits]
         ceilings = [
             Case(
-                module.instance(outputs[bit], [k if isinstance(k, int) else p for k, p in zip(key, own, strict=True)]).arguments,
+                module.instance(
+                    outputs[bit],
+                    [k if isinstance(k, int) else p for k, p in zip(key, own, strict=True)],
+                ).arguments,
                 Ceiling(law, bit),  # type: ignore[arg-type]
             )
             for (key, law), bit in itertools.product(laws, bits)

@@ -44,7 +44,9 @@ def with_static_dependencies(
             if not any(changed.get(name, definitions.get(name)).parameters for name in circle):  # type: ignore[union-attr]
                 whole = {**definitions, **changed}
                 rounds = sum(_firing(rule) in circle for rule in static)
-                return tree._replace(definitions=whole | _unrolled(whole, circle, static, rounds)), left
+                return tree._replace(
+                    definitions=whole | _unrolled(whole, circle, static, rounds)
+                ), left
             free = [rule for rule in static if _firing(rule) not in circle]
         static = free
     return tree, list(elements)

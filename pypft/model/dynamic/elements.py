@@ -95,7 +95,7 @@ class Dynamics(NamedTuple):
     habits: Mapping[str, Definition] = {}  # by event; the body of each case is a Habit
     timed: frozenset[str] = frozenset()  # the constants that change with the time
     tops: tuple[Input, ...] = ()  # what these use other than as a spare never waits
-    solvers: dict[object, Any] = {}  # the engines' own, so that equal modules are solved once
+    solvers: Any = None  # the engines' own, so that equal modules are solved once
 
 
 def dynamics_of(tree: Tree) -> Dynamics:

@@ -44,10 +44,16 @@ def ever(tree: Tree, goal: Input) -> tuple[Tree, Input]:
 
     def passed_down(name: str) -> list[str]:
         inputs = definitions[name].inputs()
-        return [x.atom.name for x in inputs if not x.negated and x.atom.name in recovers and is_or(x.atom.name)]
+        return [
+            x.atom.name
+            for x in inputs
+            if not x.negated and x.atom.name in recovers and is_or(x.atom.name)
+        ]
 
     top = goal.atom.name
-    for name in bottom_up([top] if not goal.negated and top in recovers and is_or(top) else [], passed_down):
+    for name in bottom_up(
+        [top] if not goal.negated and top in recovers and is_or(top) else [], passed_down
+    ):
         cases = tuple(
             Case(key, vote._replace(inputs=tuple(map(once, vote.inputs))))
             for key, vote in definitions[name].cases

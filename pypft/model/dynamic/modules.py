@@ -17,8 +17,8 @@ from pypft.common.problems import mistake, out_of_reach
 from pypft.common.stackless import bottom_up
 from pypft.model.core import Argument, Atom, ByReplica, Definition, Input, Tree, Vote
 from pypft.model.dynamic.elements import After, Dependency, Ever, Spare, element_of
-from pypft.model.dynamic.writing import Writer
 from pypft.model.dynamic.network import Pattern
+from pypft.model.dynamic.writing import Writer
 
 MOST_OUTPUTS = 4  # their joint law has a state for each subset
 
@@ -87,7 +87,9 @@ class Module(NamedTuple):
             return [((), ())]
         special: list[set[int]] = [set() for _ in sizes]
         spares = [d.name for d in self.members if isinstance(element_of(d), Spare)]
-        claimed = {d.name for d in tree.under(n for s in spares for n in tree.definitions[s].uses())}
+        claimed = {
+            d.name for d in tree.under(n for s in spares for n in tree.definitions[s].uses())
+        }
         for definition in self.members:
             keys: list[Sequence[object]] = [key for key, _ in definition.cases]
             laws: list[object] = [body for _, body in definition.cases]
@@ -96,7 +98,9 @@ class Module(NamedTuple):
                 laws += [law for _, h in habits.cases for law in (h.dormancy, *h.after)]  # type: ignore[union-attr]
             if definition.name in claimed:
                 keys += writer.direct.get(definition.name, ())
-            for values, size, at in zip(special, sizes, self.positions[definition.name], strict=True):
+            for values, size, at in zip(
+                special, sizes, self.positions[definition.name], strict=True
+            ):
                 values.update(value for key in keys if isinstance(value := key[at], int))
                 if any(isinstance(law, ByReplica) and at in law.positions for law in laws):
                     _check_size(size, definition)
@@ -255,16 +259,17 @@ def _outputs(
     for name, arguments, state in dict.fromkeys(used):
         definition = tree.definitions[name]
         choices: list[Sequence[Argument]] = []
-        for at, (parameter, argument) in enumerate(zip(definition.parameters, arguments, strict=True)):
+        for at, (parameter, argument) in enumerate(
+            zip(definition.parameters, arguments, strict=True)
+        ):
             if at in positions[name]:
                 choices.append([parameter])
             elif isinstance(argument, int):
                 choices.append([argument])
             else:
                 choices.append(range(1, min(tree.domains[parameter].size, most + 1) + 1))
-        if definition.subset or state or definition.states:  # only a gate over them is an output
-            if most <= MOST_OUTPUTS or definition.subset:
-                return []
+        if definition.subset or state or definition.states:
+            return []  # only a gate over these can be an output
         instances = itertools.islice(itertools.product(*choices), most + 1)
         outputs.update((Atom(name, instance), None) for instance in instances)
         if len(outputs) > most:

@@ -1,19 +1,12 @@
 """One dynamic module, written out part by part: what a Markov chain or a simulation follows."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-from pypft.common import limits
-from pypft.common.numbers import Chance
-from pypft.common.problems import Place, mistake, out_of_reach
+from pypft.common.problems import Place
 from pypft.common.stackless import bottom_up
-from pypft.language.expressions import Value, is_plain, names_in
-from pypft.language.laws import Law, Modes, StateLaw
-from pypft.language.moment import Moment
-from pypft.model.core import Atom, ByReplica, Input, OwnLaw, Role, Tree, Vote
+from pypft.model.core import Atom, Tree
 from pypft.model.dynamic.behaviour import Behaviour
-from pypft.model.dynamic.elements import Dynamics, Habit, element_of
-from pypft.model.readings import with_names, with_values
 
 RULES = ("dependency", "in_order", "exclusive", "crew")
 PRIORITY_GATES = ("pand", "por", "pand_strict", "por_strict")

@@ -1,21 +1,19 @@
 """Writes out the instances of one module as a network."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from pypft.common import limits
 from pypft.common.numbers import Chance
-from pypft.common.problems import Place, mistake, out_of_reach
+from pypft.common.problems import mistake, out_of_reach
 from pypft.common.stackless import bottom_up
-from pypft.language.expressions import Value, is_plain, names_in
 from pypft.language.laws import Law, Modes, StateLaw
 from pypft.language.moment import Moment
 from pypft.model.core import Atom, ByReplica, Input, OwnLaw, Role, Tree, Vote
 from pypft.model.dynamic.behaviour import Behaviour
 from pypft.model.dynamic.elements import Dynamics, Habit, element_of
-from pypft.model.readings import with_names, with_values
-
 from pypft.model.dynamic.network import PRIORITY_GATES, Name, Network, Node, Pattern, shares_spares
+from pypft.model.readings import with_names, with_values
 
 
 class ModeGiven(NamedTuple):
@@ -27,7 +25,10 @@ class ModeGiven(NamedTuple):
     def chances(self, moment: Moment) -> Chance:
         chance, *later = self.inner.chances(moment)[self.mode :]
         failed = moment.share(chance, chance + sum(later))
-        return Chance(failed, moment.where(chance > 0, moment.share(sum(later), chance + sum(later)), moment.one))
+        return Chance(
+            failed,
+            moment.where(chance > 0, moment.share(sum(later), chance + sum(later)), moment.one),
+        )
 
 
 class Writer:
@@ -126,7 +127,9 @@ class _Writing:
             self.bodies[atom] = None
             return []
         written = definition.case_for(atom.arguments)[0].body
-        self.size += 1 + (sum(map(tree.replica_count, written.inputs)) if isinstance(written, Vote) else 0)
+        self.size += 1 + (
+            sum(map(tree.replica_count, written.inputs)) if isinstance(written, Vote) else 0
+        )
         if self.size > limits.UNFOLDED_SIZE:
             raise out_of_reach(
                 f"the dynamic module around {tree.text(atom)} has more than "
@@ -177,7 +180,11 @@ class _Writing:
         if coin := self.writer.dynamics.coins.get(atom.name):
             law = self.tree.definitions[coin.atom.name].law_for(atom.arguments)
             coins.append(self.writer.behaviour(law, _NO_HABIT))
-        if element.kind != "dependency" and len(set(inputs)) < len(inputs) and element.kind not in PRIORITY_GATES:
+        if (
+            element.kind != "dependency"
+            and len(set(inputs)) < len(inputs)
+            and element.kind not in PRIORITY_GATES
+        ):
             raise mistake(
                 f"{self.tree.text(atom)} lists one of its inputs twice",
                 self.tree.definitions[atom.name].place,
@@ -193,7 +200,8 @@ class _Writing:
         if self.nodes[at].kind == "part" or not self.nodes[at].threshold:
             return [at] * (self.nodes[at].kind == "part")
         raise mistake(
-            f"{self.tree.text(dependency)} cannot fail the house event {self.tree.text(self.atoms[event])}",
+            f"{self.tree.text(dependency)} cannot fail the house event "
+            f"{self.tree.text(self.atoms[event])}",
             self.tree.definitions[dependency.name].place,
             "give that event a rate of 0 instead",
         )
@@ -202,7 +210,11 @@ class _Writing:
         definition = self.tree.definitions[atom.name]
         habit, conditions = _NO_HABIT, []
         if habits := self.writer.dynamics.habits.get(definition.owner):
-            case, scope = habits.case_for(atom.arguments) if len(habits.parameters) == len(atom.arguments) else (None, {})
+            case, scope = (
+                habits.case_for(atom.arguments)
+                if len(habits.parameters) == len(atom.arguments)
+                else (None, {})
+            )
             habit = _own_habit(case.body, atom) if case else habit  # type: ignore[arg-type]
             conditions = [condition.bound(dict(scope.items())) for condition in habit.conditions]
         law = _with_own_numbers(law)
@@ -280,5 +292,3 @@ def _check_repairs(network: Network) -> None:
             problem = "has two repair crews", "list it under one of them"
         if problem:
             raise mistake(f"{name} {problem[0]}", name.place, problem[1])
-
-

@@ -13,12 +13,22 @@ from pypft.language.laws import Law, StateLaw, fixed
 from pypft.language.moment import FRACTION
 from pypft.model.building import Building
 from pypft.model.constants import Constants
-from pypft.model.core import Atom, Case, Definition, IndexedCases, Input, Role, Tree, Vote, generated_name
+from pypft.model.core import (
+    Atom,
+    Case,
+    Definition,
+    IndexedCases,
+    Input,
+    Role,
+    Tree,
+    Vote,
+    generated_name,
+)
 from pypft.model.dynamic import elements
+from pypft.model.dynamic.behaviour import plain_law
 from pypft.model.dynamic.components import module_laws, with_modules
 from pypft.model.dynamic.elements import DYNAMICS, WRITTEN, Dynamics, Habit, dynamics_of, element_of
 from pypft.model.dynamic.modules import acting_elements
-from pypft.model.dynamic.behaviour import plain_law
 from pypft.model.events import Entry
 from pypft.model.readings import Readings, by_replica
 from pypft.model.resolver import Resolver, Scope
@@ -35,7 +45,9 @@ _PRIORITY_GATES = {
 }
 
 
-def connective(formula: Connective, inputs: tuple[Input, ...], scope: Scope, resolver: Resolver) -> Vote:
+def connective(
+    formula: Connective, inputs: tuple[Input, ...], scope: Scope, resolver: Resolver
+) -> Vote:
     width = resolver.tree.width(Vote(0, inputs))
     if formula.kind in _PRIORITY_GATES:
         return _PRIORITY_GATES[formula.kind](1, inputs)
@@ -93,15 +105,21 @@ def finish(tree: Tree, building: Building) -> Tree:
     return modular
 
 
-def with_roots(tree: Tree, inputs: Sequence[Input], constants: Constants) -> Tree:
-    """The static tree for a written one to which a question has added formulas."""
+def with_roots(tree: Tree, inputs: list[Input], constants: Constants) -> Tree:
+    """The static tree for a written one to which a question has added formulas.
+
+    An input may be replaced, in its list, by one that means the same.
+    """
     for definition in tree.under(item.atom.name for item in inputs):
-        if isinstance(element_of(definition), elements.Spare) and definition.place is not None:
-            if definition.place.source.name.startswith("--"):
-                remedy = "it would take spares from the model's own gates: put it in the model"
-                raise mistake("a question cannot hold a spare gate", definition.place, remedy)
+        is_asked = definition.place and definition.place.source.name.startswith("--")
+        if is_asked and isinstance(element_of(definition), elements.Spare):
+            remedy = "it would take spares from the model's own gates: put it in the model"
+            raise mistake("a question cannot hold a spare gate", definition.place, remedy)
     dynamics = dynamics_of(tree)._replace(timed=frozenset(constants.timed))
     tree = tree._replace(features={**tree.features, DYNAMICS: dynamics})
+    for position, item in enumerate(inputs):
+        if tree.definitions[item.atom.name].states:  # a module's outputs have no modes
+            tree, [inputs[position]] = tree.with_gates([Vote(1, (item,))])
     return with_modules(tree, [tree.top, *inputs])
 
 
@@ -111,7 +129,7 @@ def written_under(tree: Tree) -> list[Definition]:
         return list(tree.reached())
     found = {definition.name: definition for definition in tree.reached()}
     rules = dynamics_of(tree).rules
-    for definition, law in module_laws(tree):
+    for definition, _ in module_laws(tree):
         found.pop(definition.name, None)
     for _, law in module_laws(tree):
         found |= {d.name: d for d in law.module.members if d.name not in rules}
@@ -204,7 +222,9 @@ class _Rules:
         members = tuple(self.resolver.input(member, scope) for member in restriction.members)
         if any(member.negated for member in members):
             remedy = "its members are events or gates, which fail and stay failed"
-            raise mistake(f"{scope.description} cannot hold a not(...)", restriction.key.place, remedy)
+            raise mistake(
+                f"{scope.description} cannot hold a not(...)", restriction.key.place, remedy
+            )
         kind = elements.InOrder if restriction.kind == "in_order" else elements.Exclusive
         self._add(restriction.key, kind(1, members))
 
@@ -226,7 +246,7 @@ class _Rules:
                 )
             if not any(law and law.kind == "repaired" for law in laws):
                 raise mistake(
-                    f"{scope.description} repairs {event.name}, which has no repair time of its own",
+                    f"{scope.description} repairs {event.name}, which has no repair time",
                     crew.key.place,
                     f"give {event.name} a rate and an mttr, and no test_interval",
                 )
@@ -243,18 +263,26 @@ class _Rules:
             dormancy = None
             if entry.event.dormancy:
                 readings: Readings = {}
-                value = self.resolver.numbers.read(entry.event.dormancy, entry.scope.parameters, readings)
+                value = self.resolver.numbers.read(
+                    entry.event.dormancy, entry.scope.parameters, readings
+                )
                 dormancy = by_replica(fixed(value), readings, entry.key)
             habits.append(Case(entry.key, Habit(dormancy, conditions, laws)))  # type: ignore[arg-type]
-            links.append(Case(entry.key, elements.After(1, (Input(Atom(name, entry.key)), *conditions))))
+            links.append(
+                Case(entry.key, elements.After(1, (Input(Atom(name, entry.key)), *conditions)))
+            )
         self.habits[name] = event._replace(cases=IndexedCases(habits))
         if any(entry.event.after for entry in entries):
             rule = generated_name(name, "after")
-            self.rules[rule] = Definition(rule, event.parameters, tuple(links), Role.HELPER, place=event.place)
+            self.rules[rule] = Definition(
+                rule, event.parameters, tuple(links), Role.HELPER, place=event.place
+            )
 
     def _later_law(self, law: object, entry: Entry, event: Definition) -> StateLaw:
         own, place = entry.event.law, entry.event.key.place
-        if not (isinstance(own, Law) and own.kind in ("exponential", "repaired") and own.needs_time):
+        if not (
+            isinstance(own, Law) and own.kind in ("exponential", "repaired") and own.needs_time
+        ):
             remedy = "give it a plain rate, with or without repair"
             raise mistake(f"after changes a rate, but {event.name} has another law", place, remedy)
         if not event.is_component:
@@ -301,6 +329,8 @@ def _check_dormancies(tree: Tree, building: Building) -> None:
         if name in waiting and habits.cases[-1].body.dormancy:  # type: ignore[union-attr]
             for entry in building.classes[name].entries:
                 if entry.event.dormancy is None and isinstance(entry.event.law, Law):
-                    message = f"{formula_text(entry.event.key)} has no dormancy, so it is a hot spare"
+                    message = (
+                        f"{formula_text(entry.event.key)} has no dormancy, so it is a hot spare"
+                    )
                     remedy = "an override inherits nothing: repeat the dormancy in it"
                     building.problems.append(warning(message, entry.event.key.place, remedy))
