@@ -28,7 +28,7 @@ def export(model: Model, to: Target, *, on_note: Callable[[str], None] = lambda 
     if to == "yaml":
         from pypft.formats.yaml.writer import yaml_text
 
-        return yaml_text(model)
+        return yaml_text(model, on_note)
     if to == "galileo":
         from pypft.formats.galileo.writer import galileo_text
 

@@ -73,11 +73,7 @@ class Histories:
             [behaviour] = node.behaviours
             if behaviour.is_constant or (at not in historic and not node.inputs and not endless):
                 self.drawn[at] = self._hazard(behaviour)
-            elif (
-                has_plain_hazard(behaviour)
-                and behaviour.plain.traits.hazard
-                and not is_markov(behaviour)
-            ):  # type: ignore[union-attr]
+            elif has_plain_hazard(behaviour) and not (behaviour.is_mended or is_markov(behaviour)):
                 self.ageing.append(at)
                 self.natural[self.kind(at)] = 0 if endless else self.cumulative(at, self.end)
             else:

@@ -139,7 +139,7 @@ class Machine:
             if memory == FROZEN or node.behaviours[0] not in self.phases:
                 continue
             condition = next((n for n, x in enumerate(node.inputs) if now.down[x]), None)
-            runs, free = now.runs(part), node.count - now.down[part]
+            runs, free = now.runs(part), node.size - now.down[part]
             for gate, position, count in list(now.holders(part)):
                 free -= count
                 rate = Failing(node.behaviours, condition, not (runs or now.runs(gate)))

@@ -126,7 +126,7 @@ class Orders:
         """Of alike parts, any one that still works."""
         network = self.machine.network
         first, *others = (network.names[x] for x in self._alike[at])
-        if not others and network.nodes[at].count == 1:
+        if not others and network.nodes[at].size == 1:
             return self._name_of(first.atom)
         if first.atom.arguments and all(other.atom.name == first.atom.name for other in others):
             return self._name_of(

@@ -166,15 +166,15 @@ def with_twins_counted(network: Network) -> Network:
             relative = [(u, role - first * (nodes[u].kind == "spare")) for u, role in roles[at]]
             twins.setdefault((node, *relative), []).append(at)
 
-    def position(at: int) -> int | None:
+    def rank(at: int) -> int | None:
         return next((role for user, role in roles[at] if nodes[user].kind == "spare"), None)
 
     for alike in twins.values():
-        first, *others = sorted(alike, key=lambda at: position(at) or 0)
+        first, *others = sorted(alike, key=lambda at: rank(at) or 0)
         for at in others:
-            start = position(first)
-            if start is None or position(at) == start + nodes[first].count:
-                nodes[first] = nodes[first]._replace(count=nodes[first].count + 1)
+            start = rank(first)
+            if start is None or rank(at) == start + nodes[first].size:
+                nodes[first] = nodes[first]._replace(size=nodes[first].size + 1)
                 dropped.add(at)
             else:
                 first = at

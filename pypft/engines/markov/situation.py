@@ -52,7 +52,7 @@ class Situation:
 
     def free(self, unit: int) -> int:
         held = sum([count for _, _, count in self.holders(unit)])
-        return self.layout.nodes[unit].count - self.down[unit] - held
+        return self.layout.nodes[unit].size - self.down[unit] - held
 
     def wanted(self, gate: int) -> int | None:
         """The position of the unit that a spare gate would claim now."""
@@ -71,7 +71,7 @@ class Situation:
         nodes, lasting = layout.nodes, layout.lasting
         settled = [remembered == FROZEN for remembered in memory]
         for at in layout.parts:
-            if lasting[at] and down[at] == nodes[at].count:
+            if lasting[at] and down[at] == nodes[at].size:
                 settled[at] = True
         for at in layout.gates:
             if settled[at]:
@@ -118,7 +118,7 @@ class Situation:
         for item, weight in zip(node.inputs, node.weights, strict=True):
             weight *= times[item] if in_core else 1
             failed += weight * down[item]
-            possible += weight * (down[item] if settled[item] else nodes[item].count)
+            possible += weight * (down[item] if settled[item] else nodes[item].size)
         return int(failed >= node.threshold), possible < node.threshold
 
     def _own_spare(self, at: int) -> int:
@@ -126,7 +126,7 @@ class Situation:
         nodes, held = self.layout.nodes, []
         lacking = nodes[at].threshold
         for unit in nodes[at].inputs:
-            held.append(min(lacking, nodes[unit].count - self.down[unit]))
+            held.append(min(lacking, nodes[unit].size - self.down[unit]))
             lacking -= held[-1]
         self.memory[at] = tuple(held)
         return int(lacking > 0)
@@ -134,7 +134,7 @@ class Situation:
     def _shared_spare(self, at: int, claims_wait: bool) -> int:
         nodes, down = self.layout.nodes, self.down
         pairs = zip(nodes[at].inputs, self.memory[at], strict=True)
-        self.memory[at] = tuple([min(held, nodes[x].count - down[x]) for x, held in pairs])
+        self.memory[at] = tuple([min(held, nodes[x].size - down[x]) for x, held in pairs])
         while (position := self.wanted(at)) is not None:
             if claims_wait:
                 return 0
@@ -188,7 +188,7 @@ class Situation:
             read.update(layout.reads[at])
             waiting += [x for x in layout.reads[at] if not settled[x]]
             for unit in layout.follows[at]:
-                if not (settled[unit] and down[unit] == nodes[unit].count):
+                if not (settled[unit] and down[unit] == nodes[unit].size):
                     waiting += [
                         gate
                         for gate, _ in layout.claimants[unit]

@@ -218,7 +218,7 @@ class Jumps:
 def poisson(mean: float) -> tuple[int, Number]:
     """The first count whose chance matters, and the chances from there on."""
     mode, first = int(mean), max(int(mean - 40 * math.sqrt(mean)), 0)
-    below = numpy.cumprod(numpy.arange(mode, first, -1) / mean)[::-1] if mode else []
+    below: Number = numpy.cumprod(numpy.arange(mode, first, -1) / mean)[::-1] if mode else []
     above = numpy.cumprod(mean / numpy.arange(mode + 1, int(_steps(mean))))
     weights = numpy.concatenate([below, [1.0], above])
     return first, weights / weights.sum()

@@ -192,10 +192,9 @@ class _Reader:
         return Event(_reference(name), _law(name, numbers), dormancy=dormancy)
 
     def _clashes(self) -> Iterator[Problem]:
-        seen = (
-            {item.key.name: item.key for item in (*self.events, *self.gates)} if self.rules else {}
-        )
-        for key in (rule.key for rule in (*self.dependencies, *self.restrictions)):
+        keys = [event.key for event in self.events] + [gate.key for gate in self.gates]
+        seen = {key.name: key for key in keys} if self.rules else {}
+        for key in [d.key for d in self.dependencies] + [r.key for r in self.restrictions]:
             if (other := seen.setdefault(key.name, key)) is not key:
                 remedy = f"rename one; the other is at {other.place}"
                 yield Problem(f"{key.name} is defined twice", key.place, remedy)

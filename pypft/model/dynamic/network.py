@@ -24,7 +24,7 @@ class Node(NamedTuple):
     # A part fails by the first of these. A dependency with one fires only if that has failed.
     behaviours: tuple[Behaviour, ...] = ()
     may_wait: bool = False  # it lies in a spare, and works only once that has been claimed
-    count: int = 1  # of the alike parts that it stands for
+    size: int = 1  # the number of alike parts that it stands for
 
     @property
     def children(self) -> tuple[int, ...]:
