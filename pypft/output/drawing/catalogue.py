@@ -63,7 +63,10 @@ class Catalogue:
 
     def entry(self, pattern: Pattern) -> Event:
         """The entry that gives these instances their law, unless an override within does."""
-        return next(event for event in self.entries_over(pattern) if event.law)
+        lawless = Event(
+            Reference(pattern.name, self.model.tree.definitions[pattern.name].parameters), None
+        )
+        return next((event for event in self.entries_over(pattern) if event.law), lawless)
 
     def overrides_within(self, pattern: Pattern) -> list[Event]:
         """The entries that give some of these instances, but not all, a law of their own."""
@@ -75,16 +78,25 @@ class Catalogue:
 
     def copies(self, connective: Connective) -> list[int]:
         """How many inputs each written input stands for."""
-        loops = (i.parameters if isinstance(i, Replicator) else () for i in connective.inputs)
-        return [self.model.tree.copies(parameters) for parameters in loops]
+        return [self.copies_of(i) if isinstance(i, Replicator) else 1 for i in connective.inputs]
+
+    def copies_of(self, replicator: Replicator) -> int:
+        return self.model.replica_count(replicator)
 
     def threshold(self, vote: Connective) -> int:
-        """How many inputs of `needs` or `atleast` must fail."""
+        """How many inputs of `needs` or `atleast` must fail. With weights or a varying k, 1."""
         assert vote.k
+        if not self.counts_inputs(vote):
+            return 1
         k = self.model.built.constants.whole_number(vote.k, "k")
         return k if vote.kind == "atleast" else sum(self.copies(vote)) - k + 1
 
+    def counts_inputs(self, vote: Connective) -> bool:
+        """Whether a vote fails at one number of failed inputs, for all its replicas."""
+        return not vote.weights and bool(vote.k and self.model.is_constant(vote.k))
 
-def _value(argument: str, domain: Domain) -> str:
-    """A value as results write it: `P(01)` is `P(1)`."""
-    return argument if domain.names else str(int(argument))
+
+def _value(argument: str, domain: Domain) -> str | None:
+    """A value as results write it: `P(01)` is `P(1)`. A neighbour or a column may be any."""
+    position = domain.position(argument)
+    return domain.text(position) if position else None

@@ -1,6 +1,7 @@
 """Makes the node for each input: its name, its symbol and what is written beside it."""
 
 from pypft.common.problems import listing
+from pypft.language.arguments import as_neighbour, root_of
 from pypft.language.draft import Event, Gate, NoisyOr
 from pypft.language.formulas import (
     Connective,
@@ -51,9 +52,9 @@ def _input_node(
     body, over = (item.body, item.parameters) if isinstance(item, Replicator) else (item, ())
     node = node_for(body, (*scope, *over), catalogue)
     node.link = text
-    if over:
+    if isinstance(item, Replicator):
         loops = ", ".join(f"{p} in {catalogue.domains[p].name}" for p in over)
-        node.frame = Frame(f"× {catalogue.model.tree.copies(over):,}", f"for {loops}")
+        node.frame = Frame(f"× {catalogue.copies_of(item):,}", f"for {loops}")
     if unused := sorted(varying.union(over) - _parameters_used(node)):
         node.shared = f"shared by all {', '.join(unused)}"
     return node
@@ -65,7 +66,9 @@ def remainder_node(links: list[Link], parent: Node) -> Node:
 
 
 def _parameters_used(node: Node) -> set[str]:
-    return {a for found in references(node.formula) for a in found.arguments if a in node.scope}
+    arguments = {a for found in references(node.formula) for a in found.arguments}
+    roots = {root_of(a if a in node.scope else as_neighbour(a) or a) for a in arguments}
+    return roots.intersection(node.scope)
 
 
 def definition_of(node: Node, catalogue: Catalogue) -> Gate | Event | None:
@@ -88,6 +91,9 @@ def _body(node: Node, catalogue: Catalogue) -> Formula | NoisyOr | Event | None:
 
 def links_of(node: Node, catalogue: Catalogue) -> list[Link]:
     match body := _body(node, catalogue):
+        case Connective() if body.weights:
+            weights = (f"weight {value_text(w, catalogue.model)}" for w in body.weights)
+            return list(zip(body.inputs, weights, strict=True))
         case Connective():
             return [(item, "") for item in body.inputs]
         case NoisyOr():
@@ -116,6 +122,12 @@ def describe_gate(node: Node, catalogue: Catalogue) -> None:
 
 def _describe_vote(node: Node, vote: Connective, catalogue: Catalogue) -> None:
     """Both readings of k, since tools and standards disagree on which one is meant."""
+    if vote.k and not catalogue.counts_inputs(vote):
+        k, weight = value_text(vote.k, catalogue.model), "weight " if vote.weights else ""
+        node.notes += [
+            f"{weight}{k} must work" if vote.kind == "needs" else f"fails if {weight}{k} fails"
+        ]
+        return
     total = sum(catalogue.copies(vote))
     failing = node.threshold = catalogue.threshold(vote)
     working, fail = total - failing + 1, "fails" if failing == 1 else "fail"
@@ -140,7 +152,7 @@ def _describe_event(node: Node, pattern: Pattern, catalogue: Catalogue) -> None:
         node.notes += [f"{mode}: {law_text(each, model)}" for mode, each in law.states.items()]
     elif isinstance(law, Law) and law.kind == "fixed":
         node.fixed = law_text(law, model)
-    else:
+    elif event.law:
         node.notes += law_text(law, model).split(", ")
     if overrides := catalogue.overrides_within(pattern):
         node.notes.append(f"overridden: {listing((instance_text(e.key) for e in overrides), 2)}")

@@ -153,7 +153,7 @@ class _Writer:
             if len(self.placed) > 1:
                 notes = [f"sheet {self.sheet_of[node.target]}", *notes]
         else:
-            fits = node.symbol is Symbol.VOTE and node.threshold < 1000
+            fits = node.symbol is Symbol.VOTE and 0 < node.threshold < 1000
             svg = symbol_svg(node.symbol, f"≥{node.threshold}" if fits else "", node.is_repeated)
         if node in self.letters:
             svg += transfer_target_svg(self.letters[node])

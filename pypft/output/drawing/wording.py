@@ -8,8 +8,8 @@ from pypft.model.model import Model
 
 
 def value_text(value: Value, model: Model) -> str:
-    """The number in force, or the expression if it changes with the time."""
-    if model.is_timed(value):
+    """The number in force, or the expression if it changes with the time or the replica."""
+    if model.is_timed(value) or not model.is_constant(value):
         return str(value)
     return input_text(value.evaluate(model.built.constants.steady))
 
