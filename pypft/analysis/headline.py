@@ -54,7 +54,7 @@ def judge(result: Result, target: float) -> Verdict:
 
 
 def _judged(result: Result) -> tuple[Headline, bool]:
-    """The figure of a probability, a safety function or an overview, and whether it can pass.
+    """The figure that a target is about, and whether it is enough to meet one.
 
     An overview lacks the average only if a limit stopped it, and one moment proves nothing.
     """
@@ -62,5 +62,9 @@ def _judged(result: Result) -> tuple[Headline, bool]:
         return headline(result), True
     if (mean := getattr(result, "pfd_avg", None)) is not None:
         return Headline("PFDavg", mean, mean, mean, "integrated"), True
+    if hasattr(result, "standard_error"):
+        mean, margin = vars(result)["mean"], 1.96 * result.standard_error
+        name = f"mean {vars(result)['measure']}"
+        return Headline(name, mean, max(mean - margin, 0), mean + margin, "estimate"), True
     top: Probability = getattr(result, "new", None) or vars(result)["probability"]
     return headline(top), top.measure != "unavailability" or top.average is not None

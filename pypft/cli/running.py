@@ -61,7 +61,10 @@ def plot_file(path: str | None, inputs: Sequence[str]) -> Destination | None:
     return destination
 
 
-def show(result: Result, format: Format, verdict: "Verdict | None" = None) -> None:
+def show(
+    result: Result, format: Format, verdict: "Verdict | None" = None, asked: Sequence[str] = ()
+) -> None:
+    """`asked` names the figures of the whole result that even its CSV must hold."""
     if format == "table":
         from pypft.output.sections import sections
         from pypft.output.tables import table_text
@@ -72,7 +75,8 @@ def show(result: Result, format: Format, verdict: "Verdict | None" = None) -> No
         from pypft.output.data import csv_text, json_text
 
         write = json_text if format == "json" else csv_text
-        console.emit(write(result, verdict.record() if verdict else {}))
+        figures = {name: getattr(result, name) for name in asked}
+        console.emit(write(result, figures | (verdict.record() if verdict else {})))
 
 
 def answer(

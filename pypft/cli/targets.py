@@ -2,12 +2,11 @@
 
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
-from pypft.analysis.results import Result, time_unit
+from pypft.analysis.results import Result
 from pypft.cli import options as o
 from pypft.cli import values
 from pypft.cli.console import TargetMissed
 from pypft.common.problems import mistake
-from pypft.language.units import PURE, RATE
 from pypft.model.model import Model
 
 if TYPE_CHECKING:
@@ -43,9 +42,4 @@ class TargetOptions(NamedTuple):
         if not (model.has_top and model.is_quantified()):
             remedy = "give every event a law" if model.has_top else "choose with --sequence"
             raise mistake("the model has no single figure to hold against --target", None, remedy)
-        is_frequency = model.measure == "frequency"
-        power = RATE if is_frequency and time_unit(model) else PURE
-        value = values.number("--target", self.target, model, power)
-        if value < 0 or (value > 1 and not is_frequency):
-            raise mistake(f"--target is {self.target}", None, "give a probability from 0 to 1")
-        return Target(value, self.fail_on_miss)
+        return Target(values.target(self.target, model), self.fail_on_miss)

@@ -43,6 +43,21 @@ def _has_unit(expression: Expression) -> bool:
     return isinstance(expression, Quantity) and expression.power != PURE
 
 
+def target(text: str, model: Model) -> float:
+    """The value of `--target`, which is of the same kind as the model's result."""
+    if model.measure != "frequency":
+        value = number("--target", text, model)
+        if not 0 <= value <= 1:
+            raise mistake(f"--target is {text}", None, "give a probability from 0 to 1")
+        return value
+    in_hours = model.units.used
+    value, has_unit = _number("--target", text, model, RATE if in_hours else PURE)
+    if value < 0 or (in_hours and not has_unit):  # taken per hour, it would pass far too much
+        remedy = f"give a frequency, such as {'1e-5/year' if in_hours else '1e-5'}"
+        raise mistake(f"--target is {text}", None, remedy)
+    return value
+
+
 def rate(option: str, text: str) -> float:
     """Per hour, however it is written."""
     written = parse_quantity(text)
@@ -83,7 +98,7 @@ def series(option: str, text: str, model: Model | None, power: float | None) -> 
     if ":" in text:
         return _range(option, text, model, power)
     parts = [text] if "(" in text else text.split(",")
-    numbers = [number(option, part, model, power) for part in parts]
+    numbers = _alike(option, text, [_number(option, part, model, power) for part in parts])
     rising = all(a < b for a, b in itertools.pairwise(numbers))
     doubtful = _ONE_NUMBER.fullmatch(text.strip()) or re.search(r",0\d", text) or not rising
     if doubtful and re.search(r"\d,\d", text):
@@ -91,6 +106,15 @@ def series(option: str, text: str, model: Model | None, power: float | None) -> 
         remedy = 'write 0.5 or 10000; in a list, put a space after each comma, as in "4, 8"'
         raise mistake(message, None, remedy)
     return numbers
+
+
+def _alike(option: str, text: str, numbers: Sequence[tuple[float, bool]]) -> list[float]:
+    """In `1, 2, 5 years` the first two would be hours, which nobody means."""
+    if len({has_unit for value, has_unit in numbers if value}) > 1:
+        remedy = 'give each number one, as in "1 year, 2 years" or "1 year:5 years:6 months"'
+        remedy += "; a decimal mark is a point" if re.search(r"\d,\d", text) else ""
+        raise mistake(f"only a part of {option} {text} has a unit", None, remedy)
+    return [value for value, _ in numbers]
 
 
 def ranges(texts: Sequence[str], model: Model | None) -> dict[str, list[float]]:
@@ -106,16 +130,14 @@ def _range(option: str, text: str, model: Model | None, power: float | None) -> 
     parts = [part.strip() for part in text.split(":")]
     if len(parts) > 3 or not all(parts):
         raise mistake(f"{option} {text} is not FIRST:LAST:STEP", None, "write for example 0:100:10")
-    *ends, stride = parts if len(parts) == 3 else [*parts, "1"]
+    stride = parts[2] if len(parts) == 3 else ""
     by_factor = bool(re.match(r"[x*][0-9.]", stride))
-    written = [_number(option, end, model, power) for end in ends]
-    written.append(_number(option, stride[by_factor:], model, PURE if by_factor else power))
-    if any(has_unit for _, has_unit in written):
-        for value, has_unit in written[: 3 - by_factor]:
-            if value and not has_unit:
-                remedy = 'give both ends and the step one, as in "1 year:10 years:6 months"'
-                raise mistake(f"only a part of {option} {text} has a unit", None, remedy)
-    first, last, step = (as_decimal(value) for value, _ in written)
+    written = [_number(option, part, model, power) for part in parts[: 3 - by_factor]]
+    if len(parts) == 2:
+        written.append((1, False))
+    numbers = _alike(option, text, written)
+    numbers += [number(option, stride[1:], model)] if by_factor else []
+    first, last, step = map(as_decimal, numbers)
     if first > last or step <= by_factor or (by_factor and first <= 0):
         remedy = "start with the lower end, and use a step above 0 or a factor above x1"
         raise mistake(f"{option} {text} never reaches its end", None, remedy)

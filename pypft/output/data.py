@@ -14,22 +14,11 @@ from pypft.common.problems import printable
 
 _COUNTS = ("count", "count_by_order", "instances")  # text, since they can outgrow any number type
 _ROWS = ("results", "cut_sets", "events", "explanations", "designs", "sequences")
-_ALWAYS = [
-    "notes",
-    "given",
-    "average",
-    "mttf",
-    "max_order",
-    "count",
-    "count_by_order",
-    "coverage",
-    "rare_event",
-    "rare_event_share",
+_ALWAYS = {  # the keys that appear even where they have their defaults
+    *("notes", "given", "average", "mttf", "cut_sets", "importance", "fussell_vesely_method"),
+    *("max_order", "count", "count_by_order", "coverage", "rare_event", "rare_event_share"),
     "min_cut_upper_bound",
-    "fussell_vesely_method",
-    "cut_sets",
-    "importance",
-]
+}
 _LEFT_OUT = ("values", "details")
 _HEADINGS = {  # of a CSV file with no rows
     "CutSets": "events order probability posterior",

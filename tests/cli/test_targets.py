@@ -44,6 +44,7 @@ def test_the_moment_after_a_test_passes_no_target(name, tmp_path):
         (["--target", "5 FIT"], "--target"),
         (["--time", "5 FIT"], "a time"),
         (["--time", "0:10 years:1"], "only a part"),
+        (["--time", "1,5 years"], "a decimal mark is a point"),
         (["--memory", "1 year"], "no unit"),
     ],
 )
@@ -58,3 +59,12 @@ def test_times_with_units_are_in_hours_and_no_format_drops_the_average(tmp_path)
     assert found["average"] == close(8.75488639995e-4)
     assert "0.000875488" in output("probability", model, "--average", "--format", "csv")
     assert "time (h)" in output("probability", model, "--time", "0:1 year:6 months")
+
+
+def test_a_frequency_with_units_needs_a_target_with_one(tmp_path):
+    text = "events: {A: {probability: 0.1}}\nevent_trees:\n"
+    text += "  Start: {frequency: 0.5/year, ask: A, works: OK, fails: Bad}"
+    asked = "probability", written(tmp_path, text), "--sequence", "Bad", "--target"
+    assert "1e-5/year" in command(*asked, "0.04", status=2).stderr
+    assert document(*asked, "0.04/year")["meets_target"] is False
+    assert document(*asked, "0.06/year")["meets_target"] is True

@@ -48,7 +48,7 @@ def test_results_come_first_and_the_average_leads(signed):
     order = signed.xpath("//main/section/@id")
     assert order == ["result", "safety", "cut-sets", "importance", "tree", "inputs", "audit"]
     average = 1 - (1 - 1e-6) * -math.expm1(-2e-7 * 8760) / (2e-7 * 8760)
-    assert float(cards(signed)["PFDavg of T"]) == pytest.approx(average, rel=1e-5)
+    assert cards(signed)["PFDavg of T"].split() == [f"{average:.2e}", "·", "SIL", "3"]
     assert cards(signed)["Target"] == "missed"
     assert rows(signed, "cut-sets")[0][-1] == "V"  # at the mission's end, only W can be failed
     assert "Fussell-Vesely" in signed.xpath("//*[@id='importance']//th/text()")

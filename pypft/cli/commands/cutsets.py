@@ -5,7 +5,7 @@ from typing import Annotated
 
 import pypft
 from pypft.cli import options as o
-from pypft.cli.running import answer, load
+from pypft.cli.running import answer, load, show
 
 EXAMPLE = "plant.yaml --limit 10 --count"
 
@@ -35,4 +35,6 @@ def run(
     ask = partial(pypft.cut_sets, model, limit=limit, min_probability=min_probability, count=count)
     ask = partial(ask, max_order=max_order, parametric=parametric, average=average, method=method)
     ask = partial(ask, prime_implicants=prime_implicants)
-    answer(ask, budget.limits(max_explanations), format)
+    answer(
+        ask, budget.limits(max_explanations), format, show=partial(show, asked=["count"] * count)
+    )

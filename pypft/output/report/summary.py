@@ -71,15 +71,16 @@ def _top(model: Model, top: Probability) -> Iterator[Card]:
 
 
 def _safety(safety: SafetyIntegrity) -> Iterator[Card]:
-    def band(level: int | None, mode: str) -> str:
-        return f"{f'SIL {level}' if level else 'No SIL'} in {mode} mode."
+    def banded(value: float, level: int | None) -> str:
+        return f"{value:.2e} · {f'SIL {level}' if level else 'no SIL'}".replace("SIL ", "SIL\xa0")
 
-    title = f"PFDavg of {safety.goal}"
-    yield Card(title, figure(safety.pfd_avg), band(safety.sil_low_demand, "low-demand"), "headline")
+    scope = "demand. The probabilistic target only."
+    low = banded(safety.pfd_avg, safety.sil_low_demand)
+    yield Card(f"PFDavg of {safety.goal}", low, f"In low {scope}", "headline safety")
     if safety.pfh is not None:
-        yield Card("PFH, per hour", figure(safety.pfh), band(safety.sil_high_demand, "high-demand"))
+        yield Card("PFH, per hour", banded(safety.pfh, safety.sil_high_demand), f"In high {scope}")
     when = at_time(safety.worst.time, safety.unit)
-    yield Card("Worst moment", estimate_text(safety.worst), f"Reached{when}.")
+    yield Card("Worst moment", f"{safety.worst.probability:.2e}", f"Reached{when}.")
 
 
 def _cut_sets(result: CutSets) -> Iterator[Card]:
