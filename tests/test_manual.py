@@ -49,7 +49,7 @@ def toplevel(text):
 
 
 def python(text):
-    test = doctest.DocTestParser().get_doctest(text, {}, "the manual", None, 0)
+    test = doctest.DocTestParser().get_doctest(text, {"pypft": pypft}, "the manual", None, 0)
     assert doctest.DocTestRunner().run(test).failed == 0
 
 

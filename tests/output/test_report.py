@@ -12,8 +12,8 @@ import pytest
 from lxml import html
 
 import pypft
-from pypft.output.report import report
 from pypft.output.curve import curve_times
+from pypft.output.report import report
 
 MODEL = Path(__file__).parents[2] / "models" / "multiprocessor.yaml"
 HOSTILE = "</title></script><img src=x onerror=\"document.title='run'\"> &amp; {{ 7 * 7 }}"
