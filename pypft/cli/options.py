@@ -84,7 +84,7 @@ Given = Annotated[Sequence[str], texts("--given", "FORMULA", "Evidence.")]
 Output = Annotated[str | None, text("-o --output", "FILE", "Write here, not to standard output.")]
 Plot = Annotated[str | None, text("--plot", "FILE", "Also plot the result: .png, .svg or .pdf.")]
 Formatted = Annotated[Format, choice("--format", "What to print.")]
-By = Annotated[Method, choice("--method", "auto searches small trees only.")]
+By = Annotated[Method, choice("--method", "auto searches small trees only; simulate estimates.")]
 Parametric = Annotated[
     bool | None, switch("--parametric/--instances", "Families and classes, or each instance.")
 ]

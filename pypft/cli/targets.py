@@ -34,12 +34,12 @@ class TargetOptions(NamedTuple):
     ] = None
     fail_on_miss: o.FailOnMiss = False
 
-    def of(self, model: Model) -> Target | None:
+    def of(self, model: Model, is_about_top: bool = True) -> Target | None:
         if self.target is None:
             if self.fail_on_miss:
                 raise mistake("--fail-on-miss has no target", None, "add one, as in --target 1e-4")
             return None
-        if not (model.has_top and model.is_quantified()):
+        if is_about_top and not (model.has_top and model.is_quantified()):
             remedy = "give every event a law" if model.has_top else "choose with --sequence"
             raise mistake("the model has no single figure to hold against --target", None, remedy)
-        return Target(values.target(self.target, model), self.fail_on_miss)
+        return Target(values.target(self.target, model, is_about_top), self.fail_on_miss)

@@ -43,9 +43,9 @@ def _has_unit(expression: Expression) -> bool:
     return isinstance(expression, Quantity) and expression.power != PURE
 
 
-def target(text: str, model: Model) -> float:
+def target(text: str, model: Model, is_about_top: bool = True) -> float:
     """The value of `--target`, which is of the same kind as the model's result."""
-    if model.measure != "frequency":
+    if not (is_about_top and model.measure == "frequency"):
         value = number("--target", text, model)
         if not 0 <= value <= 1:
             raise mistake(f"--target is {text}", None, "give a probability from 0 to 1")

@@ -18,7 +18,7 @@ def run(
     to: Annotated[Target, o.choice("--to", "pha1 and pha2 are Prolog.")],
     output: o.Output = None,
 ) -> None:
-    """The model as a Prolog theory (Conversion 1 or 2), as Open-PSA or as YAML."""
+    """The model as a Prolog theory (Conversion 1 or 2), as Open-PSA, Galileo or YAML."""
     destination, model = Destination(output, source.files), load(source)
     destination.refuse_suffixes({*_SUFFIXES.values()} - {_SUFFIXES[to]}, _SUFFIXES[to])
     destination.write(pypft.export(model, to, on_note=console.note))

@@ -25,7 +25,12 @@ def run(
     average: o.Average = False,
     mttf: Annotated[bool, o.switch("--mttf", "The mean time to failure.")] = False,
     frequency: Annotated[bool, o.switch("--frequency", "How often it fails.")] = False,
+    first_failure: Annotated[
+        bool, o.switch("--first-failure", "The chance of failing at least once, despite repair.")
+    ] = False,
     method: o.By = "auto",
+    samples: Annotated[int | None, o.whole_number("--samples", "The runs of a simulation.")] = None,
+    seed: o.Seed = 0,
     format: o.Formatted = "table",
     plot: o.Plot = None,
     max_explanations: o.MaxExplanations = None,
@@ -41,8 +46,17 @@ def run(
         times, _ = curve_times(model, model.time)
     if picture and len(times) < 2:
         raise mistake("a plot needs several times", None, "give a range, as in --time 0:20000:500")
-    if (target := aim.of(model)) and not given and any(law.traits.tested for law in model.laws()):
+    if method != "simulate" and (samples or seed):
+        raise mistake("--samples and --seed are for a simulation", None, "add --method simulate")
+    target = aim.of(model, is_about_top=goal is None)
+    if target and not first_failure and any(law.traits.tested for law in model.laws()):
         average = True  # the moment after a test would meet any target
+        if given:
+            remedy = "leave out --target, or fix the evidence in the model with house events"
+            raise mistake(
+                "with tests a target is for the average, which takes no --given", None, remedy
+            )
     ask = partial(pypft.probability, model, goal=goal, given=given, times=times or None)
     ask = partial(ask, method=method, average=average, mttf=mttf, frequency=frequency)
+    ask = partial(ask, first_failure=first_failure, samples=samples, seed=seed)
     answer(ask, budget.limits(max_explanations, tolerance), format, picture, target)
