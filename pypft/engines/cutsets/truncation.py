@@ -13,7 +13,8 @@ from pypft.engines.diagrams.bdd import Bdd
 from pypft.engines.diagrams.netlist import Netlist
 from pypft.engines.folding.compiler import Variable
 
-_ALLOWANCE = 40  # costs are rounded down to this many steps, which only lets more sets in
+# Costs are rounded down to so many steps, which only lets more sets in. The least loss is chosen.
+_ALLOWANCES = range(30, 60)
 _EXACT_UP_TO = 100  # nodes of a netlist
 
 
@@ -32,8 +33,10 @@ class TruncatingCompiler(CutSetCompiler):
             return super().diagram(netlist, variables)
         self.goals.prepare(self.parts)
         costs = {n: self.goals.goal(self.item(*v)).cost for n, v in variables.items()}
-        weights = {
-            number: min(cost, 2 * self.horizon) * _ALLOWANCE // self.horizon
-            for number, cost in costs.items()
-        }
-        return super().diagram(netlist._replace(weights=weights, allowance=_ALLOWANCE), variables)
+        ceiling = 2 * self.horizon
+
+        def rounded(allowance: int) -> dict[int, int]:
+            return {n: min(cost, ceiling) * allowance // self.horizon for n, cost in costs.items()}
+
+        best = max(_ALLOWANCES, key=lambda steps: sum(rounded(steps).values()) / steps)
+        return super().diagram(netlist._replace(weights=rounded(best), allowance=best), variables)

@@ -90,10 +90,16 @@ class _Attempt:
             if beaten[0]:
                 raise _Beaten
 
-        kind = _kernel.TruncatingBuilder if netlist.weights else _kernel.Builder
-        self.builder = kind(netlist.gates(), netlist.roots, order, budget.bytes // 3, check)
-        if isinstance(self.builder, _kernel.TruncatingBuilder):
-            self.builder.truncate([netlist.weights[v] for v in order], netlist.allowance)
+        room = budget.bytes // 3
+        if netlist.weights:
+            from pypft.engines.diagrams.allowances import with_allowances
+
+            form, allowances = with_allowances(netlist)
+            truncating = _kernel.TruncatingBuilder(form.gates(), form.roots, order, room, check)
+            truncating.truncate([netlist.weights[variable] for variable in order], allowances)
+            self.builder: _kernel.Builder = truncating
+        else:
+            self.builder = _kernel.Builder(netlist.gates(), netlist.roots, order, room, check)
         if sifts:
             self.builder.keep_sifting(netlist.inputs)
 

@@ -56,15 +56,51 @@ class Netlist(NamedTuple):
             masks.append(mask)
         return masks
 
-    def signed_variables(self, root: int) -> set[int]:
-        """The literals of the variables below a root, once negations are pushed down to them."""
+    @property
+    def is_monotone(self) -> bool:
+        """Whether no variable is negated, once the first root's negations are pushed down."""
 
         def inputs(literal: int) -> list[int]:
             kind, _, literals, _ = self.nodes[literal >> 1]
             signs = {VOTE: [literal & 1], SELECT: [0, 1]}.get(kind, [])
             return [x ^ sign for x in literals for sign in signs]
 
-        return {x for x in bottom_up([root], inputs) if self.nodes[x >> 1].kind == VARIABLE}
+        literals = bottom_up(self.roots[:1], inputs)
+        return not any(x & 1 and self.nodes[x >> 1].kind == VARIABLE for x in literals)
+
+    def pushed_down(self, root: int) -> "Netlist":
+        """One root as votes, with only the variables negated. They keep their numbers."""
+        nodes = list(self.nodes)
+        literals: dict[int, int] = {}
+
+        def vote(k: int, inputs: list[int]) -> int:
+            if not 0 < k <= len(inputs):
+                return int(k <= 0)
+            nodes.append(Node(VOTE, k, tuple(inputs)))
+            return 2 * len(nodes) - 2
+
+        def needed(literal: int) -> list[int]:
+            kind, _, inputs, size = self.nodes[literal >> 1]
+            if kind == SELECT:
+                counted = [x ^ sign for x in inputs[:-size] for sign in (0, 1)]
+                return counted + [x ^ (literal & 1) for x in inputs[-size:]]
+            return [x ^ (literal & 1) for x in inputs] if kind == VOTE else []
+
+        for literal in bottom_up([root], needed):
+            kind, k, _, size = self.nodes[literal >> 1]
+            inputs = [literals[x] for x in needed(literal)]
+            if kind == SELECT:  # some entry is true, and the count is that entry's
+                true, false, cases = inputs[:-size:2], inputs[1:-size:2], []
+                for count, entry in enumerate(inputs[-size:], k):
+                    enough = vote(count if count > k else 0, true)
+                    no_more = vote(len(false) - count if count < k + size - 1 else 0, false)
+                    cases.append(vote(3, [enough, no_more, entry]))
+                literals[literal] = vote(1, cases)
+            elif kind == VOTE:
+                literals[literal] = vote(len(inputs) - k + 1 if literal & 1 else k, inputs)
+            else:
+                literals[literal] = literal
+        return self._replace(nodes=nodes).with_roots(literals[root])
 
     def gates(self) -> list[tuple[int, int, tuple[int, ...]]]:
         """The nodes as the kernel takes them."""

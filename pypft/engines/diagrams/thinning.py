@@ -6,8 +6,7 @@ from decimal import Decimal
 
 from pypft.common.budget import Budget
 from pypft.common.numbers import ZERO, Chance
-from pypft.common.stackless import bottom_up
-from pypft.engines.circuit import SELECT, VOTE, Node
+from pypft.engines.circuit import VOTE
 from pypft.engines.diagrams import _kernel
 from pypft.engines.diagrams.bdd import Bdd
 from pypft.engines.diagrams.netlist import Netlist
@@ -23,7 +22,7 @@ class Thinning:
     def __init__(
         self, netlist: Netlist, root: int, order: Order, variables: Mapping[int, Chance]
     ) -> None:
-        self.netlist = _pushed_down(netlist, root)
+        self.netlist = netlist.pushed_down(root)
         self.order = order
         self._influence = _influence(self.netlist, variables)
 
@@ -42,41 +41,6 @@ class Thinning:
         [(true, false)] = diagram.chances(variables, diagram.roots, budget.check)
         excess = Decimal(builder.excess * (1 + 1e-6)) + _UNDERFLOW * bool(tolerance)
         return Chance(max(true - excess, ZERO), false + excess), builder.steps
-
-
-def _pushed_down(netlist: Netlist, root: int) -> Netlist:
-    """A netlist of votes, with only its variables negated. They keep their numbers."""
-    nodes = list(netlist.nodes)
-    literals: dict[int, int] = {}
-
-    def vote(k: int, inputs: list[int]) -> int:
-        if not 0 < k <= len(inputs):
-            return int(k <= 0)
-        nodes.append(Node(VOTE, k, tuple(inputs)))
-        return 2 * len(nodes) - 2
-
-    def needed(literal: int) -> list[int]:
-        kind, _, inputs, size = netlist.nodes[literal >> 1]
-        if kind == SELECT:
-            counted = [x ^ sign for x in inputs[:-size] for sign in (0, 1)]
-            return counted + [x ^ (literal & 1) for x in inputs[-size:]]
-        return [x ^ (literal & 1) for x in inputs] if kind == VOTE else []
-
-    for literal in bottom_up([root], needed):
-        kind, k, _, size = netlist.nodes[literal >> 1]
-        inputs = [literals[x] for x in needed(literal)]
-        if kind == SELECT:  # some entry is true, and the count is that entry's
-            true, false, cases = inputs[:-size:2], inputs[1:-size:2], []
-            for count, entry in enumerate(inputs[-size:], k):
-                enough = vote(count if count > k else 0, true)
-                no_more = vote(len(false) - count if count < k + size - 1 else 0, false)
-                cases.append(vote(3, [enough, no_more, entry]))
-            literals[literal] = vote(1, cases)
-        elif kind == VOTE:
-            literals[literal] = vote(len(inputs) - k + 1 if literal & 1 else k, inputs)
-        else:
-            literals[literal] = literal
-    return netlist._replace(nodes=nodes).with_roots(literals[root])
 
 
 def _influence(netlist: Netlist, variables: Mapping[int, Chance]) -> list[float]:

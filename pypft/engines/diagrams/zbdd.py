@@ -53,8 +53,7 @@ class SetBuilder:
 
     @functools.cached_property
     def _is_monotone(self) -> bool:
-        netlist = self.bdd.netlist
-        return not any(literal & 1 for literal in netlist.signed_variables(netlist.roots[0]))
+        return self.bdd.netlist.is_monotone
 
     def minimal(self, function: int) -> int:
         """The minimal sets of variables that make a function true while all others are false.

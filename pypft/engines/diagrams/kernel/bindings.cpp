@@ -206,11 +206,11 @@ nb::list cheapest(const nb::bytes& nodes, const nb::list& list, const nb::callab
 using GateTuple = std::tuple<int, Index, std::vector<Index>>;
 
 template <class Kind>
-void construct(Kind* self, std::vector<GateTuple> tuples, std::vector<Index> roots,
+void construct(Kind* self, const std::vector<GateTuple>& tuples, std::vector<Index> roots,
                const std::vector<Index>& order, std::size_t bytes, const nb::callable& check) {
   std::vector<Gate> gates;
   gates.reserve(tuples.size());
-  for (auto& [k, table, inputs] : tuples) gates.push_back({k, table, std::move(inputs)});
+  for (const auto& [k, table, inputs] : tuples) gates.push_back({k, table, inputs});
   new (self) Kind(std::move(gates), std::move(roots), order, bytes, polling(check));
 }
 

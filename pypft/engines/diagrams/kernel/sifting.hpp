@@ -76,7 +76,7 @@ class Sifter {
     Index best = at;
     std::size_t least = size_;
     const auto step_towards = [&](Index end) {
-      swap(at < end ? at : at - 1);
+      exchange(at < end ? at : at - 1);
       at = at < end ? at + 1 : at - 1;
     };
     const Index start = at;
@@ -92,7 +92,7 @@ class Sifter {
   }
 
   // Exchanges the variables at `level` and below it. Every node keeps its number and function.
-  void swap(Index level) {
+  void exchange(Index level) {
     const Index upper = order_[level];
     const Index lower = order_[level + 1];
     std::swap(order_[level], order_[level + 1]);

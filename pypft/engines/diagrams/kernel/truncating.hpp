@@ -15,19 +15,20 @@ class TruncatingBuilder : public Builder {
  public:
   using Builder::Builder;
 
-  // `weights` has one entry for each level.
-  void truncate(std::vector<Index> weights, Index allowance) {
+  // `weights` has one entry for each level, and `allowances` one for each gate.
+  void truncate(std::vector<Index> weights, std::vector<Index> allowances) {
     weights_ = std::move(weights);
     weights_.resize(bdd().store().levels());
-    allowance_ = allowance;
+    allowances_ = std::move(allowances);
   }
 
  private:
   static constexpr Index kNever = 1U << 30U;
 
   Edge count(Edge f, Edge then, Edge otherwise) override {
-    const Edge both = conjunction(f, then, allowance_);
-    return conjunction(both ^ 1U, otherwise ^ 1U, allowance_) ^ 1U;
+    const Index allowance = allowances_.at(current_gate());
+    const Edge both = conjunction(f, then, allowance);
+    return conjunction(both ^ 1U, otherwise ^ 1U, allowance) ^ 1U;
   }
   void renumbered() override { least_weight_.resize(2); }
 
@@ -61,8 +62,7 @@ class TruncatingBuilder : public Builder {
     return least_weight_[f ^ 1U] > allowance ? kTrue : f;
   }
 
-  std::vector<Index> weights_;
-  Index allowance_ = 0;
+  std::vector<Index> weights_, allowances_;
   Table<Index> least_weight_{kNever, 0};  // that makes each edge true
 };
 
