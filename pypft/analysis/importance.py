@@ -18,6 +18,8 @@ from pypft.model.model import Model
 if TYPE_CHECKING:
     from pypft.engines.facade import Conditionals, Effects
 
+_MOST_UNITS = 1000  # of one fleet, in a parametric result
+
 
 class EventImportance(NamedTuple):
     """An event, or one member of a class of interchangeable ones. None is undefined."""
@@ -91,6 +93,7 @@ def importance_of(
 
     def weigh(occasion: Occasion) -> tuple["Effects", list[EventImportance], str | None]:
         effects = query.engine.effects(occasion)
+        effects.most_units = _MOST_UNITS if parametric else None
         if not (total := effects.total):
             raise query.impossible(model.time, condition)
         if not parametric and sum(alike.size for alike in effects.classes) > UNFOLDED_SIZE:

@@ -4,13 +4,16 @@ A literal is 2 * node, plus 1 if it is negated. Node 0 is the constant false, so
 0 and 1 are false and true. A node's inputs always have smaller numbers than it has.
 """
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from pypft.common import limits
 from pypft.common.budget import OutOfBudget
 from pypft.common.stackless import bottom_up
-from pypft.model.core import Domain
+from pypft.engines.binders import Binder as Binder
+from pypft.engines.binders import Leaf as Leaf
+from pypft.engines.binders import copies as copies
 
 FALSE, TRUE = 0, 1
 
@@ -18,39 +21,40 @@ FALSE, TRUE = 0, 1
 CONSTANT = 0
 VARIABLE = 1  # `payload` says what it stands for; its one input, if any, is an anchor
 VOTE = 2  # true when at least k inputs are
-FOLD = 3  # a vote whose last inputs each stand for many replicas; `payload` has their binders
+FOLD = 3  # a vote whose inputs may each stand for many replicas; `payload` says how many
 SELECT = 4  # the last `payload` inputs are a table, indexed by (number of the others true) - k
 ANCHOR = 5  # keeps its variables together in a diagram, and below all that its inputs test
+# These three bind `payload.binders`. Like folds, they are gone before a diagram is built.
+CHAIN = 6  # a vote over the windows of a line or ring: folding/neighbours.py
+COUNT = 7  # draws how many replicas are in each state: folding/census.py
+CENSUS = 8  # its second input, averaged over the draws of its first
 
 
-class Binder:
-    """Any one of the alike replicas that a replicator makes: those that nothing names."""
+class Weights:
+    """A weight for each value of a type. They are compared by identity."""
 
-    def __init__(self, parameter: str, domain: Domain, named: Sequence[int], gate: str) -> None:
-        self.parameter = parameter
-        self.domain = domain
-        self.named = named  # the values that it does not range over, in order
-        self.count = domain.size - len(named)
-        self.gate = gate
-
-    def value(self, index: int) -> int:
-        """The value of the index-th of these replicas, counted from 0."""
-        value = index + 1
-        for named in self.named:
-            value += named <= value
-        return value
+    def __init__(self, by_value: Sequence[int], total: int) -> None:
+        self.by_value = by_value  # from the value 1 on
+        self.total = total  # over the replicas of one binder
 
 
-class Leaf(NamedTuple):
-    """A component, or one failure mode of it."""
+class Group(NamedTuple):
+    """An input of a fold: one copy of the body for each combination of the binders' values."""
 
-    name: str
-    arguments: tuple[int | Binder, ...]
-    state: str | None = None
+    body: int
+    binders: tuple[Binder, ...] = ()
+    weight: int | Weights = 1
 
     @property
-    def binders(self) -> frozenset[Binder]:
-        return frozenset(a for a in self.arguments if isinstance(a, Binder))
+    def total(self) -> int:
+        """What all copies weigh. Under a census, the most that they can."""
+        weight = self.weight
+        return weight * copies(self.binders) if isinstance(weight, int) else weight.total
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether the number of copies is known before a census is drawn."""
+        return not any(binder.census for binder in self.binders)
 
 
 class Node(NamedTuple):
@@ -61,14 +65,6 @@ class Node(NamedTuple):
 
 
 Replica = tuple[tuple[str, int], ...]  # values of types that are written out, with the type's name
-Replication = tuple[int, tuple[Binder, ...]]  # a literal, and the binders that make its copies
-
-
-def copies(binders: Iterable[Binder]) -> int:
-    count = 1
-    for binder in binders:
-        count *= binder.count
-    return count
 
 
 def common(replicas: Sequence[Replica]) -> Replica:
@@ -82,6 +78,7 @@ class Circuit:
         self.nodes = [Node(CONSTANT, 0, ())]
         self.free: list[frozenset[Binder]] = [frozenset()]  # the binders that each node mentions
         self.replicas: dict[int, Replica] = {}  # of the variables that belong to one
+        self.has_replicas = False  # whether any node mentions or binds a binder
         self._numbers: dict[Node, int] = {}
 
     def add(self, node: Node, mentions: frozenset[Binder] = frozenset()) -> int:
@@ -91,7 +88,10 @@ class Circuit:
                 if inner := self.free[literal >> 1]:
                     mentions |= inner
             if node.kind == FOLD:
-                mentions = mentions.difference(*node.payload)
+                bound = [binder for binders, _ in node.payload for binder in binders]
+                mentions = mentions.union([b.census for b in bound if b.census]).difference(bound)
+            elif node.kind > ANCHOR:
+                mentions = mentions.difference(node.payload.binders)
             self.nodes.append(node)
             self.free.append(mentions or self.free[0])
         return 2 * number
@@ -175,23 +175,29 @@ class Circuit:
             }
         return literal_for(start)
 
-    def fold(self, k: int, plain: Sequence[int], replicated: Sequence[Replication]) -> int:
+    def fold(self, k: int, groups: Sequence[Group]) -> int:
         """A vote over plain inputs and replicated ones."""
-        k -= plain.count(TRUE) + sum(copies(over) for body, over in replicated if body == TRUE)
-        plain = [literal for literal in plain if literal > TRUE]
-        replicated = [(body, over) for body, over in replicated if body > TRUE]
-        width = len(plain) + sum(copies(over) for _, over in replicated)
-        if not replicated or k <= 0 or k > width:
-            return self.vote(k, plain)
-        if k in (1, width) and len(plain) + len(replicated) > 1:
-            parts = [self.fold(k == 1 or copies(over), [], [(b, over)]) for b, over in replicated]
-            return self.vote(k == 1 or len(plain) + len(parts), [*plain, *parts])
-        bodies, binders = zip(*replicated, strict=True)
-        return self.add(Node(FOLD, int(k), (*plain, *bodies), binders))
+        k -= sum(group.total for group in groups if group.body == TRUE and group.is_fixed)
+        live = [g for g in groups if g.total and (g.body > TRUE or (g.body and not g.is_fixed))]
+        width = sum(group.total for group in live)
+        if k <= 0 or k > width:
+            return TRUE if k <= 0 else FALSE
+        if not any(group.binders for group in live):
+            return self.weighted_vote(k, [g.body for g in live], [g.total for g in live])
+        weights = [group.weight for group in live if isinstance(group.weight, int)]
+        if len(weights) == len(live):
+            unit = math.gcd(*weights)
+            any_fails = k <= min(weights)
+            if len(live) > 1 and (any_fails or (k == width and all(g.is_fixed for g in live))):
+                parts = [self.fold(1 if any_fails else group.total, [group]) for group in live]
+                return self.vote(1 if any_fails else len(parts), parts)
+            k = -(-k // unit)
+            live = [g._replace(weight=w // unit) for g, w in zip(live, weights, strict=True)]
+        bodies = tuple([group.body for group in live])
+        return self.add(Node(FOLD, k, bodies, tuple([group[1:] for group in live])))
 
-    def parts_of_fold(self, node: Node) -> tuple[tuple[int, ...], list[Replication]]:
-        split = len(node.inputs) - len(node.payload)
-        return node.inputs[:split], list(zip(node.inputs[split:], node.payload, strict=True))
+    def groups(self, fold: Node) -> list[Group]:
+        return [Group(body, *rest) for body, rest in zip(fold.inputs, fold.payload, strict=True)]
 
     def below(self, literals: Iterable[int]) -> list[int]:
         """The nodes under the literals, each after its inputs."""
@@ -201,11 +207,11 @@ class Circuit:
             lambda number: [literal >> 1 for literal in nodes[number].inputs],
         )
 
-    def replica_of(self, fold: int) -> Replica:
+    def replica_of(self, vote: int) -> Replica:
         """The written-out values that a replicated vote's private events have in common."""
-        below = self.below([2 * fold]) if self.replicas else ()
-        own = self.nodes[fold].payload[0]
-        private = [n for n in below if self.nodes[n].kind == VARIABLE and self.free[n] >= {*own}]
+        below = self.below([2 * vote]) if self.replicas else ()
+        nodes, free = self.nodes, self.free
+        private = [n for n in below if nodes[n].kind == VARIABLE and not free[n] <= free[vote]]
         return common([self.replicas.get(number, ()) for number in private])
 
     def with_inputs(self, node: Node, inputs: Sequence[int]) -> int:
@@ -214,17 +220,24 @@ class Circuit:
             return self.vote(node.k, inputs)
         if node.kind == SELECT:
             return self.select(inputs[: -node.payload], node.k, inputs[-node.payload :])
-        return self.fold(node.k, *self.parts_of_fold(node._replace(inputs=tuple(inputs))))
+        node = node._replace(inputs=tuple(inputs))
+        if node.kind == FOLD:
+            return self.fold(node.k, self.groups(node))
+        return self.add(node, node.payload.mentions if node.kind == COUNT else frozenset())
 
-    def restricted(self, root: int, constants: Mapping[int, int]) -> int:
-        """The root with some variable nodes replaced by TRUE or FALSE."""
-        return self.all_restricted([root], constants)[0]
+    def restricted(self, root: int, literals: Mapping[int, int]) -> int:
+        """The root with some nodes replaced, for example variables by TRUE or FALSE."""
+        return self.all_restricted([root], literals)[0]
 
-    def all_restricted(self, roots: Sequence[int], constants: Mapping[int, int]) -> list[int]:
-        new = dict(constants)
-        for number in self.below(roots) if constants else ():
+    def all_restricted(self, roots: Sequence[int], literals: Mapping[int, int]) -> list[int]:
+        new = dict(literals)
+        for number in self.below(roots) if literals else ():
             node = self.nodes[number]
-            if any(literal >> 1 in new for literal in node.inputs):
-                inputs = [new.get(x >> 1, x & ~1) ^ (x & 1) for x in node.inputs]
-                new[number] = self.with_inputs(node, inputs)
-        return [new.get(root >> 1, root & ~1) ^ (root & 1) for root in roots]
+            if number not in literals and any(literal >> 1 in new for literal in node.inputs):
+                new[number] = self.with_inputs(node, translated(node.inputs, new))
+        return translated(roots, new)
+
+
+def translated(literals: Iterable[int], new: Mapping[int, int]) -> list[int]:
+    """The literals, where `new` gives some of their nodes another literal."""
+    return [new.get(literal >> 1, literal & ~1) ^ (literal & 1) for literal in literals]

@@ -22,6 +22,7 @@ from pypft.model.core import Atom, Tree, Vote, all_of
 
 if TYPE_CHECKING:
     from pypft.engines.facade import Engine
+    from pypft.engines.folding.units import Units
 
 _MOST_CANCELLED = 10_000  # a difference this much smaller than its terms has lost too many digits
 
@@ -41,6 +42,7 @@ class Effects:
     method: str
     folded: Folded
     top: Number  # at the occasion's moment or moments
+    most_units: int | None = None  # of one fleet, that get a class each
 
     def __init__(self, engine: "Engine", occasion: Occasion) -> None:
         self.engine = engine
@@ -122,6 +124,24 @@ class CompiledEffects(Effects):
                 return self.engine.whole()
         except OutOfBudget:
             return compiled
+
+    @functools.cached_property
+    def _units(self) -> "Units":
+        from pypft.engines.folding.units import Units
+
+        return Units(self.folded, self.laws, self.occasion, self.effect, self.most_units)
+
+    @functools.cached_property
+    def classes(self) -> list[AlikeEvents]:
+        if not self.folded.plan.uneven:
+            return event_classes(self.folded)
+        classes = event_classes(self.folded, self._units.split)
+        self._known |= self._units.effects
+        return classes
+
+    @property
+    def notes(self) -> list[str]:
+        return super().notes + (self._units.notes if self.folded.plan.uneven else [])
 
     def effect(self, leaf: Leaf) -> Effect:
         known = self._freed(leaf) if leaf in self._certain else self._known

@@ -9,18 +9,18 @@ is critical for its failure and for its repair in different states of the others
 importance is only the difference. It takes two questions of its own.
 """
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pypft.common.numbers import Chance, Number
 from pypft.common.problems import out_of_reach
 from pypft.engines.circuit import Binder, Leaf
+from pypft.engines.folding.classes import instance_count, instances
 from pypft.engines.folding.evaluation import Laws
 from pypft.engines.folding.sensitivity import effects
 from pypft.language.laws import Flow
-from pypft.language.moment import Moment
-from pypft.model.core import Atom, ByReplica, Definition, Tree
+from pypft.language.moment import Moment, Moments
+from pypft.model.core import Atom, Definition, Tree
 from pypft.model.forcing import EVERY, HARMS, HELPS, Forced, Instance, polarities, turning
 
 if TYPE_CHECKING:
@@ -64,9 +64,11 @@ class Frequencies:
         self, part: Leaf, slopes: Mapping[str | None, Number], laws: Laws
     ) -> Iterator[Contribution]:
         definition, moment = self.tree.definitions[part.name], laws.moment
-        law: Any = definition.case_for(part.arguments)[0].body
-        copies = math.prod(binder.count for binder in part.binders)
-        law = law.at(part.arguments) if isinstance(law, ByReplica) else law
+        if part.unit_binders:
+            yield from self._of_units(part, slopes, laws)
+            return
+        law: Any = laws.law(part, [])
+        copies = instance_count(definition, part.arguments)
         modes = [part._replace(state=state) for state in definition.states or [None]]
         polarity = self.polarity[part.name]
         rises = _rises(modes, slopes, laws)
@@ -79,8 +81,33 @@ class Frequencies:
                 each = self._two_way(definition, leaf, flow, moment)
             yield Contribution(leaf, copies, copies * each)
 
+    def _of_units(
+        self, part: Leaf, slopes: Mapping[str | None, Number], laws: Laws
+    ) -> Iterator[Contribution]:
+        """The same for replicas that differ, in arrays by unit and time."""
+        from pypft.engines.folding.units import UnitRows
+
+        rows, definition = UnitRows(part, laws), self.tree.definitions[part.name]
+        modes = [part._replace(state=state) for state in definition.states or [None]]
+        rises = _rises(modes, {state: s.floats() for state, s in slopes.items()}, rows.laws)
+        moment, polarity = rows.laws.moment, self.polarity[part.name]
+        for leaf, rise, own in zip(modes, rises, rows.law.flows(moment), strict=True):
+            flow = Flow(*map(rows.by_row, own))
+            if polarity in (HARMS, HELPS):
+                each = rise * flow.failing if polarity == HARMS else abs(rise) * flow.mending
+            else:
+                units = (leaf._replace(arguments=unit) for unit in rows.single_units())
+                flows = map(Flow, *flow)
+                pairs = zip(units, flows, strict=True)
+                each = [self._two_way(definition, *pair, moment) + 0 * rise[0] for pair in pairs]
+            frequency, copies = rows.totals(each), instance_count(definition, part.arguments)
+            if isinstance(laws.moment, Moments):
+                yield Contribution(leaf, copies, frequency, rows)
+            else:
+                yield Contribution(leaf, copies, laws.moment.number(frequency.sum()))
+
     def _two_way(self, definition: Definition, leaf: Leaf, flow: Flow, moment: Moment) -> Number:
-        instance = tuple(a.value(0) if isinstance(a, Binder) else a for a in leaf.arguments)
+        instance = next(instances(definition, leaf.arguments))
         failed, working = (
             ((definition.name, instance, state),) for state in (leaf.state or EVERY, None)
         )

@@ -22,20 +22,13 @@ from pypft.engines.circuit import (
     Binder,
     Circuit,
     Leaf,
-    Node,
 )
 from pypft.engines.diagrams.zbdd import SetBuilder, Zbdd
-from pypft.engines.folding.compiler import (
-    MOST_CONTEXTS,
-    Compiler,
-    Context,
-    Module,
-    Outcome,
-    Replicas,
-    Replicated,
-    Selector,
-)
+from pypft.engines.folding.compiler import Compiler
+from pypft.engines.folding.overlaps import overlaps
+from pypft.engines.folding.steps import MOST_CONTEXTS, Context, Module, Replicas, Step
 from pypft.engines.folding.translation import MustUnfold
+from pypft.engines.folding.votes import Outcome, Replicated, Selector
 
 Mask = int  # a set of contexts or of outcomes, one bit each
 
@@ -96,7 +89,7 @@ def _too_many_classes(group: Replicas) -> MustUnfold:
 class CutSetCompiler(Compiler):
     """`parts` lists the families, each after those that it uses. `family` is the top's."""
 
-    grounded = True
+    mixes = False
 
     def __init__(self, circuit: Circuit, root: int, budget: Budget) -> None:
         check_negations(circuit, root)
@@ -107,10 +100,18 @@ class CutSetCompiler(Compiler):
         super().__init__(circuit, root, budget)
         self.family = self._family(self.top)
 
+    def without_overlaps(self, root: int) -> int:
+        joint_votes(self.circuit, root)
+        return root
+
     def roots(self, root: int, binders: Sequence[Binder]) -> list[int]:
         """The function, and a rule that says which of its minimal solutions make sense."""
         circuit = self.circuit
-        own = [circuit.nodes[n] for n, private in self.private([root], binders).items() if private]
+        own = [
+            circuit.nodes[n]
+            for n, private in self.private([root], self.mentions(binders)).items()
+            if private
+        ]
         modes: dict[int, list[int]] = {}
         for node in own:
             if node.kind == VARIABLE and node.inputs and isinstance(node.payload, Leaf):
@@ -126,8 +127,8 @@ class CutSetCompiler(Compiler):
             node = module.diagram.low[node]
         return TRUE if node == TRUE else FALSE if context[0] == FALSE else None
 
-    def add_step(self, step: Module | Replicated) -> None:
-        if isinstance(step, Replicated):
+    def add_step(self, step: Step) -> None:
+        if not isinstance(step, Module):
             return
         builder = SetBuilder(step.diagram, self.budget)
         classes = [self._classed(builder, step, context) for context in step.contexts]
@@ -137,9 +138,10 @@ class CutSetCompiler(Compiler):
         self._classes[step] = [{mask: ZbddNode(sets, next(nodes)) for mask in c} for c in classes]
         self.parts.append(sets)
 
-    def item(self, part: Leaf | Module | Replicated, output: int = 0) -> Item:
+    def item(self, part: Leaf | Step, output: int = 0) -> Item:
         if isinstance(part, Replicated):
             return self._picks[part][output]
+        assert isinstance(part, Leaf | Module)
         return self._family(part) if isinstance(part, Module) else part
 
     def _family(self, module: Module) -> ZbddNode:
@@ -163,7 +165,7 @@ class CutSetCompiler(Compiler):
             classes = {mask: node for mask, node in split.items() if node}
         return classes
 
-    def encode(self, part: Replicated, selector: Selector, anchor: Node, fold: int) -> int:
+    def encode(self, part: Replicated, selector: Selector, tested: list[int], fold: int) -> int:
         rivals: dict[int, list[int]] = {}  # only outcomes of one need can hold together
         for position, outcome in enumerate(part.outcomes):
             rivals.setdefault(outcome.need, []).append(position)
@@ -178,7 +180,7 @@ class CutSetCompiler(Compiler):
             raise _too_many_classes(part.groups[-1])
         self._picks[part] = picks
         self.parts += picks
-        variables = self.variables(part, len(picks), anchor, fold)
+        variables = self.variables(part, len(picks), tested, fold)
 
         @functools.cache
         def holds(outcome: Outcome | int) -> int:
@@ -237,9 +239,19 @@ def check_negations(circuit: Circuit, root: int) -> None:
         everywhere[number] = frozenset.intersection(*below)
         negations[number] = set().union(*map(negated, node.inputs))
         if node.kind == FOLD and negations[number]:
-            plain, replicas = circuit.parts_of_fold(node)
-            for body, binders in replicas:
+            plain = [body for body, binders, _ in circuit.groups(node) if not binders]
+            for body, binders, _ in (group for group in circuit.groups(node) if group.binders):
                 shared = any(mentioned.isdisjoint(binders) for mentioned in negated(body))
                 if shared or 1 in signs[number] or any(map(negated, plain)):
                     reason = f"the cut sets of {binders[0].gate} involve a negation"
                     raise MustUnfold(binders, reason)
+
+
+def joint_votes(circuit: Circuit, root: int) -> None:
+    for overlap in overlaps(circuit, root):
+        shared = f"replicas in {overlap.binder.gate} share events with some of the others"
+        raise MustUnfold(overlap.to_unfold, overlap.binder.coupling or shared)
+    for node in (circuit.nodes[number] for number in circuit.below([root])):
+        if node.kind == FOLD and any(weight != 1 for _, weight in node.payload):
+            binders = [binder for own, _ in node.payload for binder in own]
+            raise MustUnfold(binders, f"{binders[0].gate} has weights")

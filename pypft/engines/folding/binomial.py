@@ -1,4 +1,4 @@
-"""The chance that at least k of many independent replicas fail.
+"""The chance that at least k of many independent replicas fail, at one moment and to 30 digits.
 
 The odds of every replica are first multiplied by one factor, chosen so that k failures become
 the typical outcome (exponential tilting). Then only terms near the peak matter, about 25
@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 
-from pypft.common.numbers import ONE, ZERO, Chance, Number, as_decimal, high_precision
+from pypft.common.numbers import ONE, ZERO, Chance, high_precision
 from pypft.common.problems import out_of_reach
 
 Batch = tuple[int, Chance]  # so many alike replicas, and the chance of each
@@ -17,17 +17,10 @@ Batch = tuple[int, Chance]  # so many alike replicas, and the chance of each
 _NEGLIGIBLE = Decimal("1e-36")  # a term, relative to the peak
 _MOST_TERMS = 1_000_000
 _MOST_DECIMAL_PRODUCTS = 100_000
-_MOST_SINGLE_CALLS = 200
-
-
-def at_least(k: int, batches: Sequence[Batch]) -> Chance:
-    if all(isinstance(chance.failed, Decimal) for _, chance in batches):
-        return _at_least(k, batches)
-    return _at_least_arrays(k, batches)
 
 
 @high_precision
-def _at_least(k: int, batches: Sequence[Batch]) -> Chance:
+def at_least(k: int, batches: Sequence[Batch]) -> Chance:
     k -= sum(n for n, (_, q) in batches if not q)
     batches = [(n, Chance(p / (p + q), q / (p + q))) for n, (p, q) in batches if n and p and q]
     total = sum(n for n, _ in batches)
@@ -98,27 +91,3 @@ def _convolve(first: list[Decimal], second: list[Decimal]) -> list[Decimal]:
         for j, right in enumerate(second, i):
             terms[j] += left * right
     return terms
-
-
-def _at_least_arrays(k: int, batches: Sequence[Batch]) -> Chance:
-    import numpy
-
-    sides = numpy.broadcast_arrays(*(numpy.atleast_1d(s) for _, chance in batches for s in chance))
-    if len(batches) == 1 and len(sides[0]) > _MOST_SINGLE_CALLS:
-        return _incomplete_beta(k, batches[0][0], Chance(*sides))
-    tails = []
-    for column in zip(*(map(as_decimal, side.tolist()) for side in sides), strict=True):
-        chances = map(Chance, column[::2], column[1::2])
-        tails.append(_at_least(k, [(n, c) for (n, _), c in zip(batches, chances, strict=True)]))
-    return Chance(*numpy.array(tails, float).T)
-
-
-def _incomplete_beta(k: int, n: int, chance: Chance) -> Chance:
-    import numpy
-    from scipy.special import betainc, betaincc
-
-    def tail(k: int, p: Number, q: Number) -> Number:
-        a, b = float(k), float(n - k + 1)
-        return numpy.where(p < q, betainc(a, b, p.clip(0, 1)), betaincc(b, a, q.clip(0, 1)))
-
-    return Chance(tail(k, *chance), tail(n - k + 1, *chance.negated()))

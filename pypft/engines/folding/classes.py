@@ -1,86 +1,135 @@
 """The classes of interchangeable basic events under a top."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import itertools
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from pypft.common.problems import listing
-from pypft.engines.circuit import TRUE, VARIABLE, Binder, Leaf, copies
-from pypft.engines.cutsets.patterns import ground, replica_values
-from pypft.engines.folding.translation import Arguments, Folded, plan_for
-from pypft.model.core import Argument, Atom, Definition, Role, Tree, event_of_mode_gate
+from pypft.engines.binders import Arguments, Binder, Leaf
+from pypft.engines.circuit import TRUE, VARIABLE
+from pypft.engines.folding.translation import Folded
+from pypft.model.core import Argument, Atom, Definition, Role, event_of_mode_gate
+
+# From an event whose replicas differ, and its variables: the values of each class to make of it.
+Split = Callable[[Leaf, Sequence[Leaf]], Sequence[Mapping[Binder, int | Binder]]]
 
 
 class AlikeEvents:
-    """Instances of one event, in one mode or in any, that a swap of replicas maps to each other."""
+    """Instances of one event, in one mode or in any, that all have the same importance."""
 
-    def __init__(self, folded: Folded, general: Atom, where: str) -> None:
+    def __init__(self, folded: Folded, general: Atom, where: str, leaf: Leaf | None) -> None:
         self.folded = folded
         self.definition = folded.tree.definitions[general.name]
         self.state = general.state
         self.name = folded.tree.text(general)
         self.where = where
+        self.leaf = (
+            leaf  # the circuit's variable, if there is one: not for modes or rewritten events
+        )
         self.instances: dict[Arguments, None] = {}  # several if a type is unfolded
 
     @property
     def size(self) -> int:
-        return sum(copies(Leaf("", arguments).binders) for arguments in self.instances)
-
-    @property
-    def leaf(self) -> Leaf | None:
-        """The circuit's variable, if the event is one. Modes and rewritten events are not."""
-        if self.definition.states:
-            return None
-        literal = self.folded.instances[self.definition.name, next(iter(self.instances))]
-        node = self.folded.circuit.nodes[literal >> 1]
-        return node.payload if node.kind == VARIABLE else None
+        return sum(instance_count(self.definition, arguments) for arguments in self.instances)
 
     def atoms(self) -> Iterator[Atom]:
         for arguments in self.instances:
-            binders = list(dict.fromkeys(a for a in arguments if isinstance(a, Binder)))
-            for index in range(copies(binders)):
-                values = replica_values(binders, index, {})
-                yield ground(Leaf(self.definition.name, arguments, self.state), values)
+            for values in instances(self.definition, arguments):
+                yield Atom(self.definition.name, values, self.state)
 
     def names(self) -> Iterator[str]:
         return map(self.folded.tree.text, self.atoms())
 
 
-def event_classes(folded: Folded) -> list[AlikeEvents]:
-    tree, plan = folded.tree, plan_for(folded.tree)
-    domains = {domain.name: domain for domain in tree.domains.values()}
-    named = {**plan.named, **{name: range(1, domains[name].size + 1) for name in plan.unfolded}}
-    classes: dict[Atom, AlikeEvents] = {}
-    for (name, arguments), literal in folded.instances.items():
-        definition = tree.definitions[event_of_mode_gate(name) or name]
-        if definition.role not in (Role.EVENT, Role.CAUSE) or literal <= TRUE:
-            continue
-        key, where = _generalised(tree, definition, arguments, named)
-        for state in (None, *definition.states):
-            atom = Atom(definition.name, key, state)
-            if atom not in classes:
-                classes[atom] = AlikeEvents(folded, atom, where)
-            classes[atom].instances[arguments] = None
+def _binders(definition: Definition, arguments: Arguments) -> dict[Binder, int]:
+    """How many different values each takes at once. That is 1, but in the members of a cause."""
+    first = len(arguments) - definition.subset
+    members = Counter(a for a in arguments[first:] if isinstance(a, Binder))
+    return {a: members.get(a, 1) for a in arguments if isinstance(a, Binder)}
+
+
+def instance_count(definition: Definition, arguments: Arguments) -> int:
+    return math.prod(math.comb(b.count, n) for b, n in _binders(definition, arguments).items())
+
+
+def instances(definition: Definition, arguments: Arguments) -> Iterator[tuple[int, ...]]:
+    """They are made one at a time, since the first may be all that is wanted."""
+    binders = _binders(definition, arguments)
+    if not binders:
+        yield Atom("", arguments).bound({})  # type: ignore[arg-type]
+        return
+    binder, times = next(iter(binders.items()))
+    first = len(arguments) - definition.subset
+    for last in range(times - 1, binder.count):
+        for earlier in itertools.combinations(range(last), times - 1) if times > 1 else [()]:
+            chosen = itertools.cycle([binder.value(index) for index in (*earlier, last)])
+            bound = tuple([next(chosen) if a is binder else a for a in arguments])
+            for values in instances(definition, bound):
+                yield (*values[:first], *sorted(values[first:]))
+
+
+def event_classes(folded: Folded, split: Split | None = None) -> list[AlikeEvents]:
+    classes: dict[tuple[object, ...], AlikeEvents] = {}
+    for event, variables in _events(folded):
+        definition = folded.tree.definitions[event.name]
+        for values in split(event, variables) if split and event.unit_binders else [{}]:
+            arguments = event.replaced(values).arguments if values else event.arguments
+            key, where = _generalised(folded, definition, arguments)
+            leaf = variables[0].replaced(values) if variables and not definition.states else None
+            cells = [id(a.cell) for a in arguments if isinstance(a, Binder) and a.cell]
+            for state in (None, *definition.states):
+                name = event.name, key, state, where, *cells
+                if name not in classes:
+                    classes[name] = AlikeEvents(folded, Atom(event.name, key, state), where, leaf)
+                classes[name].instances[arguments] = None
     return list(classes.values())
 
 
+def _events(folded: Folded) -> Iterator[tuple[Leaf, list[Leaf]]]:
+    """The instances that results name, each with its variables if it is a component."""
+    definitions, seen = folded.tree.definitions, set()
+    for (name, arguments), literal in folded.instances.items():
+        definition = definitions[event_of_mode_gate(name) or name]
+        event = Leaf(definition.name, arguments)
+        if definition.role in (Role.EVENT, Role.CAUSE) and literal > TRUE and event not in seen:
+            seen.add(event)
+            node = folded.circuit.nodes[literal >> 1]
+            if definition.states:
+                modes = definition.states if definition.is_component else ()
+                yield event, [event._replace(state=mode) for mode in modes]
+            else:
+                is_variable = node.kind == VARIABLE and isinstance(node.payload, Leaf)
+                yield event, [node.payload] if is_variable and not literal & 1 else []
+    yield from ((cause, [cause]) for cause in folded.causes)
+
+
 def _generalised(
-    tree: Tree, definition: Definition, arguments: Arguments, named: Mapping[str, Sequence[int]]
+    folded: Folded, definition: Definition, arguments: Arguments
 ) -> tuple[tuple[Argument, ...], str]:
     """The arguments with a parameter for each value that the model does not single out."""
     key: list[Argument] = []
-    conditions = []
-    seen: dict[tuple[str, int | Binder], str] = {}  # Link(1, 1) is not like Link(1, 2)
-    for parameter, argument in zip(definition.parameters, arguments, strict=True):
-        domain = tree.domains[parameter]
-        singled = named.get(domain.name, ())
+    conditions: list[str] = []
+    seen: dict[tuple[str, object], str] = {}  # Link(1, 1) is not like Link(1, 2)
+    first = len(arguments) - definition.subset
+    for at, (parameter, argument) in enumerate(zip(definition.parameters, arguments, strict=True)):
+        domain = folded.tree.domains[parameter]
+        singled = folded.plan.named.get(domain.name, ())
         if isinstance(argument, int) and (
-            argument in singled or 0 < len(singled) == domain.size - 1
+            domain.name in folded.plan.uneven
+            or argument in singled
+            or 0 < len(singled) == domain.size - 1
         ):
             key.append(argument)
             continue
-        if (domain.name, argument) not in seen:
+        identity = domain.name, argument if at < first else (argument, at)
+        if identity not in seen and isinstance(argument, Binder):
+            conditions += filter(None, [argument.condition(parameter)])
+        elif identity not in seen:
             others = list(map(domain.text, singled))
-            if isinstance(argument, int):
-                others += [earlier for (of, _), earlier in seen.items() if of == domain.name]
+            others += [
+                earlier for (of, _), earlier in seen.items() if of == domain.name and at < first
+            ]
             conditions += [f"{parameter}≠{listing(others, 5, ',')}"] if others else []
-        key.append(seen.setdefault((domain.name, argument), parameter))
+        key.append(seen.setdefault(identity, parameter))
     return tuple(key), ", ".join(conditions)

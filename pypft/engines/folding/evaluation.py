@@ -1,63 +1,35 @@
 """The probability of a tree's top event, from its compiled form."""
 
-from collections.abc import Mapping
+import functools
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from pypft.common.budget import Budget
 from pypft.common.numbers import Chance, Number
-from pypft.engines.circuit import FALSE, TRUE, VARIABLE, Leaf
-from pypft.engines.folding.binomial import Batch, at_least
-from pypft.engines.folding.compiler import Compiler, Module, Outcome, Replicated
-from pypft.engines.folding.translation import Folded, Plan, as_folded_as_possible, plan_for
-from pypft.language.moment import Moment
-from pypft.model.core import ByReplica, Tree
+from pypft.engines.binders import Binder, Leaf
+from pypft.engines.folding.compiler import Compiler
+from pypft.engines.folding.laws import Laws as Laws
+from pypft.engines.folding.plan import Plan, as_folded_as_possible, plan_for
+from pypft.engines.folding.steps import Module, Step, is_wide
+from pypft.engines.folding.translation import Folded
+from pypft.language.moment import Moment, Moments
+from pypft.model.core import Tree
 
+if TYPE_CHECKING:
+    from pypft.engines.folding.frame import Frame
 
-class Laws:
-    """The chances of a tree's components at one moment, each law evaluated once."""
-
-    def __init__(self, tree: Tree, moment: Moment) -> None:
-        self.tree = tree
-        self.moment = moment
-        self._known: dict[object, tuple[Number, ...]] = {}
-
-    def _states(self, leaf: Leaf) -> tuple[Number, ...]:
-        """The probabilities from the leaf's own mode on. The working state is last."""
-        definition = self.tree.definitions[leaf.name]
-        law = definition.case_for(leaf.arguments)[0].body
-        key = (leaf.name, leaf.arguments) if isinstance(law, ByReplica) else id(law)
-        if key not in self._known:
-            self._known[key] = definition.law_for(leaf.arguments).chances(self.moment)
-        return self._known[key][definition.states.index(leaf.state) if leaf.state else 0 :]
-
-    def marginal(self, leaf: Leaf) -> Number:
-        return self._states(leaf)[0]
-
-    def of_state(self, leaf: Leaf, failed: bool) -> Number:
-        return self._states(leaf)[0 if failed else -1]
-
-    def chance(self, leaf: Leaf) -> Chance:
-        """The chance of a circuit's variable. A mode's is given that no earlier mode has come."""
-        own, *later = self._states(leaf)
-        if leaf.state is None:
-            return Chance(own, later[0])
-        moment, rest = self.moment, sum(later)
-        working = moment.where(own == 0, moment.one, moment.share(rest, own + rest))
-        return Chance(moment.share(own, own + rest), working)
-
-    def certainties(self, folded: Folded) -> dict[int, int]:
-        """The variable nodes that are sure to be TRUE or FALSE."""
-        certain = {}
-        for number, node in enumerate(folded.circuit.nodes):
-            if node.kind == VARIABLE and isinstance(node.payload, Leaf):
-                for side, value in zip(self.chance(node.payload), (FALSE, TRUE), strict=True):
-                    if not (side if isinstance(side, Decimal) else side.any()):
-                        certain[number] = value
-        return certain
+_MARGIN = 42  # what censuses leave out is less than e ** -42 of the result
+_FIRST_GUESS = 14  # of -ln P(top)
+_DEEPEST_IN_DOUBLES = 600
+_NUMBERS_AT_ONCE = 1_000_000
 
 
 class Evaluation:
-    """The chance of every output of every compiled part."""
+    """The chance of every output of every step. Over very many times, only `top` is kept."""
+
+    top: Chance
 
     def __init__(
         self,
@@ -66,40 +38,110 @@ class Evaluation:
         budget: Budget,
         forced: Mapping[Leaf, Chance] | None = None,
     ) -> None:
+        self.compiler = compiler
         self.laws = laws
         self.budget = budget
         self.forced = forced or {}
-        self.outputs: dict[Module | Replicated, list[Chance]] = {}
-        for step in compiler.steps:
-            budget.check()
-            if isinstance(step, Module):
-                nodes = [context[0] for context in step.contexts]
-                chances = step.diagram.chances(self.variables(step), nodes, budget.check)
-                self.outputs[step] = self._typed(chances)
-            else:
-                self.outputs[step] = [
-                    at_least(o.need, self.batches(step, o)) for o in step.outcomes
-                ]
-        self.top = self.outputs[compiler.top][0]
+        self.outputs: dict[Step, list[Chance]] = {}
+        self.sizes: dict[Binder, Number] = {}  # of the cells of censuses, by draw
+        self.draws: dict[Binder, Number] = {}  # for each census, the probability of each draw
+        self._uses_arrays = any(b.dimensions for nesting in compiler.nestings for b in nesting)
+        if blocks := in_blocks(compiler, laws):
+            tops = [(Evaluation(compiler, own, budget).top, own.moment) for own in blocks]
+            self.top = Chance(*(side_by_side([(t[n], m) for t, m in tops]) for n in (0, 1)))
+        else:
+            self._run()
 
-    def _typed(self, chances: list[Chance]) -> list[Chance]:
-        """A diagram with no variables answers in Decimals, also when the rest is arrays."""
-        number = self.laws.moment.number
-        return [Chance(number(failed), number(working)) for failed, working in chances]
+    def _run(self) -> None:
+        """Censuses draw ever less likely counts, until the others cannot matter to the result."""
+        # The logarithm of a bound on the draws that a census leaves out, times its replicas.
+        spread = max(map(_log_size, self.compiler.nestings), default=0) + _MARGIN
+        self.depth = spread + _FIRST_GUESS
+        while True:
+            self.truncated = False
+            for step in self.compiler.steps:
+                self.budget.check()
+                self.outputs[step] = step.forward(self)
+            self.top = self.outputs[self.compiler.top][0]
+            if not self.truncated or self.depth >= (needed := spread + _depth_of(self.top.failed)):
+                return
+            self.depth = min(needed + 1, 6 * self.depth)
+
+    @functools.cached_property
+    def frame(self) -> "Frame":
+        from pypft.engines.folding.frame import Frame
+
+        return Frame(self.compiler.nestings, self.laws.moment)
+
+    def has_wide(self, chances: Sequence[Chance]) -> bool:
+        return self._uses_arrays and any(is_wide(chance.failed) for chance in chances)
+
+    def chance(self, leaf: Leaf) -> Chance:
+        chance = self.forced.get(leaf) or self.laws.chance(leaf)
+        if not (self._uses_arrays and (binders := self.laws.varying(leaf))):
+            return chance
+        frame, lengths = self.frame, [binder.count for binder in binders]
+        axes, padding = frame.own_axes(binders), (1,) * (frame.ndim - 1)
+        return Chance(*(frame.placed(s, axes, lengths, (*padding, s.shape[1])) for s in chance))
 
     def variables(self, module: Module) -> list[Chance]:
         moment = self.laws.moment
         chances = [Chance(moment.zero, moment.one)] * module.inputs  # no context lies above these
         for part, output in filter(None, module.variables):
-            if isinstance(part, Leaf):
-                chances.append(self.forced.get(part) or self.laws.chance(part))
-            else:
-                chances.append(self.outputs[part][output])
+            chances.append(
+                self.chance(part) if isinstance(part, Leaf) else self.outputs[part][output]
+            )
         return chances
 
-    def batches(self, part: Replicated, outcome: Outcome) -> list[Batch]:
-        groups = [(part.groups[group], context) for group, context in outcome.members]
-        return [(group.size, self.outputs[group.module][context]) for group, context in groups]
+
+def _log_size(nesting: frozenset[Binder]) -> float:
+    return (
+        sum(math.log(b.domain.size + 1) for b in nesting) if any(b.census for b in nesting) else 0
+    )
+
+
+def _depth_of(probability: Number) -> float:
+    if isinstance(probability, Decimal):
+        return -float(probability.ln())
+    return -math.log(max(float(probability.min()), math.exp(-_DEEPEST_IN_DOUBLES)))
+
+
+def in_blocks(compiler: Compiler, laws: Laws) -> Iterator[Laws] | None:
+    """The laws for a few times or samples each, if the arrays for all would be too large."""
+    moment = laws.moment
+    if not (compiler.nestings and isinstance(moment, Moments)):
+        return None
+    breadth = max(math.prod(binder.breadth for binder in nesting) for nesting in compiler.nestings)
+    width = max(_NUMBERS_AT_ONCE // breadth, 1)
+    if breadth == 1 or _columns(moment) <= width:
+        return None
+    return (Laws(laws.tree, block) for block in _blocks(moment, width))
+
+
+def _columns(moment: Moment) -> int:
+    return max(getattr(number, "size", 1) for number in moment.constants.values())
+
+
+def _blocks(moment: Moments, width: int) -> Iterator[Moments]:
+    clipped = []
+    for first in range(0, _columns(moment), width):
+        constants = {
+            name: number[first : first + width] if getattr(number, "size", 1) > 1 else number
+            for name, number in moment.constants.items()
+        }
+        yield (block := Moments(constants, moment.sampled))
+        clipped.append((block.clipped, block))
+    moment._clipped[0] = moment.clipped | side_by_side(clipped)
+
+
+def side_by_side(blocks: Sequence[tuple[Number, Moment]]) -> Number:
+    """One array from the results for blocks of times."""
+    import numpy
+
+    def full(number: Number, moment: Moment) -> Number:
+        return numpy.broadcast_to(number, (*numpy.shape(number)[:-1], _columns(moment)))
+
+    return numpy.concatenate([full(*block) for block in blocks], -1)
 
 
 class Compiled:

@@ -1,91 +1,35 @@
-"""Turns the core tree into a circuit in which alike replicas stand once.
+"""Turns the core tree into a circuit in which a replica stands once for all that are like it.
 
 The values of a type that the model names (in an override, a reference or evidence) are written
-out. All the others are one binder. That is sound while each replica's private events are used
-by that replica alone. Where they are not, the type is unfolded, and no other.
+out. A replicator's other values become one binder, or one for each cell. Replicators that read
+the same events get the same binder, so that the circuit shows what they have in common.
 """
 
 import itertools
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from pypft.common import limits
 from pypft.common.budget import Budget
 from pypft.common.problems import out_of_reach
 from pypft.common.stackless import Recursion, run
-from pypft.engines.circuit import ANCHOR, FOLD, VARIABLE, Binder, Circuit, Leaf, Node, Replication
-from pypft.model.arguments import Lookup, Shift, parameter_in
-from pypft.model.core import ByReplica, Definition, Input, Tree, Vote
+from pypft.engines.binders import Arguments as Arguments
+from pypft.engines.binders import Binder, Cell, Leaf, Struck
+from pypft.engines.binders import MustUnfold as MustUnfold
+from pypft.engines.circuit import ANCHOR, VARIABLE, Circuit, Group, Node, Weights
+from pypft.engines.folding.plan import Plan as Plan
+from pypft.engines.folding.plan import as_folded_as_possible as as_folded_as_possible
+from pypft.engines.folding.plan import plan_for as plan_for
+from pypft.engines.folding.plan import unfolded_plan as unfolded_plan
+from pypft.model.arguments import Lookup, Shift
+from pypft.model.core import Atom, ByReplica, Definition, Domain, Input, Tree, Vote
 
-T = TypeVar("T")
-Arguments = tuple[int | Binder, ...]
+Scope = Mapping[str, int | Binder]
 
-
-class MustUnfold(Exception):
-    """The replicas of a type cannot be treated as alike and independent."""
-
-    def __init__(self, binders: Iterable[Binder], reason: str) -> None:
-        self.type = min(binders, key=lambda binder: (binder.count, binder.domain.name)).domain.name
-        self.reason = reason
-
-
-class Plan(NamedTuple):
-    named: Mapping[str, Sequence[int]]  # for each type, the values that the model singles out
-    unfolded: Mapping[str, str]  # the types to write out in full, and why
-
-    def notes(self) -> list[str]:
-        return [f"type {name} is unfolded: {why}" for name, why in self.unfolded.items() if why]
-
-
-def plan_for(tree: Tree) -> Plan:
-    named: dict[str, set[int]] = {}
-    for definition in tree.reached() if tree.domains else ():
-        uses = [(definition, case.key) for case in definition.cases]
-        uses += [(tree.definitions[x.atom.name], x.atom.arguments) for x in definition.inputs()]
-        if definition.name == tree.top.atom.name:
-            uses.append((definition, tree.top.atom.arguments))
-        for used, arguments in uses:
-            for parameter, argument in zip(used.parameters, arguments, strict=True):
-                if isinstance(argument, int):
-                    named.setdefault(tree.domains[parameter].name, set()).add(argument)
-    return Plan({name: sorted(values) for name, values in named.items()}, _uneven(tree))
-
-
-def _uneven(tree: Tree) -> dict[str, str]:
-    """The types whose replicas are not alike, and why."""
-    reasons = {}
-    for definition in tree.reached() if tree.domains else ():
-        for _, law in definition.cases:
-            for position in law.positions if isinstance(law, ByReplica) else ():
-                domain = tree.domains[definition.parameters[position]]
-                reasons[domain.name] = f"each {definition.owner} has its own numbers"
-        for item in definition.inputs():
-            parameters = list(item.over) if item.weight != 1 or item.companions else []
-            for argument in item.atom.arguments:
-                if isinstance(argument, Shift | Lookup):
-                    reasons[argument.domain.name] = f"{definition.owner} picks its replicas"
-                    parameters.append(parameter_in(argument) or "")
-            for name in (tree.domains[parameter].name for parameter in parameters):
-                reasons[name] = f"the replicas in {definition.owner} are not alike"
-        if any(item.weight != 1 for item in definition.inputs()):
-            for parameter in (p for item in definition.inputs() for p in item.over):
-                reasons[tree.domains[parameter].name] = f"{definition.owner} has weights"
-    return reasons
-
-
-def unfolded_plan(tree: Tree) -> Plan:
-    return Plan({}, {domain.name: "" for domain in tree.domains.values()})
-
-
-def as_folded_as_possible(plan: Plan, attempt: Callable[[Plan], T]) -> T:
-    """Repeat an attempt, each time unfolding the type that stopped it."""
-    while True:
-        try:
-            return attempt(plan)
-        except MustUnfold as stop:
-            plan = plan._replace(unfolded={**plan.unfolded, stop.type: stop.reason})
+_MOST_NAMED_MEMBERS = 6  # of a large common-cause group; each doubles the work
+_LARGEST_VOTE_FOR_CUT_SETS = 3_000_000  # nodes in the diagram of one vote that is written out
 
 
 class Folded:
@@ -100,75 +44,124 @@ class Folded:
         self.plan = plan
         self.budget = budget
         self.free_modes = free_modes
-        self.circuit = Circuit()
-        # The literal of each instance that the top reaches. Modes of a part are not kept apart.
-        self.instances: dict[tuple[str, Arguments], int] = {}
-        self._users: dict[tuple[object, ...], Arguments] = {}
         self._check_size()
-        self.root = run(self._input(tree.top, {}))
+        self._binders: dict[tuple[object, ...], Binder] = {}  # by where their replicator stands
+        self._merged: dict[Binder, Binder] = {}
+        merged = -1
+        while merged < len(self._merged):
+            merged = len(self._merged)
+            self.circuit = Circuit()
+            # The literal of each instance that the top reaches. Modes of a part are not kept apart.
+            self.instances: dict[tuple[str, Arguments], int] = {}
+            self.causes: dict[Leaf, None] = {}  # of large groups; they are no variables
+            self._users: dict[tuple[object, ...], Arguments] = {}
+            self.root = run(self.input(tree.top, {}))
+        self.circuit.has_replicas |= bool(self._binders)
+        self._check_causes()
 
-    def _written_out(self, parameter: str) -> Sequence[int]:
-        domain = self.tree.domains[parameter]
+    def written_out(self, domain: Domain) -> Sequence[int]:
         named = self.plan.named.get(domain.name, ())
         whole = domain.name in self.plan.unfolded or domain.size - len(named) <= 1
         return range(1, domain.size + 1) if whole else named
 
+    def _is_unfolded(self, domain: Domain) -> bool:
+        return len(self.written_out(domain)) == domain.size
+
+    def _cells(self, domain: Domain) -> Sequence[Cell | None]:
+        return () if self._is_unfolded(domain) else self.plan.cells.get(domain.name, [None])
+
     def _check_size(self) -> None:
         """Refuse before building. The estimate errs upwards."""
-        if not self.tree.domains:
+        tree = self.tree
+        if not tree.domains:
             return
 
         def choices(parameters: Sequence[str]) -> int:
-            domains = self.tree.domains
-            return math.prod(
-                min(len(self._written_out(p)) + 1, domains[p].size) for p in parameters
-            )
+            domains = (tree.domains[parameter] for parameter in parameters)
+            return math.prod(len(self.written_out(d)) + len(self._cells(d)) for d in domains)
 
-        size, uses = 0, Counter([self.tree.top.atom.name])
-        for definition in reversed(self.tree.reached()):
+        def made(item: Input) -> int:
+            if item.companions:
+                return (
+                    tree.replica_count(item) if self._is_unfolded(tree.domains[item.over[0]]) else 1
+                )
+            return choices(item.over)
+
+        size, uses = 0, Counter([tree.top.atom.name])
+        for definition in reversed(tree.reached()):
             instances = min(uses[definition.name], choices(definition.parameters))
+            instances = min(instances, tree.instance_count(definition))
             size += instances if definition.parameters else 0
-            for item in definition.inputs():
-                made = self.tree.replica_count(item) if item.companions else choices(item.over)
-                uses[item.atom.name] += instances * made
-                size += instances * made if definition.parameters or item.over else 0
+            for key, vote in definition.cases:
+                matches = min(instances, choices([a for a in key if isinstance(a, str)]))
+                for item in vote.inputs if isinstance(vote, Vote) else ():
+                    uses[item.atom.name] += matches * made(item)
+                    size += matches * made(item) if definition.parameters or item.over else 0
+                if self.free_modes and isinstance(vote, Vote) and len(vote.inputs) < 1000:
+                    self._check_vote(definition, vote, sum(map(made, vote.inputs)))
         if size > limits.UNFOLDED_SIZE:
-            raise out_of_reach(
-                "; ".join(
-                    [
-                        f"unfolding would write out {size:,} events, gates and inputs, "
-                        f"past the limit of {limits.UNFOLDED_SIZE:,}",
-                        *self.plan.notes(),
-                    ]
-                ),
-                "use fewer replicas, or give each replica's events to one replicator only",
+            raise self._out_of_reach(
+                f"unfolding would write out {size:,} events, gates and inputs, "
+                f"past the limit of {limits.UNFOLDED_SIZE:,}"
             )
 
-    def _input(self, item: Input, scope: Mapping[str, int | Binder]) -> Recursion[int]:
+    def _check_vote(self, gate: Definition, vote: Vote, inputs: int) -> None:
+        """The diagram of a vote has a node for each input and each count that is still open."""
+        counts = min(vote.threshold, self.tree.width(vote) - vote.threshold + 1)
+        if inputs > 1000 and inputs * min(counts, inputs) > _LARGEST_VOTE_FOR_CUT_SETS:
+            raise self._out_of_reach(
+                f"the cut sets of {gate.owner} would range over {inputs:,} single inputs"
+            )
+
+    def _out_of_reach(self, message: str) -> Exception:
+        remedy = "use fewer replicas; `pypft check` says what keeps a type from folding"
+        return out_of_reach("; ".join([message, *self.plan.notes()]), remedy)
+
+    def input(self, item: Input, scope: Scope) -> Recursion[int]:
         atom = item.atom
-        arguments = atom.bound(scope)
-        definition = self.tree.definitions[atom.name]
-        literal = None if atom.state else self.instances.get((atom.name, arguments))
-        if literal is None and definition.is_component:
-            literal = self._component(definition, arguments, atom.state)
-        elif literal is None:
-            literal = self.instances[atom.name, arguments] = yield self._gate(definition, arguments)
-        return literal ^ item.negated
+        arguments = self.arguments(atom, scope) if atom.arguments else ()
+        return self.instance(Leaf(atom.name, arguments, atom.state), item.negated)
+
+    def arguments(self, atom: Atom, scope: Mapping[str, Any]) -> Arguments:
+        """A column has one entry for all the replicas of a cell."""
+        arguments = []
+        for argument in atom.arguments:
+            if isinstance(argument, Lookup | Shift):
+                assert isinstance(argument.of, str)
+                value = scope[argument.of]
+                assert isinstance(value, int) or isinstance(argument, Lookup)
+                arguments.append(
+                    int(argument.at(value if isinstance(value, int) else value.value(0)))
+                )
+            else:
+                arguments.append(scope[argument] if isinstance(argument, str) else argument)
+        return tuple(arguments)
+
+    def instance(self, event: Leaf, negated: bool = False) -> Recursion[int]:
+        """The literal of a component or a gate."""
+        name, arguments, state = event
+        literal = None if state else self.instances.get((name, arguments))
+        if literal is None:
+            definition = self.tree.definitions[name]
+            if definition.is_component:
+                literal = self._component(definition, arguments, state)
+            else:
+                literal = self.instances[name, arguments] = yield self._gate(definition, arguments)
+        return literal ^ negated
 
     def _component(self, definition: Definition, arguments: Arguments, state: str | None) -> int:
         circuit, whole = self.circuit, Leaf(definition.name, arguments)
-        self._claim(whole)
-        anchor: tuple[int, ...] = ()
-        if definition.states and self.free_modes:
-            anchor = (circuit.add(Node(ANCHOR, 0, (), whole), whole.binders),)
-        modes = [
-            circuit.add(Node(VARIABLE, 0, anchor, whole._replace(state=mode)), whole.binders)
-            for mode in definition.states or [None]
-        ]
-        domains = [self.tree.domains[parameter].name for parameter in definition.parameters]
-        values = zip(domains, arguments, strict=True)
-        if replica := tuple((d, v) for d, v in values if isinstance(v, int)):
-            circuit.replicas |= {mode >> 1: replica for mode in modes}
+        if whole.binders:
+            self._claim(whole)
+            law = definition.case_for(arguments)[0].body
+            for position in law.positions if isinstance(law, ByReplica) else ():
+                self._vary(arguments[position], f"each {definition.owner} has its own numbers")
+        modes = self.variables(whole)
+        if arguments:
+            domains = [self.tree.domains[parameter].name for parameter in definition.parameters]
+            values = zip(domains, arguments, strict=True)
+            if replica := tuple((d, v) for d, v in values if isinstance(v, int)):
+                circuit.replicas |= {mode >> 1: replica for mode in modes}
         self.instances[definition.name, arguments] = any_mode = circuit.vote(1, modes)
         if state is None:
             return any_mode
@@ -176,75 +169,205 @@ class Folded:
         earlier = [] if self.free_modes else [mode ^ 1 for mode in modes[:position]]
         return circuit.conjunction([*earlier, modes[position]])
 
-    def _claim(self, leaf: Leaf) -> None:
-        """Alike instances must be reached through one set of binders only."""
-        if not leaf.binders:
-            return
-        orbit = (leaf.name, *(a if isinstance(a, int) else None for a in leaf.arguments))
-        other = self._users.setdefault(orbit, leaf.arguments)
-        pairs = [pair for pair in zip(other, leaf.arguments, strict=True) if pair[0] != pair[1]]
-        if rivals := [binder for pair in pairs for binder in pair if isinstance(binder, Binder)]:
-            gates = " and ".join(dict.fromkeys(binder.gate for binder in rivals))
-            reason = f"{self._class(leaf)} is reached through different replicas, in {gates}"
-            raise MustUnfold(rivals, reason)
+    def variables(self, component: Leaf) -> list[int]:
+        """One for each failure mode."""
+        add, binders = self.circuit.add, component.binders
+        states = self.tree.definitions[component.name].states
+        if not states:
+            return [add(Node(VARIABLE, 0, (), component), binders)]
+        anchor = (add(Node(ANCHOR, 0, (), component), binders),) if self.free_modes else ()
+        return [
+            add(Node(VARIABLE, 0, anchor, component._replace(state=s)), binders) for s in states
+        ]
 
-    def _class(self, leaf: Leaf) -> str:
+    def _vary(self, value: int | Binder, reason: str) -> bool:
+        """Notes that a binder's replicas differ, unless they agree within its cell."""
+        if not isinstance(value, Binder) or value.domain.name not in self.plan.fleets:
+            return False
+        if self.free_modes:
+            raise MustUnfold([value], reason)
+        if value.count > limits.FLEET_SIZE:
+            raise out_of_reach(
+                f"{reason}, and {value.count:,} are past the limit of {limits.FLEET_SIZE:,}",
+                "group the replicas into a few types whose members are alike",
+            )
+        value.varies = True
+        return True
+
+    def _claim(self, leaf: Leaf) -> None:
+        """Binders that reach the same instances are merged, and the circuit is built again."""
+        kind = (leaf.name, *(id(a.cell) if isinstance(a, Binder) else (a,) for a in leaf.arguments))
+        for first, second in zip(
+            self._users.setdefault(kind, leaf.arguments), leaf.arguments, strict=True
+        ):
+            if isinstance(first, Binder) and isinstance(second, Binder):
+                first, second = self._last(first), self._last(second)
+                if first is not second:
+                    gates = " and ".join(dict.fromkeys([first.gate, second.gate]))
+                    reason = (
+                        f"{self.class_of(leaf)} is reached through different replicas, in {gates}"
+                    )
+                    if not type(first) is type(second) is Binder:
+                        raise MustUnfold([first], reason)
+                    self._merged[second] = first
+                    first.coupling = first.coupling or reason
+
+    def _last(self, binder: Binder) -> Binder:
+        while binder in self._merged:
+            binder = self._merged[binder]
+        return binder
+
+    def class_of(self, leaf: Leaf) -> str:
         definition = self.tree.definitions[leaf.name]
         return definition.text(definition.parameters)
 
-    def _gate(self, definition: Definition, arguments: Arguments) -> Recursion[int]:
+    def _gate(self, gate: Definition, arguments: Arguments) -> Recursion[int]:
         if len(self.instances) % 1024 == 0:
             self.budget.check()
-        case, scope = definition.case_for(arguments)
-        assert isinstance(case.body, Vote)
-        plain: list[int] = []
-        if case.body.is_weighted or any(x.spans or x.companions for x in case.body.inputs):
-            weights = []
-            for item in case.body.inputs:
-                for copy in self.tree.replicas(item.bound(scope) if item.companions else item):
-                    plain.append((yield self._input(copy, scope)))
-                    weights.append(copy.weight)
-            return self.circuit.weighted_vote(case.body.threshold, plain, weights)
-        replicated: list[Replication] = []
-        for item in case.body.inputs:
-            choices = [self._choices(parameter, definition) for parameter in item.over]
-            for chosen in itertools.product(*choices):
-                # Each combination has its own binders: (1, any j) and (any i, any j) differ.
-                values = tuple(value() if callable(value) else value for value in chosen)
-                inner = scope | dict(zip(item.over, values, strict=True)) if values else scope
-                literal = yield self._input(item, inner)
-                if binders := tuple(value for value in values if isinstance(value, Binder)):
-                    replicated.append((literal, binders))
+        case, scope = gate.case_for(arguments)
+        vote = case.body
+        assert isinstance(vote, Vote)
+        groups: list[Group] = []
+        causes: list[Input] = []
+        for position, item in enumerate(vote.inputs):
+            if not item.over:
+                groups.append(Group((yield self.input(item, scope)), (), item.weight))  # type: ignore[arg-type]
+            elif item.companions and not self._is_unfolded(self.tree.domains[item.over[0]]):
+                causes.append(item)
+            elif item.companions:
+                *outer, member = self.arguments(_first_member(item), scope)
+                for cause in self.tree.replicas(_for_member(item, member)):
+                    leaf = Leaf(item.atom.name, (*outer, *cause.atom.bound({})))
+                    groups.append(Group((yield self.instance(leaf))))
+            elif line := self._line_in(item):
+                from pypft.engines.folding.neighbours import windows
+
+                groups.append((yield windows(self, gate, vote, item, line, scope)))
+            else:
+                for values, weight in self._copies(gate, arguments, position, item):
+                    inner = scope | dict(zip(item.over, values, strict=True))
+                    binders = tuple([value for value in values if isinstance(value, Binder)])
+                    groups.append(Group((yield self.input(item, inner)), binders, weight))
+        if causes:
+            groups.append(Group(self._struck(gate, causes, scope)))
+        if all(group[1:] == ((), 1) for group in groups):
+            return self.circuit.vote(vote.threshold, [group.body for group in groups])
+        return self.circuit.fold(vote.threshold, groups)
+
+    def _line_in(self, item: Input) -> str | None:
+        """A parameter of the replicator whose neighbours its body reads."""
+        for position, argument in enumerate(item.atom.arguments):
+            if isinstance(argument, Shift) or (item.atom.name, position) in self.plan.reach:
+                parameter = argument.of if isinstance(argument, Shift) else argument
+                if parameter in item.over and not self._is_unfolded(self.tree.domains[parameter]):
+                    return parameter
+        return None
+
+    def _copies(
+        self, gate: Definition, arguments: Arguments, position: int, item: Input
+    ) -> Iterator[tuple[Arguments, int | Weights]]:
+        """The values and the weight of each copy of an input that the circuit holds."""
+        domains = [self.tree.domains[parameter] for parameter in item.over]
+        spans = self.tree.spans(item)
+        choices = [
+            span if self._is_unfolded(d) else [*self.written_out(d), *self._cells(d)]
+            for d, span in zip(domains, spans, strict=True)
+        ]
+        for number, chosen in enumerate(itertools.product(*choices)):
+            # Each combination has its own binders: (1, any j) and (any i, any j) differ.
+            values: list[int | Binder] = []
+            for parameter, choice in zip(item.over, chosen, strict=True):
+                place = gate.name, arguments, position, number, parameter
+                if isinstance(choice, int):
+                    values.append(choice)
+                elif (binder := self._binder(place, parameter, choice, gate)) in (
+                    *arguments,
+                    *values,
+                ):
+                    raise MustUnfold([binder], binder.coupling)
                 else:
-                    plain.append(literal)
-        literal = self.circuit.fold(case.body.threshold, plain, replicated)
-        if replicated:
-            self._check_privacy(literal, [binders for _, binders in replicated])
-        return literal
+                    values.append(binder)
+            if isinstance(item.weight, int):
+                yield tuple(values), item.weight
+            elif all(map(self._is_unfolded, domains)):
+                yield tuple(values), item.weight[number]
+            else:
+                yield tuple(values), self._weight(gate, item.weight, values[0])
 
-    def _choices(self, parameter: str, gate: Definition) -> list[int | Callable[[], Binder]]:
-        domain, values = self.tree.domains[parameter], self._written_out(parameter)
-        if len(values) == domain.size:
-            return list(values)
-        return [*values, lambda: Binder(parameter, domain, values, gate.owner)]
+    def _binder(
+        self, place: tuple[object, ...], parameter: str, cell: Cell | None, gate: Definition
+    ) -> Binder:
+        if place not in self._binders:
+            domain = self.tree.domains[parameter]
+            named = () if cell else self.written_out(domain)
+            self._binders[place] = Binder(parameter, domain, named, gate.owner).within(cell)
+        return self._last(self._binders[place])
 
-    def _check_privacy(self, literal: int, groups: Sequence[tuple[Binder, ...]]) -> None:
-        """An event private to a replica must also be private to the replicas around it."""
-        circuit = self.circuit
-        cone = circuit.below([literal])
-        leaves = [circuit.nodes[n].payload for n in cone if circuit.nodes[n].kind == VARIABLE]
-        for number in cone:
-            node = circuit.nodes[number]
-            for binders in node.payload if node.kind == FOLD else ():
-                around = circuit.free[number].union(binders)
-                for leaf in leaves if binders in groups else ():
-                    if not leaf.binders.isdisjoint(binders) and not leaf.binders >= around:
-                        raise MustUnfold(
-                            (around - leaf.binders) | leaf.binders.intersection(binders),
-                            f"replicas in {binders[0].gate} share {self._class(leaf)} "
-                            "with some of the others",
-                        )
+    def _weight(
+        self, gate: Definition, weights: Sequence[int], value: int | Binder
+    ) -> int | Weights:
+        if isinstance(value, int):
+            return weights[value - 1]
+        if not self._vary(value, f"each replica in {gate.owner} has its own weight"):
+            return weights[value.value(0) - 1]
+        if value.cell:
+            return Weights(weights, sum([weights[own - 1] for own in value.cell.values]))
+        return Weights(weights, sum(weights) - sum([weights[own - 1] for own in value.named]))
+
+    def _struck(self, member: Definition, causes: Sequence[Input], scope: Scope) -> int:
+        """One variable for all the causes that a member of a large group shares with others."""
+        parameter, names = causes[0].over[0], tuple([item.atom.name for item in causes])
+        members = self._binder(names, parameter, None, self.tree.definitions[names[0]])
+        if self.free_modes:
+            raise MustUnfold([members], f"cut sets name the single causes of {members.gate}")
+        if members.domain.name in self.plan.cells or len(members.named) > _MOST_NAMED_MEMBERS:
+            raise MustUnfold(
+                [members], f"too many members of {members.gate} differ from the others"
+            )
+        orders = tuple([(item.atom.name, len(item.over) + 1) for item in causes])
+        struck = Struck(orders, self.arguments(_first_member(causes[0]), scope), members)
+        self._claim(Leaf(names[0], struck.arguments[:-1]))
+        for leaf in struck.cause_leaves():
+            self.causes[leaf] = None
+            law = self.tree.definitions[leaf.name].cases[0].body
+            for position in law.positions if isinstance(law, ByReplica) else ():
+                self._vary(leaf.arguments[position], f"each {members.gate} has its own numbers")
+        return self.circuit.add(Node(VARIABLE, 0, (), struck), struck.binders)
+
+    def _check_causes(self) -> None:
+        names = {leaf.name for leaf in self.causes}
+        for name, _ in self.instances if names else ():
+            if name in names:
+                members = _members_of(self.tree, name)
+                raise MustUnfold([members], f"single causes of {members.gate} are asked about")
+
+
+def _members_of(tree: Tree, cause: str) -> Binder:
+    parameter = tree.definitions[cause].parameters[-1]
+    return Binder(parameter, tree.domains[parameter], (), tree.definitions[cause].owner)
+
+
+def _first_member(causes: Input) -> Atom:
+    """The class of causes, with the arguments of the group and of the member that reads them."""
+    return causes.atom._replace(arguments=causes.atom.arguments[: -len(causes.over)])
+
+
+def _for_member(causes: Input, member: int | Binder) -> Input:
+    assert isinstance(member, int)
+    return causes._replace(atom=Atom("", (member, *causes.over)))
 
 
 def folded(tree: Tree, budget: Budget) -> Folded:
-    return as_folded_as_possible(plan_for(tree), lambda plan: Folded(tree, plan, budget))
+    """A circuit in which one replica of a binder is just like any other, and depends on none."""
+    from pypft.engines.folding.overlaps import overlaps
+
+    def attempt(plan: Plan) -> Folded:
+        found = Folded(tree, plan, budget)
+        for cause in found.causes:
+            raise MustUnfold([_members_of(tree, cause.name)], "")
+        for overlap in overlaps(found.circuit, found.root) if tree.domains else ():
+            raise MustUnfold(overlap.to_unfold, "")
+        return found
+
+    plan = plan_for(tree)
+    return as_folded_as_possible(plan.unfolding(dict.fromkeys(plan.uneven, "")), attempt)

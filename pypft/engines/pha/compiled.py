@@ -83,7 +83,7 @@ class CompiledTheory:
             if module not in self._chances:
                 self._chances[module] = self.evaluation.variables(module)
             chance = self._chances[module][level]
-            name = part.groups[0].binders[0].gate
+            name = part.gate
             gate = self.conversion.names.functors.get(name, name.lower())
             arguments = [term(gate), str(next(self.numbers))]
             atoms = [term(self.replicas, [*arguments, state]) for state in (FAILED, WORKING)]

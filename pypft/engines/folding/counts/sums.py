@@ -1,0 +1,161 @@
+"""The chance that the failed replicas of a vote weigh enough, by whichever method is quickest."""
+
+import contextlib
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+import numpy
+
+from pypft.common.budget import Budget, OutOfBudget
+from pypft.common.numbers import Chance, Number
+from pypft.engines.folding.counts import tails
+from pypft.engines.folding.counts.convolution import Convolution
+from pypft.engines.folding.counts.spectrum import Spectrum, Unsuited
+from pypft.engines.folding.counts.terms import Given, Summand, Term, terms_of
+from pypft.engines.folding.counts.wide import DOUBLES, LOGARITHMS, SMALLEST_TRUSTED, Wide
+
+T = TypeVar("T", Chance, list[list[Given]])
+
+# Rough costs in nanoseconds, which only choose between methods that are all exact.
+_STEP, _ENTRY, _SPECTRUM, _SPECTRUM_ROW = 8000, 3, 600_000, 100
+_NEGLIGIBLE, _HOPELESS = 3e7, 3e11
+_ENTRIES_AT_ONCE, _MOST_ENTRIES = 100_000, 50_000_000
+
+
+def at_least(need: Number, summands: Sequence[Summand], budget: Budget) -> Chance:
+    """By column."""
+    if term := _one_row(summands):
+        size, weights, chance = term
+        tail = tails.at_least(numpy.ceil(need / weights[0]), size, chance)
+        return Chance(tail.failed[0], tail.working[0])
+    blocks = [b.chance() for b in _blocks(need, summands, budget)]
+    return _side_by_side(blocks)
+
+
+def given(need: Number, summands: Sequence[Summand], budget: Budget) -> list[list[Given]]:
+    """For each term, by row. A mixture gives those of its shared part and of its two terms."""
+    if term := _one_row(summands):
+        size, weights, chance = term
+        others, count = numpy.maximum(size - 1, 0), numpy.ceil(need / weights[0])
+        return [[Given(*(tails.at_least(k, others, chance) for k in (count - 1, count)))]]
+    blocks = [b.given() for b in _blocks(need, summands, budget)]
+    return [
+        [Given(*map(_side_by_side, zip(*part, strict=True))) for part in zip(*parts, strict=True)]
+        for parts in zip(*blocks, strict=True)
+    ]
+
+
+def _one_row(summands: Sequence[Summand]) -> Term | None:
+    first, *others = summands
+    return first if isinstance(first, Term) and len(first.weights) == 1 and not others else None
+
+
+def _side_by_side(blocks: Sequence[Chance]) -> Chance:
+    if len(blocks) == 1:
+        return blocks[0]
+    sides = zip(*blocks, strict=True)
+    return Chance(*(Wide.joined(lambda s: numpy.concatenate(s, -1), side) for side in sides))
+
+
+def _blocks(need: Number, summands: Sequence[Summand], budget: Budget) -> Iterator["_Block"]:
+    """Convolution takes many columns at a time, and the spectrum one."""
+    whole = _Block(need, summands, budget)
+    width = 1 if whole.prefers_spectrum else max(_ENTRIES_AT_ONCE // (whole.entries + 1), 1)
+    for first in range(0, len(need), width):
+        chosen = slice(first, first + width)
+        budget.check()
+        block = _Block(need[chosen], [summand.columns(chosen) for summand in summands], budget)
+        block.prefers_spectrum = whole.prefers_spectrum
+        yield block
+
+
+class _Block:
+    """Some columns of a vote. Either method may count the replicas that work instead."""
+
+    def __init__(self, need: Number, summands: Sequence[Summand], budget: Budget) -> None:
+        self.summands = summands
+        self.budget = budget
+        total = sum(summand.total for summand in summands)
+        self.need = need.clip(0, total + 1)
+        self.opposite = total - self.need + 1  # the working weight that keeps the vote working
+        self.entries = int(min(self.need.max(), self.opposite.max()))
+        terms = [term for summand in summands for term in terms_of(summand)]
+        steps = sum(
+            len(weights) * min(size.max(), self.entries // max(weights.min(), 1) + 1)
+            for size, weights, _ in terms
+        )
+        self.cost = steps * (_STEP + _ENTRY * self.entries * len(need))
+        rows = sum(len(term.weights) for term in terms)
+        spectrum = max(len(need) * (_SPECTRUM + _SPECTRUM_ROW * rows), _NEGLIGIBLE)
+        self.prefers_spectrum = len(terms) == len(summands) and self.cost > spectrum
+
+    def chance(self) -> Chance:
+        if not self.entries:  # the vote is decided before any replica is looked at
+            return Chance(Wide(self.need == 0), Wide(self.need > 0))
+        with contextlib.suppress(Unsuited):
+            spectrum, flipped = self._spectrum()
+            chance = Chance(spectrum.tail[None], Wide(1 - spectrum.tail.floats())[None])
+            return chance.negated() if flipped else chance
+        chance, flipped = self._convolved(Convolution.chance, lambda chance: [chance])
+        return chance.negated() if flipped else chance
+
+    def given(self) -> list[list[Given]]:
+        try:
+            spectrum, flipped = self._spectrum()
+            whole, terms = spectrum.given(), [terms_of(summand)[0] for summand in self.summands]
+            ends = itertools.accumulate((len(term.weights) for term in terms), initial=0)
+            parts = [
+                [Given(*(Chance(p[a:b, None], q[a:b, None]) for p, q in whole))]
+                for a, b in itertools.pairwise(ends)
+            ]
+        except Unsuited:
+            parts, flipped = self._convolved(
+                Convolution.given, lambda parts: [side for p in parts for side in p[0]]
+            )
+        if not flipped:
+            return parts
+        # A mixture's shared part keeps its own two states when the replicas swap theirs.
+        return [
+            [Given(*(side.negated() for side in shared)) for shared in part[:-2]]
+            + [term.negated() for term in part[-2:]]
+            for part in parts
+        ]
+
+    def _spectrum(self) -> tuple[Spectrum, bool]:
+        if not self.prefers_spectrum:
+            raise Unsuited
+        terms = [terms_of(summand)[0] for summand in self.summands]
+        sizes = numpy.concatenate([size.repeat(len(weights)) for size, weights, _ in terms])
+        weights = numpy.concatenate([term.weights for term in terms])
+        sides = zip(*(term.chance for term in terms), strict=True)
+        chance = Chance(*(Wide.joined(numpy.concatenate, side)[:, 0] for side in sides))
+        if self.need[0] - 0.5 >= (sizes * weights) @ chance.failed.floats():
+            return Spectrum(int(self.need[0]), sizes, weights, chance), False
+        return Spectrum(int(self.opposite[0]), sizes, weights, chance.negated()), True
+
+    def _convolved(
+        self, ask: Callable[[Convolution], T], chances: Callable[[T], list[Chance]]
+    ) -> tuple[T, bool]:
+        if self.cost > _HOPELESS or self.entries > _MOST_ENTRIES:
+            raise OutOfBudget("memory")
+        flipped = bool(self.opposite.max() < self.need.max())
+        need = self.opposite if flipped else self.need
+        summands = [summand.negated() if flipped else summand for summand in self.summands]
+        answer = ask(Convolution(need, summands, DOUBLES, self.budget))
+        least = min(side.floats().min() for chance in chances(answer) for side in chance)
+        if least < SMALLEST_TRUSTED and _may_underflow(summands):
+            answer = ask(Convolution(need, summands, LOGARITHMS, self.budget))
+        return answer, flipped
+
+
+def _may_underflow(summands: Sequence[Summand]) -> bool:
+    """Whether the least likely state that the replicas can be in is too small for a double."""
+
+    def least(chance: Chance) -> Number:
+        logs = [side.log() for side in chance]
+        return numpy.minimum(*(numpy.where(numpy.isinf(log), 0, log) for log in logs))
+
+    total = sum((least(t.chance) * t.size).sum(0) for s in summands for t in terms_of(s))
+    total += sum(least(s.shared) for s in summands if not isinstance(s, Term))
+    return bool(numpy.min(total) < numpy.log(SMALLEST_TRUSTED))

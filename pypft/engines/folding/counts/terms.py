@@ -1,0 +1,61 @@
+"""What a vote adds up. The last axis of every array runs over independent cases: the columns."""
+
+from typing import NamedTuple
+
+from pypft.common.numbers import Chance, Number
+
+
+class Term(NamedTuple):
+    """Independent replicas in rows. Those of a row are alike; a fleet has a row for each unit."""
+
+    size: Number  # of each row, by column
+    weights: Number  # whole numbers, by row
+    chance: Chance  # Wide, by row and column
+
+    @property
+    def total(self) -> Number:
+        return self.size * float(self.weights.sum())
+
+    def columns(self, chosen: slice) -> "Term":
+        chance = Chance(*(side[:, chosen] for side in self.chance))
+        return Term(self.size[chosen], self.weights, chance)
+
+    def negated(self) -> "Term":
+        return self._replace(chance=self.chance.negated())
+
+
+class Mixture(NamedTuple):
+    """Replicas that share a part which no others use, such as the pumps on one bus."""
+
+    shared: Chance  # Wide, by column
+    if_failed: Term
+    if_working: Term
+
+    @property
+    def total(self) -> Number:
+        return self.if_failed.total
+
+    def columns(self, chosen: slice) -> "Mixture":
+        shared = Chance(*(side[chosen] for side in self.shared))
+        return Mixture(shared, self.if_failed.columns(chosen), self.if_working.columns(chosen))
+
+    def negated(self) -> "Mixture":
+        return Mixture(self.shared, self.if_failed.negated(), self.if_working.negated())
+
+
+class Given(NamedTuple):
+    """The vote's chance if one replica of a row has failed, and if it works."""
+
+    failed: Chance
+    working: Chance
+
+    def negated(self) -> "Given":
+        """The same for the vote that counts the replicas that work."""
+        return Given(self.working.negated(), self.failed.negated())
+
+
+Summand = Term | Mixture
+
+
+def terms_of(summand: Summand) -> list[Term]:
+    return [summand] if isinstance(summand, Term) else [summand.if_failed, summand.if_working]

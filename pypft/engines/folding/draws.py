@@ -1,0 +1,212 @@
+"""The steps of a census: drawing the sizes of its cells, and averaging over the draws.
+
+Only draws whose probability is above e ** -depth are made. Evaluation raises the depth until what
+is left out is far below the result, so the window moves out to whichever tail is asked for.
+"""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy
+
+from pypft.common.budget import OutOfBudget
+from pypft.common.numbers import Chance, Number
+from pypft.engines.binders import Binder, Leaf
+from pypft.engines.circuit import COUNT, TRUE, Group, Node
+from pypft.engines.folding.census import Census
+from pypft.engines.folding.compiler import Compiler
+from pypft.engines.folding.counts import occupancy, tails
+from pypft.engines.folding.counts.wide import Wide, difference, widened
+from pypft.engines.folding.steps import Effect, Module, Reaches
+
+if TYPE_CHECKING:
+    from pypft.engines.folding.evaluation import Evaluation
+
+_BYTES_PER_DRAW = 400
+_ALL_DRAWS_UP_TO = 40  # replicas
+
+
+def compile_census(compiler: Compiler, node: Node, number: int) -> int:
+    if node.kind == COUNT:
+        draw = node.payload
+        states = [compiler.replicas(Group(x, draw.binders), number).module for x in node.inputs]
+        compiler.nestings.append(compiler.circuit.free[number])
+        compiler.add_step(
+            GroupDraws(draw.census) if draw.census.struck else Draws(draw.census, states)
+        )
+        return TRUE
+    census = node.payload
+    body = compiler.replicas(Group(node.inputs[1], (census,)), number)
+    contexts = compiler.contexts([body])
+    step = Average(census, body.module, compiler.circuit.free[number])
+    compiler.add_step(step)
+    variables = compiler.variables(step, len(body.module.contexts), contexts.tested, number)
+    roots = [context[0] for context in body.module.contexts]
+    table = [roots[n] if roots[n] <= TRUE else variables[n] for [n] in contexts.combinations]
+    return contexts.select(compiler.circuit, table)
+
+
+class Draws:
+    """A multinomial, as one binomial for each state but the last among the replicas still left."""
+
+    def __init__(self, census: Census, states: Sequence[Module]) -> None:
+        self.census = census
+        self.states = states
+        self.gate = census.gate
+
+    def forward(self, evaluation: "Evaluation") -> list[Chance]:
+        census, frame = self.census, evaluation.frame
+        shares = [Wide.of(evaluation.outputs[state][0].failed) for state in self.states]
+        left, weights = evaluation.sizes.get(census.counted, float(census.total)), Wide(1)
+        for state, axis in enumerate(frame.axes.get(census, ())):
+            own, later = shares[state], sum(shares[state + 1 :], Wide(0))
+            later = Wide.where((own + later).mantissa == 0, 1, later)
+            chance = Chance(own / (own + later), later / (own + later))
+            least, most = 0, left
+            if census.total > _ALL_DRAWS_UP_TO:
+                least, most = tails.likely_counts(left, chance, evaluation.depth)
+                possible = 1 + numpy.where((own * later).mantissa == 0, 0, left)
+                evaluation.truncated |= bool((most - least + 1 < possible).any())
+            width = int(numpy.max(most - least)) + 1
+            _check_size(
+                evaluation,
+                width * math.prod(numpy.broadcast_shapes(weights.shape, own.shape, later.shape)),
+            )
+            counts = least + frame.along(numpy.arange(width), axis)
+            weights = weights * Wide.exp(tails.log_term(counts, left, chance))
+            evaluation.sizes[census.cells[state]] = counts = numpy.minimum(counts, left)
+            left = left - counts
+        evaluation.sizes[census.cells[-1]] = left
+        evaluation.draws[census] = weights
+        return []
+
+    def backward(self, evaluation: "Evaluation", reaches: Reaches) -> None:
+        """The probe speaks for the counted events."""
+
+
+def _check_size(evaluation: "Evaluation", draws: int) -> None:
+    if draws * _BYTES_PER_DRAW > evaluation.budget.bytes:
+        raise OutOfBudget("memory")
+
+
+class GroupDraws(Draws):
+    """One axis is for the number of unnamed members struck, and one for the set of named ones."""
+
+    def __init__(self, census: Census) -> None:
+        super().__init__(census, ())
+
+    def forward(self, evaluation: "Evaluation") -> list[Chance]:
+        census, frame = self.census, evaluation.frame
+        assert census.struck
+        members, named, group = census.domain.size, len(census.flags), census.struck.arguments[:-1]
+        causes = {
+            order: evaluation.chance(Leaf(name, (*group, *range(1, order + 1))))
+            for name, order in census.struck.causes
+        }
+        outer = frame.outer_shape((side, ()) for chance in causes.values() for side in chance)
+        columns = {
+            k: Chance(*(frame.flat(s, [], [], outer)[0] for s in c)) for k, c in causes.items()
+        }
+        first, chances = occupancy.struck_members(
+            members, columns, evaluation.depth, evaluation.budget
+        )
+        evaluation.truncated |= chances.shape[0] < members  # exactly one member is never struck
+
+        # Beyond the likely counts there is room for one more cause: see `Average._causes`.
+        end = first + chances.shape[0]
+        counts = numpy.arange(max(first - named, 0), min(end + max(causes), census.total + 1))
+        _check_size(evaluation, len(counts) * math.prod(outer) << named)
+        sets = numpy.arange(1 << named)
+        in_set = numpy.bitwise_count(sets)
+        totals = counts[:, None] + in_set
+        ways = numpy.array([math.comb(named, n) for n in range(named + 1)])[in_set]
+        shares = numpy.choose(named - in_set, occupancy.newly_struck(members, totals, named)) / ways
+        shares *= (first <= totals) & (totals < end)
+        weights = chances[(totals.clip(first, end - 1) - first).ravel()] * shares.reshape(-1, 1)
+
+        count_axis, set_axis = frame.axes[census]
+        evaluation.draws[census] = frame.placed(weights, frame.axes[census], totals.shape, outer)
+        struck = frame.along(counts * 1.0, count_axis)
+        evaluation.sizes |= zip(census.cells, (struck, census.total - struck), strict=True)
+        for bit, flag in enumerate(census.flags.values()):
+            evaluation.sizes[flag] = frame.along(1.0 * (sets >> bit & 1), set_axis)
+        return []
+
+
+class Average:
+    """Its outputs are the contexts of the census's scope."""
+
+    def __init__(self, census: Census, scope: Module, around: frozenset[Binder]) -> None:
+        self.census = census
+        self.scope = scope
+        self.around = around
+        self.gate = census.gate
+
+    def forward(self, evaluation: "Evaluation") -> list[Chance]:
+        frame, weights = evaluation.frame, evaluation.draws[self.census]
+        axes = frame.own_axes([self.census])
+        return [
+            frame.settled(Chance(*((weights * side).sum(axes) for side in chance)))
+            for chance in evaluation.outputs[self.scope]
+        ]
+
+    def backward(self, evaluation: "Evaluation", reaches: Reaches) -> None:
+        """Below here each figure is one term for each draw, and components add those up."""
+        frame, own, weights = evaluation.frame, reaches[self], evaluation.draws[self.census]
+        kept = [
+            axis for binder, axes in frame.axes.items() if binder in self.around for axis in axes
+        ]
+        others = [axis for axis in frame.draw_axes if axis not in kept]
+        bypass = Wide.of(own.bypass).sum(others)
+        effects = {n: Effect(*(Wide.of(x).sum(others) for x in e)) for n, e in own.outputs.items()}
+        reaches[self.scope].bypass = weights * bypass
+        for context, effect in effects.items():
+            reaches[self.scope].add(context, Effect(*(weights * figure for figure in effect)))
+        if self.census.struck:
+            outputs = evaluation.outputs[self]
+            top = sum((effect.top(outputs[n]) for n, effect in effects.items()), bypass)
+            self._causes(evaluation, reaches, effects, top)
+
+    def _causes(
+        self, evaluation: "Evaluation", reaches: Reaches, effects: dict[int, Effect], top: Wide
+    ) -> None:
+        """A cause that occurs strikes its named members, the probe, and some of the others."""
+        census, frame = self.census, evaluation.frame
+        assert census.struck
+        weights, axes = evaluation.draws[census], frame.axes[census]
+        counts, bits = evaluation.sizes[census.cells[0]], list(census.flags)
+        length, sets = len(counts), numpy.arange(1 << len(bits))
+
+        @functools.cache
+        def rise(new: int, struck: int) -> Number:
+            def after(array: Number) -> Number:
+                array = numpy.broadcast_to(
+                    array, numpy.broadcast_shapes(array.shape, weights.shape)
+                )
+                return array.take(numpy.arange(length) + new, axes[0], mode="clip").take(
+                    sets | struck, axes[1]
+                )
+
+            total = Wide(0)
+            for context, effect in effects.items():
+                before = widened(evaluation.outputs[self.scope][context])
+                total += effect.slope * difference(
+                    Chance(*(s.moved(after) for s in before)), before
+                )
+            return weights * total
+
+        for leaf in census.struck.all_cause_leaves():
+            own = leaf.arguments[len(census.struck.arguments) - 1 :]
+            struck = {
+                1 << bits.index(member) if isinstance(member, int) else 1 << len(bits) - 1
+                for member in own
+            }
+            shares = occupancy.newly_struck(census.total, counts, len(own) - len(struck))
+            lift = sum(
+                (rise(n, sum(struck)) * share for n, share in enumerate(shares)), Wide(0)
+            ).sum(axes)
+            failed, working = evaluation.chance(leaf)
+            slope = lift / working
+            reaches[leaf].add(0, Effect(top + lift, top - slope * failed, slope))

@@ -1,0 +1,220 @@
+"""What a compiled tree is made of: steps, each of which passes chances up and effects down.
+
+A step has one output for each state of the inputs that it shares with the rest of the tree. No
+path through a diagram tests two outputs of one step, so each can count as a variable of its own.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+from pypft.common.numbers import Chance, Number
+from pypft.common.stackless import bottom_up
+from pypft.engines.binders import Binder, Leaf, copies
+from pypft.engines.circuit import Circuit, Group
+from pypft.engines.diagrams.bdd import Bdd
+
+if TYPE_CHECKING:
+    from pypft.engines.folding.evaluation import Evaluation
+
+MOST_CONTEXTS = 1024
+
+Context = tuple[int, ...]  # a diagram node for each root, once the shared inputs are fixed
+
+
+def is_wide(number: Number) -> bool:
+    """Whether it is a counts.wide.Wide: one number for each unit of a fleet, or for each draw."""
+    return hasattr(number, "mantissa")
+
+
+class Effect(NamedTuple):
+    """P(top) if something has failed, if it works, and the difference without its rounding."""
+
+    if_failed: Number
+    if_working: Number
+    slope: Number
+
+    def through(self, failed: Chance, working: Chance) -> "Effect":
+        """The effect of an input, given this output's chance when that input fails or works."""
+        return Effect(self.top(failed), self.top(working), self.slope * difference(failed, working))
+
+    def top(self, chance: Chance) -> Number:
+        return self.if_failed * chance.failed + self.if_working * chance.working
+
+
+def difference(first: Chance, second: Chance) -> Number:
+    """first.failed - second.failed, from whichever side has more digits to spare."""
+    if any(map(is_wide, (*first, *second))):
+        from pypft.engines.folding.counts import wide
+
+        return wide.difference(first, second)
+    low = first.failed + second.failed < first.working + second.working
+    return low * (first.failed - second.failed) + (1 - low) * (second.working - first.working)
+
+
+class Reach:
+    """How the top depends on a step or a component. Each figure is a sum over some paths."""
+
+    def __init__(self) -> None:
+        self.bypass: Number = 0  # P(top) along the paths that test none of its outputs
+        self.outputs: dict[int, Effect] = {}  # along the paths that test each
+
+    def add(self, output: int, effect: Effect) -> None:
+        if known := self.outputs.get(output):
+            effect = Effect(*(old + new for old, new in zip(known, effect, strict=True)))
+        self.outputs[output] = effect
+
+    def skip(self, chance: Number) -> None:
+        self.bypass = self.bypass + chance  # not in place: an array may be another step's too
+
+
+class Step(Protocol):
+    @property
+    def gate(self) -> str:
+        """The user's name for what it sums."""
+
+    def forward(self, evaluation: "Evaluation") -> list[Chance]:
+        """The chance of each output. The steps that it uses have had their turn."""
+
+    def backward(self, evaluation: "Evaluation", reaches: "Reaches") -> None:
+        """From its own reach, that of everything that it uses."""
+
+
+Reaches = defaultdict[Leaf | Step, Reach]
+
+
+class Variable(NamedTuple):
+    """What a level of a diagram tests: a component, or one output of a step."""
+
+    part: Leaf | Step
+    output: int = 0
+
+
+class Module:
+    """The diagram of a module, or of one replica. Its outputs are its contexts."""
+
+    gate = ""
+
+    def __init__(self, diagram: Bdd, variables: list[Variable | None], inputs: int) -> None:
+        self.diagram = diagram
+        self.variables = variables  # None at the top levels, which test the shared inputs
+        self.inputs = inputs
+        self.contexts = [tuple(diagram.roots)]
+        if inputs:
+            walk = bottom_up(self.contexts, self.branches)
+            self.contexts = [context for context in walk if not self.branches(context)]
+
+    def level(self, nodes: Context) -> int:
+        return min(self.diagram.level[node] for node in nodes)
+
+    def branches(self, nodes: Context) -> list[Context]:
+        """The cofactors by the first shared input that matters, if any does."""
+        level, top = self.diagram.level, self.level(nodes)
+        if top >= self.inputs:
+            return []
+        sides = self.diagram.low, self.diagram.high
+        return [tuple(side[n] if level[n] == top else n for n in nodes) for side in sides]
+
+    def forward(self, evaluation: "Evaluation") -> list[Chance]:
+        variables, nodes = evaluation.variables(self), [context[0] for context in self.contexts]
+        if evaluation.has_wide(variables):
+            return list(
+                map(evaluation.frame.settled, evaluation.frame.sums(self, variables, nodes))
+            )
+        number = evaluation.laws.moment.number  # a diagram with no variables answers in Decimals
+        chances = self.diagram.chances(variables, nodes, evaluation.budget.check)
+        return [Chance(number(failed), number(working)) for failed, working in chances]
+
+    def backward(self, evaluation: "Evaluation", reaches: Reaches) -> None:
+        own, variables = reaches[self], evaluation.variables(self)
+        # The levels of one part are adjacent, and form a block that a path tests once or skips.
+        parts = [variable.part if variable else None for variable in self.variables]
+        numbers = {part: block for block, part in enumerate(dict.fromkeys(parts))}
+        blocks = [numbers[part] for part in parts]
+        for part in filter(None, numbers):
+            reaches[part].bypass = own.bypass
+        for output, effect in own.outputs.items() if any(parts) else ():
+            root = self.contexts[output][0]
+            if evaluation.has_wide(variables):
+                gradient = evaluation.frame.gradient(self, variables, root, blocks)
+            else:
+                gradient = self.diagram.gradient(variables, root, blocks, evaluation.budget.check)
+            for variable, level in zip(self.variables, gradient, strict=True):
+                if variable:
+                    sides = effect.top(level.if_failed), effect.top(level.if_working)
+                    tested = Effect(*sides, effect.slope * level.slope)
+                    reaches[variable.part].add(variable.output, tested)
+            for passed, level in dict(zip(parts, gradient, strict=True)).items():
+                if passed is not None:
+                    reaches[passed].skip(effect.top(level.skipped))
+
+
+class Replicas(NamedTuple):
+    """One replica of a group, compiled with the inputs that it shares on top."""
+
+    module: Module
+    group: Group
+    shared: list[int]  # the circuit's nodes that those levels test
+
+    @property
+    def binders(self) -> tuple[Binder, ...]:
+        return self.group.binders
+
+    @property
+    def size(self) -> int:
+        return copies(self.binders)
+
+
+class TooManyContexts(Exception):
+    """The shared inputs bring about more combinations of contexts than are worth summing."""
+
+
+class Contexts:
+    """The combinations of contexts that the shared inputs can bring about in several modules.
+
+    All of them must test the shared inputs in the order of `rank`.
+    """
+
+    def __init__(self, groups: Sequence[Replicas], rank: dict[int, int], most: int) -> None:
+        self.groups = groups
+        self.rank = rank
+        self._tests: dict[tuple[Context, ...], tuple[int, list[tuple[Context, ...]]]] = {}
+        self._ends: list[tuple[Context, ...]] = []
+        self._most = most
+        start = tuple([tuple(group.module.diagram.roots) for group in groups])
+        self._walk = bottom_up([start], self._branches)
+        numbers = [{context: n for n, context in enumerate(g.module.contexts)} for g in groups]
+        # For each combination, the number of each group's context.
+        self.combinations = [list(map(dict.__getitem__, numbers, end)) for end in self._ends]
+
+    def _branches(self, state: tuple[Context, ...]) -> list[tuple[Context, ...]]:
+        tests = [
+            shared[level] if (level := module.level(nodes)) < module.inputs else 0
+            for (module, _, shared), nodes in zip(self.groups, state, strict=True)
+        ]
+        if len(self._ends) >= self._most or len(self._tests) * (len(state) - 1) > 200 * self._most:
+            raise TooManyContexts
+        if not any(tests):
+            self._ends.append(state)
+            return []
+        tested = min(filter(None, tests), key=self.rank.__getitem__)
+        sides = [
+            group.module.branches(nodes) if test == tested else [nodes, nodes]
+            for group, nodes, test in zip(self.groups, state, tests, strict=True)
+        ]
+        self._tests[state] = tested, list(zip(*sides, strict=True))
+        return self._tests[state][1]
+
+    @property
+    def tested(self) -> list[int]:
+        """The literals of all the shared inputs."""
+        return [2 * node for node in dict.fromkeys(n for g in self.groups for n in g.shared)]
+
+    def select(self, circuit: Circuit, table: Sequence[int]) -> int:
+        """The table's literal for whichever combination the shared inputs bring about."""
+        literals = dict(zip(self._ends, table, strict=True))
+        for state in self._walk:
+            if state in self._tests:
+                tested, branches = self._tests[state]
+                literals[state] = circuit.select([2 * tested], 0, [literals[b] for b in branches])
+        return literals[self._walk[-1]]

@@ -1,0 +1,206 @@
+"""A vote over replicas that are independent once the shared inputs are fixed."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from typing import TYPE_CHECKING, NamedTuple
+
+from pypft.common.numbers import Chance
+from pypft.common.stackless import bottom_up
+from pypft.engines.circuit import FALSE, TRUE, VARIABLE, Group, Node
+from pypft.engines.folding import binomial
+from pypft.engines.folding.compiler import Compiler, too_many_contexts
+from pypft.engines.folding.steps import MOST_CONTEXTS, Contexts, Reaches, Replicas
+
+if TYPE_CHECKING:
+    from pypft.engines.folding.evaluation import Evaluation
+
+_MOST_GROUPS_BY_CONTEXT = 5  # with more, a part that only one group shares is summed with it
+_MOST_OUTCOMES = 20 * MOST_CONTEXTS
+
+
+class Outcome(NamedTuple):
+    """Replicas that weigh `need` or more fail, among those that the shared inputs leave open."""
+
+    need: int
+    members: tuple[tuple[int, int], ...]  # (group, context), by position
+    certain: tuple[int, ...] = ()  # groups that have failed, but whose size a census draws
+
+
+# Makes a literal that takes, under any state of the shared and plain inputs, the value that a
+# function gives to the outcome in force. Where nothing is left undecided, it gets TRUE or FALSE.
+Selector = Callable[[Callable[[Outcome | int], int]], int]
+
+
+class Replicated:
+    """A group with a *switch* has two contexts, and the switch is a formula that picks the second.
+
+    The group's context in an outcome is then the switch's.
+    """
+
+    def __init__(
+        self, groups: list[Replicas], switches: dict[int, Replicas], outcomes: list[Outcome]
+    ) -> None:
+        self.groups = groups
+        self.switches = switches
+        self.outcomes = outcomes
+        self.gate = groups[0].binders[0].gate
+
+    def forward(self, evaluation: "Evaluation") -> list[Chance]:
+        chances = []
+        for outcome in self.outcomes:
+            if batches := self._batches(evaluation, outcome):
+                chances.append(binomial.at_least(self._count(outcome), batches))
+            else:
+                from pypft.engines.folding.vote_arrays import VoteArrays
+
+                chances.append(VoteArrays(self, outcome, evaluation).chance())
+        return chances
+
+    def backward(self, evaluation: "Evaluation", reaches: Reaches) -> None:
+        """One replica matters through what the others must still do."""
+        own = reaches[self]
+        for group in (*self.groups, *self.switches.values()):
+            reaches[group.module].bypass = own.bypass
+        for output, effect in own.outputs.items():
+            outcome = self.outcomes[output]
+            for position in {*range(len(self.groups))} - dict(outcome.members).keys():
+                skipped = effect.top(evaluation.outputs[self][output])
+                reaches[self.groups[position].module].skip(skipped)
+            if not (batches := self._batches(evaluation, outcome)):
+                from pypft.engines.folding.vote_arrays import VoteArrays
+
+                VoteArrays(self, outcome, evaluation).backward(effect, reaches)
+                continue
+            count = self._count(outcome)
+            for one, (position, context) in enumerate(outcome.members):
+                others = [(n - (at == one), chance) for at, (n, chance) in enumerate(batches)]
+                tails = (binomial.at_least(need, others) for need in (count - 1, count))
+                reaches[self.groups[position].module].add(context, effect.through(*tails))
+
+    def _batches(self, evaluation: "Evaluation", outcome: Outcome) -> list[binomial.Batch]:
+        """Alike replicas of one weight at one moment need no arrays. Otherwise there are none."""
+        groups = [self.groups[position] for position, _ in outcome.members]
+        if self.switches or outcome.certain or len({g.group.weight for g in groups}) > 1:
+            return []
+        if any(binder.by_unit or binder.census for group in groups for binder in group.binders):
+            return []
+        contexts = (context for _, context in outcome.members)
+        batches = [(g.size, evaluation.outputs[g.module][next(contexts)]) for g in groups]
+        return batches if all(isinstance(chance.failed, Decimal) for _, chance in batches) else []
+
+    def _count(self, outcome: Outcome) -> int:
+        weight = self.groups[outcome.members[0][0]].group.weight
+        assert isinstance(weight, int)
+        return -(-outcome.need // weight)
+
+
+def compile_vote(compiler: Compiler, node: Node, number: int) -> int:
+    circuit = compiler.circuit
+    plain = [group for group in circuit.groups(node) if not group.binders]
+    groups = [compiler.replicas(g, number) for g in circuit.groups(node) if g.binders]
+    switches = _switches(compiler, groups, number) if compiler.mixes else {}
+    contexts = compiler.contexts([switches.get(n, group) for n, group in enumerate(groups)])
+    totals = _totals(plain, node.k)
+    tables = []
+    for combination in contexts.combinations:
+        decided = [
+            None if n in switches else compiler.decided(module, module.contexts[context])
+            for n, ((module, _, _), context) in enumerate(zip(groups, combination, strict=True))
+        ]
+        tables.append(_outcomes(node.k, totals, groups, combination, decided))
+    outcomes = [o for table in tables for o in table.values() if isinstance(o, Outcome)]
+    part = Replicated(groups, switches, list(dict.fromkeys(outcomes)))
+    if len(part.outcomes) > _MOST_OUTCOMES:
+        raise too_many_contexts(groups[-1].binders)
+    compiler.add_step(part)
+    inputs, weights = [group.body for group in plain], [group.total for group in plain]
+
+    def selector(literal_of: Callable[[Outcome | int], int]) -> int:
+        def by_plain_inputs(table: dict[int, Outcome | int]) -> int:
+            low, high = min(table), max(table)
+            return circuit.select_by_weight(
+                inputs, weights, low, high, lambda t: literal_of(table[t])
+            )
+
+        return contexts.select(circuit, list(map(by_plain_inputs, tables)))
+
+    return compiler.encode(part, selector, [*inputs, *contexts.tested], number)
+
+
+def _totals(plain: Sequence[Group], k: int) -> list[int]:
+    """What the failed plain inputs can weigh, in order. All from k on count as k."""
+    totals = {min(sum(group.total for group in plain if group.body == TRUE), k)}
+    for weight, count in Counter(group.total for group in plain if group.body > TRUE).items():
+        totals = {min(total + weight * n, k) for total in totals for n in range(count + 1)}
+        if len(totals) > 100 * _MOST_OUTCOMES:
+            raise MemoryError
+    return sorted(totals)
+
+
+def _outcomes(
+    k: int,
+    totals: Sequence[int],
+    groups: Sequence[Replicas],
+    contexts: Sequence[int],
+    decided: Sequence[int | None],
+) -> dict[int, Outcome | int]:
+    """By the failed plain inputs' weight. The ends of the table serve for all beyond them."""
+    members, certain, most = [], [], 0
+    for position, ((_, group, _), value) in enumerate(zip(groups, decided, strict=True)):
+        if value is None:
+            members.append((position, contexts[position]))
+        elif value == TRUE and not group.is_fixed:
+            certain.append(position)
+        else:
+            k -= group.total * (value == TRUE)
+            continue
+        most += group.total
+    low = max((total for total in totals if k - total > most), default=totals[0])
+    high = min((total for total in totals if total >= k), default=totals[-1])
+    open_to = tuple(members), tuple(certain)
+    return {
+        total: TRUE if total >= k else FALSE if k - total > most else Outcome(k - total, *open_to)
+        for total in totals
+        if low <= total <= high
+    }
+
+
+def _switches(compiler: Compiler, groups: Sequence[Replicas], fold: int) -> dict[int, Replicas]:
+    """For each group with two contexts that reads something that nothing else does: its bus.
+
+    Were those shared inputs like any other, 30 buses would make a billion combinations.
+    """
+    circuit, nodes = compiler.circuit, compiler.circuit.nodes
+    if sum(len(group.module.contexts) > 1 for group in groups) <= _MOST_GROUPS_BY_CONTEXT:
+        return {}
+
+    def inputs_outside(number: int) -> list[int]:
+        if number == fold:
+            return [group.body >> 1 for group in circuit.groups(nodes[fold]) if not group.binders]
+        return [literal >> 1 for literal in nodes[number].inputs]
+
+    outside = set(bottom_up([compiler.root >> 1], inputs_outside))
+    cones = [circuit.below([2 * node for node in group.shared]) for group in groups]
+    readers = Counter(number for cone in cones for number in cone)
+    switches = {}
+    for position, (group, cone) in enumerate(zip(groups, cones, strict=True)):
+        own = {
+            number
+            for number in cone
+            if nodes[number].kind == VARIABLE
+            and readers[number] == 1
+            and compiler.origins.get(number, number) not in outside
+            and circuit.free[number] >= circuit.free[fold]
+        }
+        if own and len(group.module.contexts) == 2 and group.group.is_fixed:
+            anchors = {literal >> 1 for number in own for literal in nodes[number].inputs}
+            for number in cone:
+                if number in anchors or any(x >> 1 in own for x in nodes[number].inputs):
+                    own.add(number)
+            alone = Contexts([group], compiler.rank, 3)
+            second = alone.select(circuit, [context for [context] in alone.combinations])
+            made = set(circuit.below([second])) - set(cone)
+            private = (own | made).__contains__
+            switches[position] = compiler.replicas(group.group._replace(body=second), fold, private)
+    return switches
