@@ -68,7 +68,10 @@ def loads(
     allow: FilePath | Iterable[FilePath] = (),
     histogram_weights: bool = False,
 ) -> Model:
-    """Like `load`, for a model held in a string or a mapping. Its folder is the current one."""
+    """Like `load`, for a model held in a string or a mapping.
+
+    It has no folder of its own: a table's path starts from the current one, and needs `allow`.
+    """
     with without_collection():
         if isinstance(text, Mapping):
             from pypft.formats.yaml.mappings import read_mapping
@@ -92,6 +95,7 @@ def from_dict(
     """Build a model from what its YAML file would hold. `Model.to_dict` is the inverse.
 
     `tables` gives the rows of some types, each as a list of dictionaries or as a DataFrame.
+    A table in a file is read only from the folders in `allow`.
     Raises ModelError, which names the key of each mistake.
     """
     from pypft.formats.yaml.mappings import read_mapping

@@ -36,8 +36,9 @@ def test_it_knows_all_the_readers_keys():
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_what_loads_is_valid(name):
-    loads(MODELS[name])
+def test_what_loads_is_valid(name, monkeypatch):
+    monkeypatch.chdir(ROOT / "models")
+    loads(MODELS[name], allow=".")
     VALIDATOR.validate(yaml.safe_load(MODELS[name]))
 
 

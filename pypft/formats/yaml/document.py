@@ -40,7 +40,7 @@ def model_document(model: Model, on_note: Callable[[str], None] | None = None) -
         on_note("the event trees are left out, since they cannot be solved")
         rest = plant._replace(initiators=(), initiator_groups=(), consequences=())
         draft = draft._replace(plant=rest)
-    return document(draft)
+    return _document(draft)
 
 
 def top_of(model: Model) -> Reference | None:
@@ -50,7 +50,7 @@ def top_of(model: Model) -> Reference | None:
     return Reference(model.top)
 
 
-def document(draft: Draft) -> Document:
+def _document(draft: Draft) -> Document:
     draft = _with_plain_top(draft)
     writer = EntryWriter(draft)
     sections = given(

@@ -9,7 +9,6 @@ from typing import Any
 
 from pypft.common import limits
 from pypft.common.problems import KeyPath, Place, Problems, Source, mistake, suggestion, too_deep
-from pypft.formats.yaml.document import document as document
 from pypft.formats.yaml.document import key_text, top_of
 from pypft.formats.yaml.document import model_document as model_document
 from pypft.formats.yaml.nodes import Mapping, Node, Scalar, Sequence
@@ -48,14 +47,11 @@ def read_mapping(mapping: Entries, tables: Entries | None = None) -> Draft:
 
 
 def edited(model: Model, events: Entries, gates: Entries) -> Draft:
-    return with_entries(model.draft, events, gates, top_of(model))
+    """A model's draft with some events and gates replaced, added or, for None, removed.
 
-
-def with_entries(draft: Draft, events: Entries, gates: Entries, top: Reference | None) -> Draft:
-    """A draft with some events and gates replaced, added or, for None, removed.
-
-    `top` is the top so far. It stays the top unless a new gate uses it.
+    The top stays the top, unless a new gate stands above it.
     """
+    draft, top = model.draft, top_of(model)
     _check_mapping("events", events, "{'B': {'rate': 1e-8}}")
     _check_mapping("gates", gates, "{'Top': 'or(A, B)'}")
     classes = {key.name: key for key in draft.keys if _values_in(key, draft) == _general(key)}
