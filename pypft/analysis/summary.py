@@ -1,6 +1,6 @@
 """What `check` says of a valid model: its size, and how its replicas will be treated."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from pypft.analysis.results import Summary
 from pypft.common.budget import Budget, OutOfBudget
@@ -11,6 +11,7 @@ from pypft.engines.folding.compiler import Compiler
 from pypft.engines.folding.translation import Folded, Plan, as_folded_as_possible, plan_for
 from pypft.model.core import Role, Tree
 from pypft.model.model import Model
+from pypft.model.rewrites import rewrite
 
 
 class _ReplicasOnly(Compiler):
@@ -22,9 +23,11 @@ class _ReplicasOnly(Compiler):
 
 def check(model: Model) -> Summary:
     """Loading has found any mistake. This sizes the model up, without analysing it."""
-    tree = model.tree
+    tree = model.written
     reached = tree.reached()
-    notes: list[str] = []
+    notes = list(_tables(tree))
+    if model.is_dynamic:
+        notes += rewrite("dynamic").notes(model.tree)
     return Summary(
         name=model.name,
         top=model.top,
@@ -32,9 +35,20 @@ def check(model: Model) -> Summary:
         gate_classes=sum(definition.role is Role.GATE for definition in reached),
         events=tree.size(Role.EVENT),
         gates=tree.size(Role.GATE),
-        treatment=_treatment(tree, notes) if tree.is_replicated else {},
+        treatment=_treatment(model.tree, notes) if model.tree.is_replicated else {},
         notes=tuple(notes),
     )
+
+
+def _tables(tree: Tree) -> Iterator[str]:
+    """Which rows were taken, since a title or a footnote could pass for a replica."""
+    for domain in dict.fromkeys(tree.domains.values()):
+        if domain.table:
+            first, last = (
+                f"{domain.names[row]} in row {domain.table.lines[row]}" for row in (0, -1)
+            )
+            source = domain.table.source.name
+            yield f"type {domain.name} has {domain.size:,} rows of {source}, from {first} to {last}"
 
 
 def _treatment(tree: Tree, notes: list[str]) -> dict[str, str]:

@@ -15,6 +15,7 @@ from pypft.language.formulas import Formula, Reference, Replicator
 from pypft.language.laws import Law, StateLaw
 from pypft.language.moment import Moment, Moments
 from pypft.language.syntax import option_text, parse_formula, parse_value
+from pypft.language.unset import UNSET, check_all_set
 from pypft.model.build import Built, build
 from pypft.model.core import Argument, Input, Tree, Vote
 from pypft.model.events import NoNumbers
@@ -78,7 +79,8 @@ class Model(Displayable, Editable):
     def constants(self) -> dict[str, float]:
         """The value of each constant that does not depend on the time; if uncertain, its mean."""
         steady = self.built.constants.steady
-        return {c.name: steady[c.name] for c in self.draft.constants if c.name in steady}
+        names = (constant.name for constant in self.draft.constants)
+        return {name: steady[name] for name in names if steady.get(name, UNSET) is not UNSET}
 
     @property
     def warnings(self) -> tuple[Problem, ...]:
@@ -163,6 +165,7 @@ class Model(Displayable, Editable):
 
     def moment(self, time: float | None = None) -> Moment:
         """The given time, else the mission time. A model of fixed probabilities needs neither."""
+        check_all_set(self.draft.constants)
         time = self.time if time is None else time
         if time is None and self.built.timed_at:
             raise mistake(
