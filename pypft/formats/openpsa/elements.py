@@ -128,9 +128,9 @@ class Parser:
         parser.AttlistDeclHandler = self.declare_attribute
         parser.EndDoctypeDeclHandler = self.check_entities
 
-    def root(self) -> Element:
+    def root(self, text: str) -> Element:
+        """The text is the source's, or stands for it."""
         # The text is decoded already. Blanking the declaration keeps every place as it is.
-        text = self.source.text
         start = text.lstrip()
         if start.startswith("<?xml") and start[5:6].isspace() and "?>" in start:
             end = text.index("?>") + 2

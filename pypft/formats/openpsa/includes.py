@@ -54,7 +54,7 @@ class Includes:
         self.problems += warnings
         self.sources.append(source)
         holder = Element()
-        holder.children = [Parser(source).root()]
+        holder.children = [Parser(source).root(source.text)]
         holder.source, holder.line, holder.column = source, 1, 0
         self.expand(holder, (*open_files, real), depth + 1)
         return _selected(include, holder)

@@ -1,6 +1,7 @@
 """The first pass over Open-PSA files: what they define. A name may be used before that."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from pypft.common.problems import ModelError, Place, Problems, Source, warning
 from pypft.formats.openpsa import DEFAULT_TIME, HISTOGRAM_WEIGHTS, MISSION_TIME
@@ -8,6 +9,9 @@ from pypft.formats.openpsa.elements import ROOTS, Element, Parser, not_a_model
 from pypft.formats.openpsa.scopes import Entry, Scope, Table, described
 from pypft.formats.words import plain_number
 from pypft.language.expressions import Value
+
+if TYPE_CHECKING:
+    from pypft.formats.openpsa.plain import Found
 
 _EVENTS = ("define-gate", "define-basic-event", "define-house-event")
 _CONTAINERS = ("define-fault-tree", "define-component")
@@ -27,6 +31,10 @@ _OTHERS = {
 }
 _OF_FAULT_TREES = ("events", "parameters", "groups")
 
+LONG_FILE = 30_000  # characters, from which the short cut of plain.py pays for its import
+_RUN = "pypft-run"  # the attribute of its markers
+_NOT_PLAIN = (_RUN, "<![CDATA[", "<!ENTITY", "<include", ":include")
+
 
 class Index:
     def __init__(self, sources: Sequence[Source]) -> None:
@@ -36,6 +44,7 @@ class Index:
         self.tables = {name: Table(self.problems) for name in names}
         self.events, self.parameters, self.groups = (self.tables[name] for name in _OF_FAULT_TREES)
         self.model = Scope()
+        self.runs: list[list[Found]] = []  # of plain definitions, in the file being read
         self.containers: dict[str, Entry] = {}
         self.titles: list[str] = []
         self.attributes: dict[str, str] = {}  # of the model; the first file to give one wins
@@ -55,8 +64,13 @@ class Index:
         return any(t.entries for name, t in self.tables.items() if name not in _OF_FAULT_TREES)
 
     def _add_file(self, source: Source) -> None:
-        parser = Parser(source)
-        root = parser.root()
+        parser, text = Parser(source), source.text
+        self.runs = []
+        if len(text) > LONG_FILE and not any(word in text for word in _NOT_PLAIN):
+            from pypft.formats.openpsa.plain import without_plain_definitions
+
+            text, self.runs = without_plain_definitions(source, _RUN)
+        root = parser.root(text)
         if root.tag not in ROOTS:
             raise not_a_model(root)
         if "include" in parser.tags.values():
@@ -77,10 +91,15 @@ class Index:
         add_event = self.events.add
         for element in elements:
             try:
-                if element.tag in _EVENTS:
-                    add_event(Entry(element, scope))
-                else:
+                if element.tag not in _EVENTS:
                     self._add_other(element, scope)
+                elif self.runs and _RUN in element.attributes:
+                    from pypft.formats.openpsa.plain import PlainEntry
+
+                    for found, place in self.runs[int(element.attributes[_RUN])]:
+                        add_event(PlainEntry(found, place, scope))
+                else:
+                    add_event(Entry(element, scope))
             except ModelError as error:
                 self.problems += error.problems
 

@@ -47,17 +47,7 @@ class Logic:
             element.allow(*_VOTES.get(tag, ()))
         children = element.operands(*_INPUT_COUNTS[tag])
         depth += len(children).bit_length() + 1 if tag in ("xor", "iff") else 3
-        scope, named, used = gate.scope, self.events.named, self.events.used
-        inputs: list[Formula] = []
-        for child in children:  # most are plain names, in a fault tree with no components
-            attributes = child.attributes
-            name = attributes.get("name", "")
-            entry = named.get(scope.prefix + name) or (not scope.is_nested and named.get(name))
-            if entry and entry.kind == child.tag and len(attributes) == 1 and not child.children:
-                inputs.append(entry.key)
-                used.add(entry)
-            else:
-                inputs.append(self.formula(child, gate, depth))
+        inputs = [self.formula(child, gate, depth) for child in children]
         if len(set(map(id, inputs))) < len(inputs):  # the warning must point at the repeat
             inputs = [x._replace(place=c.place) for x, c in zip(inputs, children, strict=True)]
         if tag in _VOTES:

@@ -94,7 +94,9 @@ class _Reader:
 
     def gate(self, gate: Entry) -> Gate:
         try:
-            formula = self.logic.formula(gate.only_child("formula"), gate)
+            formula = gate.plain_formula(self.index.events) or self.logic.formula(
+                gate.only_child("formula"), gate
+            )
         except ModelError as error:
             self.problems += error.problems
             return Gate(gate.key, None)
@@ -116,6 +118,8 @@ class _Reader:
             if self.member_laws[event.name] is None:
                 raise ModelError  # its group's mistake has been reported
             return self.member_laws[event.name]
+        if law := event.plain_law():
+            return law
         if not event.body:
             return None
         element = event.only_child("expression")

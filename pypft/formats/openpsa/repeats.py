@@ -18,16 +18,19 @@ def check_repeats(index: Index) -> None:
     meanings: dict[Entry, Hashable] = {}
     for table in index.tables.values():
         for first, second in table.repeats:
-            if first not in meanings:
-                meanings[first] = _meaning(first, index)
-            other = f"the other is at {first.element.place}"
-            if meanings[first] != _meaning(second, index):
+            assert first.key.place and second.key.place
+            is_copy = first.path == second.path and first.name == second.name
+            if not (is_copy and first.spelling() and first.spelling() == second.spelling()):
+                meanings[first] = meanings.get(first) or _meaning(first, index)
+                is_copy = meanings[first] == _meaning(second, index)
+            other = f"the other is at {first.key.place}"
+            if not is_copy:
                 message = f"{second.name} is defined twice, and the two differ"
                 remedy = f"make them equal, or remove or rename one; {other}"
-                index.problems.error(message, second.element.place, remedy)
-            elif first.element.source is second.element.source:
+                index.problems.error(message, second.key.place, remedy)
+            elif first.key.place.source is second.key.place.source:
                 message = f"{second.name} is defined twice in one file"
-                index.problems.append(warning(message, second.element.place, other))
+                index.problems.append(warning(message, second.key.place, other))
             first.label = first.label or second.label
 
 

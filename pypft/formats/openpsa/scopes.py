@@ -2,7 +2,8 @@
 
 from pypft.common.problems import Problems, mistake, suggestion, warning
 from pypft.formats.openpsa.elements import Element
-from pypft.language.formulas import Reference
+from pypft.language.formulas import Formula, Reference
+from pypft.language.laws import Law
 
 _MOST_SUGGESTIONS = 100
 _NAME_AND_ROLE = frozenset(("name", "role"))
@@ -38,6 +39,17 @@ class Entry:
         self.scope = scope
         self.body, self.label, self.attributes = described(element)
         self.key = Reference(self.name, (), None, element.place)
+
+    # A plain definition can answer these three without its elements: see plain.py.
+
+    def spelling(self) -> str | None:
+        return None
+
+    def plain_formula(self, events: "Table") -> Formula | None:
+        return None
+
+    def plain_law(self) -> Law | None:
+        return None
 
     def only_child(self, what: str) -> Element:
         if len(self.body) != 1:

@@ -63,6 +63,7 @@ class _PlantRewrite:
         selected = selector.selected(draft.sequences) if draft.sequences else tuple(self.outcomes)
         if key:
             building.top = self.gate_as_top(key, constraint)
+            building.roots += [path.goal for paths in self.paths.values() for path in paths]
         elif selected:
             building.top, building.has_top = self.sequences_as_top(selected), bool(draft.sequences)
         else:
@@ -93,7 +94,6 @@ class _PlantRewrite:
                     raise ModelError  # the reader has said why
                 checked_weight([initiator.frequency] if initiator.frequency else [], building)
                 own = self.paths[initiator.name] = paths.of(initiator)
-                building.roots += [path.goal for path in own]
                 self.define_outcomes(initiator, own)
         selector = Selector(Plant(), ())
         if len(self.paths) == len(self.plant.initiators):

@@ -1,0 +1,44 @@
+"""The short cut for plain definitions reads what the XML parser reads, mistakes included."""
+
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from random_plants import Plant
+from test_fuzz import edited, fuzz
+from test_openpsa_reader import SCOPED
+
+import pypft
+from pypft.formats.openpsa import index, plain
+from pypft.formats.text import text_source
+
+TEXTS = [
+    re.sub(r"<((?:basic-)?event) (name=\"[^\"]*\")></\1>", r"<\1 \2/>", text)
+    for text in (Plant(1).text(), Plant(2).text().replace("\n", ""), SCOPED)
+]
+TEXTS.append(TEXTS[0].replace("><", ">\n  <").replace("</define-gate>", "</define-gate><!-- x -->"))
+
+
+def reading(text, long_file):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(index, "LONG_FILE", long_file)
+        try:
+            model = pypft.loads(text, top="One.TOP" if "One" in text else None)
+        except pypft.PypftError as error:
+            return str(error)
+    return pypft.export(model, "yaml"), list(map(str, model.warnings))
+
+
+@pytest.mark.parametrize("text", TEXTS, ids=range(len(TEXTS)))
+def test_the_short_cut_is_taken(text):
+    runs = plain.without_plain_definitions(text_source("m.xml", text), "run")[1]
+    assert {found[1] for run in runs for found, _ in run} == {"gate", "basic-event"}
+    assert reading(text, 0) == reading(text, len(text))
+
+
+@fuzz
+@given(st.data())
+def test_edited_files_read_alike(data):
+    text = data.draw(edited(TEXTS))
+    assert reading(text, 0) == reading(text, len(text))
