@@ -25,4 +25,10 @@ def draw(
     """The tree as SVG or Graphviz DOT, down to `depth` levels or as far as stays readable."""
     if to not in _WRITERS:
         raise mistake(f"cannot draw to {to}", None, "choose svg or dot")
+    if not model.has_top or model.draft.sequences:
+        from pypft.output.event_tree import event_tree_dot, event_tree_svg
+
+        if to == "dot":
+            return event_tree_dot(model, probabilities, limits)
+        return event_tree_svg(model, depth, probabilities, limits)
     return _WRITERS[to](picture(model, depth, probabilities, limits))

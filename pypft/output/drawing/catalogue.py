@@ -1,10 +1,18 @@
 """Looks up what a model's file says about a name."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from pypft.language.draft import Event, Gate, Group
-from pypft.language.formulas import Connective, Reference, Replicator, references
+from pypft.common.problems import listing
+from pypft.language.draft import Draft, Event, Gate, Group
+from pypft.language.formulas import (
+    Connective,
+    Formula,
+    Reference,
+    Replicator,
+    formula_text,
+    references,
+)
 from pypft.model.core import Domain
 from pypft.model.model import Model
 
@@ -27,7 +35,7 @@ class Pattern(NamedTuple):
 class Catalogue:
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.domains = model.tree.domains
+        self.domains = model.written.domains
         self.gates = {gate.key.name: gate for gate in model.draft.gates}
         self.entries: dict[str, list[tuple[Pattern, Event]]] = {}
         for event in model.draft.events:
@@ -39,6 +47,22 @@ class Catalogue:
             for member in (found for item in group.members for found in references(item)):
                 pattern = self.pattern(member, self.domains)
                 self.members.setdefault(member.name, []).append((pattern, group))
+        plant = model.draft.plant
+        self.initiators = {key.name: f for key, f in plant.initiating_events} if plant else {}
+        self._remarks: dict[str, list[tuple[Pattern, str]]] = {}
+        for formulas, remark in _rules(model.draft):
+            for found in (found for item in formulas for found in references(item)):
+                pattern = self.pattern(found, self.domains)
+                self._remarks.setdefault(found.name, []).append((pattern, remark))
+
+    def remarks(self, pattern: Pattern) -> list[str]:
+        """What acts on these instances from outside the tree."""
+        fitting = (
+            remark if named.covers(pattern) else f"for some, {remark}"
+            for named, remark in self._remarks.get(pattern.name, ())
+            if named.meets(pattern)
+        )
+        return list(dict.fromkeys(fitting))
 
     def key_of(self, definition: Gate | Event) -> Pattern:
         return self.pattern(definition.key, self.domains)
@@ -50,7 +74,7 @@ class Catalogue:
         self, reference: Reference, scope: Collection[str], known: Mapping[str, str | None] = {}
     ) -> Pattern:
         """The instances that a reference means, given the `known` values of some parameters."""
-        parameters = self.model.tree.definitions[reference.name].parameters
+        parameters = self.model.written.definitions[reference.name].parameters
         values = (
             known.get(argument) if argument in scope else _value(argument, self.domains[parameter])
             for argument, parameter in zip(reference.arguments, parameters, strict=True)
@@ -64,7 +88,7 @@ class Catalogue:
     def entry(self, pattern: Pattern) -> Event:
         """The entry that gives these instances their law, unless an override within does."""
         lawless = Event(
-            Reference(pattern.name, self.model.tree.definitions[pattern.name].parameters), None
+            Reference(pattern.name, self.model.written.definitions[pattern.name].parameters), None
         )
         return next((event for event in self.entries_over(pattern) if event.law), lawless)
 
@@ -94,6 +118,22 @@ class Catalogue:
     def counts_inputs(self, vote: Connective) -> bool:
         """Whether a vote fails at one number of failed inputs, for all its replicas."""
         return not vote.weights and bool(vote.k and self.model.is_constant(vote.k))
+
+
+def _rules(draft: Draft) -> Iterator[tuple[Sequence[Formula | Replicator], str]]:
+    """The parts that each dependency, restriction, crew or phase names, and a word on it."""
+    for each in draft.dependencies:
+        chance = f" (p = {each.probability})" if each.probability else ""
+        yield each.fails, f"fails with {formula_text(each.trigger)}{chance}"
+    for rule in draft.restrictions:
+        kind = "fail only in order" if rule.kind == "in_order" else "at most one fails"
+        yield rule.members, f"{kind}: {listing(map(formula_text, rule.members), 4)}"
+    for crew in draft.crews:
+        yield crew.repairs, f"repaired by {crew.key.name}, a crew of {crew.size}"
+    for alignment in draft.plant.alignments if draft.plant else ():
+        for phase in alignment.phases:
+            for setting in phase.settings:
+                yield [setting.event], f"{str(setting.failed).lower()} in phase {phase.name}"
 
 
 def _value(argument: str, domain: Domain) -> str | None:

@@ -25,6 +25,12 @@ _CONNECTIVES = {
     "atleast": (Symbol.VOTE, "Too many fail"),
     "xor": (Symbol.XOR, "Just one input fails"),
     "not": (Symbol.NOT, "The input works"),
+    "pand": (Symbol.PAND, "All inputs fail in order"),
+    "pand_strict": (Symbol.PAND, "All inputs fail in order"),
+    "por": (Symbol.POR, "The first input fails first"),
+    "por_strict": (Symbol.POR, "The first input fails first"),
+    "spare": (Symbol.SPARE, "No spare is left"),
+    "standby": (Symbol.SPARE, "Too few are left to run"),
 }
 
 
@@ -37,6 +43,7 @@ def node_for(formula: Formula, scope: tuple[str, ...], catalogue: Catalogue) -> 
         node.label = catalogue.gates[formula.name].label
     else:
         _describe_event(node, catalogue.pattern(formula, scope), catalogue)
+    node.notes += catalogue.remarks(catalogue.pattern(formula, scope))
     return node
 
 
@@ -94,6 +101,9 @@ def links_of(node: Node, catalogue: Catalogue) -> list[Link]:
         case Connective() if body.weights:
             weights = (f"weight {value_text(w, catalogue.model)}" for w in body.weights)
             return list(zip(body.inputs, weights, strict=True))
+        case Connective(kind="spare", inputs=(first, *spares)):
+            is_one = not isinstance(first, Replicator)
+            return [(first, "primary" * is_one), *((item, "spare") for item in spares)]
         case Connective():
             return [(item, "") for item in body.inputs]
         case NoisyOr():
@@ -112,6 +122,11 @@ def describe_gate(node: Node, catalogue: Catalogue) -> None:
             node.symbol = _CONNECTIVES[body.kind][0]
             if node.symbol is Symbol.VOTE:
                 _describe_vote(node, body, catalogue)
+            elif body.k:
+                running, total = value_text(body.k, catalogue.model), sum(catalogue.copies(body))
+                node.notes += [f"{running} of {total:,} must run", "the others wait"]
+            elif body.kind.endswith("_strict"):
+                node.notes.append("a tie does not count")
         case NoisyOr():
             node.symbol = Symbol.NOISY
             if body.leak:
@@ -140,6 +155,9 @@ def _describe_vote(node: Node, vote: Connective, catalogue: Catalogue) -> None:
 def _describe_event(node: Node, pattern: Pattern, catalogue: Catalogue) -> None:
     model, event = catalogue.model, catalogue.entry(pattern)
     node.label = next((e.label for e in catalogue.entries_over(pattern) if e.label), "")
+    if frequency := catalogue.initiators.get(pattern.name):
+        node.symbol, node.notes = Symbol.EVENT, [f"initiator, frequency {frequency}"]
+        return
     node.symbol = Symbol.HOUSE if isinstance(event.law, House) else Symbol.EVENT
     for condition, law in event.when:
         node.notes.append(f"when {formula_text(condition)}: {law_text(law, model)}")
@@ -154,6 +172,9 @@ def _describe_event(node: Node, pattern: Pattern, catalogue: Catalogue) -> None:
         node.fixed = law_text(law, model)
     elif event.law:
         node.notes += law_text(law, model).split(", ")
+    node.notes += [f"after {formula_text(c)}: {law_text(then, model)}" for c, then in event.after]
+    if event.dormancy:
+        node.notes.append(f"dormancy {value_text(event.dormancy, model)}")
     if overrides := catalogue.overrides_within(pattern):
         node.notes.append(f"overridden: {listing((instance_text(e.key) for e in overrides), 2)}")
     memberships = catalogue.memberships(pattern)

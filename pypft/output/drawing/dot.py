@@ -19,7 +19,7 @@ def dot_text(picture: Picture) -> str:
     nodes = picture.outline.nodes
     names = {node: f"n{number}" for number, node in enumerate(nodes)}
     lines = [
-        f"graph [label={_label([picture.title, *picture.caption], 700)}, labelloc=t, "
+        f"graph [label={label_text([picture.title, *picture.caption], 700)}, labelloc=t, "
         'fontname="Helvetica", ordering=out];',
         'node [fontname="Helvetica", fontsize=11];',
         'edge [fontname="Helvetica", fontsize=10, dir=none];',
@@ -39,24 +39,24 @@ def _declarations(roots: list[Node], names: dict[Node, str]) -> Iterator[str]:
             continue
         if node.frame:
             yield f"subgraph cluster_{names[node]} {{"
-            yield f"graph [label={_label([' '.join(node.frame)])}, labeljust=r, style=dashed];"
+            yield f"graph [label={label_text([' '.join(node.frame)])}, labeljust=r, style=dashed];"
             stack.append(None)
         word = "" if node.symbol in _LEAVES else _WORDS.get(node.symbol, node.symbol.name)
         figure = f"P = {node.probability}" if node.probability else node.fixed
-        label = _label([node.name, node.label, word, node.shared, *node.notes, figure])
+        label = label_text([node.name, node.label, word, node.shared, *node.notes, figure])
         yield f"{names[node]} [shape={_LEAVES.get(node.symbol, 'box')}, label={label}];"
         stack += reversed(node.inputs)
 
 
 def _edges(node: Node, names: dict[Node, str]) -> Iterator[str]:
     for child in node.inputs:
-        label = f" [label={_label([child.link])}]" if child.link else ""
+        label = f" [label={label_text([child.link])}]" if child.link else ""
         yield f"{names[node]} -> {names[child]}{label};"
     if node.target:
         yield f"{names[node]} -> {names[node.target]} [style=dotted, dir=forward];"
 
 
-def _label(texts: Iterable[str], room: float = 220) -> str:
+def label_text(texts: Iterable[str], room: float = 220) -> str:
     """Graphviz reads backslash escapes and HTML entities even in a quoted string."""
     lines = (line for text in texts for line in wrapped(text, 11, room, 20))
     escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})

@@ -37,9 +37,9 @@ def outline(catalogue: Catalogue, depth: int | None) -> Outline:
 
 
 def _top(catalogue: Catalogue) -> tuple[Node, dict[str, str]]:
-    tree = catalogue.model.tree
+    tree = catalogue.model.written
     atom = tree.top.atom
-    top = catalogue.model.draft.top or Reference(atom.name)
+    top = catalogue.model.draft.top or Reference(tree.definitions[atom.name].owner)
     if top.name not in catalogue.gates:
         return describe.node_for(top, (), catalogue), {}
     key = catalogue.gates[top.name].key

@@ -3,15 +3,18 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pypft.analysis.nodes import Replica, node_probabilities, typical_replica
+from pypft.analysis.nodes import Replica, typical_replica
+from pypft.analysis.results import time_unit
 from pypft.common.budget import Limits
 from pypft.common.problems import mistake
 from pypft.model.model import Model
 from pypft.output.drawing.catalogue import Catalogue
+from pypft.output.drawing.figures import node_figures
 from pypft.output.drawing.node import Node
 from pypft.output.drawing.outline import Outline, outline
-from pypft.output.drawing.wording import counted, input_text
+from pypft.output.drawing.wording import counted
 from pypft.output.figures import figure
+from pypft.output.sections import at_time
 
 
 class Picture(NamedTuple):
@@ -26,9 +29,17 @@ def check_depth(depth: int | None) -> None:
 
 
 def picture(
-    model: Model, depth: int | None, probabilities: bool, limits: Limits, top: float | None = None
+    model: Model,
+    depth: int | None,
+    probabilities: bool,
+    limits: Limits,
+    top: float | None = None,
+    average: bool = False,
 ) -> Picture:
-    """`top` is the top event's exact probability, if the caller has already paid for it."""
+    """`top` is the top event's figure, if the caller has already paid for it.
+
+    With `average`, as always with periodic tests, the figures are means over the mission.
+    """
     check_depth(depth)
     drawn = outline(Catalogue(model), depth)
     caption = []
@@ -36,11 +47,14 @@ def picture(
         caption.append(f"The top event is {model.top}.")
     if probabilities and model.time is None and model.built.timed_at:
         caption.append("No probabilities are shown, since the model has no mission time.")
+    elif probabilities and not model.is_quantified():
+        caption.append("No probabilities are shown, since some events have none.")
     elif probabilities:
+        average = bool(model.time) and (average or any(law.traits.tested for law in model.laws()))
         replica = typical_replica(model, drawn.top_values)
         drawn.roots[0].probability = "" if top is None else figure(top)
-        _add_probabilities(model, drawn, replica, limits)
-        caption += _about_probabilities(model, drawn, replica)
+        _add_probabilities(model, drawn, replica, limits, average)
+        caption += _about_probabilities(model, drawn, replica, average)
     caption += _about_omissions(drawn, is_automatic=depth is None)
     return Picture(model.name, caption, drawn)
 
@@ -49,16 +63,22 @@ def _lacking_a_figure(drawn: Outline) -> list[Node]:
     return [node for node in drawn.nodes if not (node.probability or node.is_remainder)]
 
 
-def _add_probabilities(model: Model, drawn: Outline, replica: Replica, limits: Limits) -> None:
+def _add_probabilities(
+    model: Model, drawn: Outline, replica: Replica, limits: Limits, average: bool
+) -> None:
     nodes = _lacking_a_figure(drawn)
     formulas = [replica.instance(node.formula, node.scope) for node in nodes]
-    for node, value in zip(nodes, node_probabilities(model, formulas, limits), strict=True):
+    for node, value in zip(nodes, node_figures(model, formulas, limits, average), strict=True):
         node.probability = "" if value is None else figure(value)
 
 
-def _about_probabilities(model: Model, drawn: Outline, replica: Replica) -> Iterator[str]:
-    when = f" at time {input_text(model.time or 0)}" if model.built.timed_at else ""
+def _about_probabilities(
+    model: Model, drawn: Outline, replica: Replica, average: bool
+) -> Iterator[str]:
+    when = at_time(model.time, time_unit(model), average) if model.built.timed_at else ""
     yield f"The figure in each box is its probability{when}."
+    if model.measure == "frequency":
+        yield "Where an initiator lies below the box, it is a frequency."
     parameters = dict.fromkeys(parameter for node in drawn.nodes for parameter in node.scope)
     if replica.special.intersection(parameters):
         values = ", ".join(f"{p} = {replica.values[p]}" for p in parameters)
@@ -66,10 +86,12 @@ def _about_probabilities(model: Model, drawn: Outline, replica: Replica) -> Iter
     elif parameters:
         yield "A figure that depends on a parameter is that of one replica. The replicas are alike."
     if missing := len(_lacking_a_figure(drawn)):
-        yield (
-            f"No figure is given for {counted(missing, 'node')}, for want of time or memory "
-            "to find the exact value; --timeout and --memory allow more."
+        why = (
+            "for want of time or memory to find the exact value; --timeout and --memory allow more"
         )
+        if model.is_dynamic:
+            why = "whose exact value is out of reach, or which is a spare gate without a name"
+        yield f"No figure is given for {counted(missing, 'node')}, {why}."
 
 
 def _about_omissions(drawn: Outline, is_automatic: bool) -> Iterator[str]:

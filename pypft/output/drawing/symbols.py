@@ -3,12 +3,16 @@
 from pypft.output.drawing.node import Symbol
 
 _SHIELD = "M0 0C11 4 19 14 19 34Q0 24 -19 34C-19 14 -11 4 0 0Z"
+_DOME = "M-18 32V18A18 18 0 0 1 18 18V32Z"
 _CIRCLE = "M0 0a16 16 0 1 0 0 32a16 16 0 1 0 0 -32Z"
 _INNER_CIRCLE = "M0 3.5a12.5 12.5 0 1 0 0 25a12.5 12.5 0 1 0 0 -25Z"
 
 _SHAPES = {  # the class, the outline and the word inside
     Symbol.OR: ("gate", _SHIELD, "OR"),
-    Symbol.AND: ("gate", "M-18 32V18A18 18 0 0 1 18 18V32Z", "AND"),
+    Symbol.AND: ("gate", _DOME, "AND"),
+    Symbol.PAND: ("gate", _DOME + "M-18 27H18", "PAND"),
+    Symbol.POR: ("gate", _SHIELD + "M-18 29Q0 20 18 29Q0 20 -18 29", "POR"),
+    Symbol.SPARE: ("gate", "M-22 0H22V32H-22ZM-22 12H22M-7 0V12M7 0V12", "SPARE"),
     Symbol.VOTE: ("gate", _SHIELD, "≥m"),
     Symbol.XOR: ("gate", _SHIELD + "M-19 38Q0 28 19 38Q0 28 -19 38", "XOR"),
     Symbol.NOT: ("gate", "M0 0a3 3 0 1 0 0 6a3 3 0 1 0 0 -6ZM0 6L22 34H-22Z", "NOT"),
@@ -23,7 +27,9 @@ _SHAPES = {  # the class, the outline and the word inside
 
 def symbol_svg(symbol: Symbol, word: str = "", is_doubled: bool = False) -> str:
     kind, outline, usual = _SHAPES[symbol]
-    baseline = {Symbol.NOT: 31, Symbol.TRANSFER: 27}.get(symbol, 23)
+    baseline = {Symbol.NOT: 31, Symbol.TRANSFER: 27, Symbol.SPARE: 26, Symbol.POR: 21}.get(
+        symbol, 23
+    )
     shape = f'<path class="symbol {kind}" d="{outline}{_INNER_CIRCLE if is_doubled else ""}"/>'
     word = word or usual
     return shape + (f'<text class="word" y="{baseline}">{word}</text>' if word else "")

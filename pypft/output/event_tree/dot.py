@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from pypft.analysis.sequences import SequenceFigure
 from pypft.language.columns import Route
-from pypft.output.drawing.dot import _label as label_text
+from pypft.output.drawing.dot import label_text
 from pypft.output.event_tree.layout import Grid
 from pypft.output.sections.sequences import frequency_heading, frequency_text, probability_text
 

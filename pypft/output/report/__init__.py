@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from pypft.analysis.cutsets import CutSet
 from pypft.analysis.results import Result
 from pypft.common.budget import NO_LIMITS, Budget, Limits
 from pypft.model.model import Model
@@ -54,8 +55,8 @@ def report_with_findings(
     check_depth(depth)
     budget = Budget(limits)
     found = findings(model, limit, average, budget)
-    tree = None if shows_event_trees(model) else _tree(model, found, depth, share(budget, 1))
-    lit = found.cut_sets.cut_sets[:_MOST_LIT] if found.cut_sets and tree else ()
+    tree = None if shows_event_trees(model) else _tree(found, depth, share(budget, 1))
+    lit = _lit(found) if tree else ()
     chapters = list(_chapters(found))
     if not tree:
         figures = event_tree_figures(model, share(budget, 1), depth)
@@ -85,13 +86,21 @@ def report_with_findings(
     return page, found
 
 
-def _tree(model: Model, found: Findings, depth: int | None, limits: Limits) -> Drawn:
-    estimate = found.top.results[0] if found.top and found.top.measure != "frequency" else None
-    exact = estimate.probability if estimate and estimate.exact else None
-    # Beside averages, the figures of one moment would mislead.
-    with_figures = model.is_quantified() and not (found.cut_sets and found.cut_sets.averaged)
-    drawing = picture(model, depth, with_figures, limits, exact)
-    return drawn_tree(model, drawing, found.cut_sets.cut_sets[:_MOST_LIT] if found.cut_sets else ())
+def _tree(found: Findings, depth: int | None, limits: Limits) -> Drawn:
+    average = bool(found.cut_sets and found.cut_sets.averaged)
+    drawing = picture(found.model, depth, True, limits, _known_top(found, average), average)
+    return drawn_tree(found.model, drawing, _lit(found))
+
+
+def _known_top(found: Findings, average: bool) -> float | None:
+    if not found.top or average:
+        return found.top.average if found.top else None
+    estimate = found.top.results[0]
+    return estimate.probability if estimate.exact else None
+
+
+def _lit(found: Findings) -> Sequence[CutSet]:
+    return found.cut_sets.cut_sets[:_MOST_LIT] if found.cut_sets else ()
 
 
 def _chapters(found: Findings) -> Iterator[Chapter]:

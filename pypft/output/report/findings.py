@@ -14,9 +14,11 @@ from pypft.common.budget import Budget, Limits, optional
 from pypft.model.model import Model
 from pypft.output.curve import curve_times
 from pypft.output.event_tree import shows_event_trees
+from pypft.output.sections.analysis import NOT_A_FIRST_FAILURE
 
 
 class Findings(NamedTuple):
+    model: Model  # whose mission may have been lengthened to whole test intervals
     notes: list[str]
     top: Probability | None = None
     cut_sets: CutSets | None = None
@@ -35,7 +37,7 @@ def share(budget: Budget, part: float) -> Limits:
 
 
 def findings(model: Model, limit: int, average: bool, budget: Budget) -> Findings:
-    found = Findings([])
+    found = Findings(model, [])
     if shows_event_trees(model) and model.is_quantified():
         found = found._replace(sequences=sequences(model, limits=share(budget, 0.4)))
     if not model.has_top:
@@ -44,7 +46,7 @@ def findings(model: Model, limit: int, average: bool, budget: Budget) -> Finding
         found = found._replace(cut_sets=cut_sets(model, limit=limit, limits=share(budget, 0.7)))
     else:
         found = _with_top(found, model, limit, average, budget)
-    said = [note for result in found[1:] if isinstance(result, Result) for note in result.notes]
+    said = [note for result in found if isinstance(result, Result) for note in result.notes]
     return found._replace(notes=list(dict.fromkeys([*said, *found.notes])))
 
 
@@ -60,8 +62,14 @@ def _with_top(found: Findings, model: Model, limit: int, average: bool, budget: 
         model, limit=limit, average=average or is_tested, fussell_vesely=True, limits=limits
     )
     top = overview.probability
+    if top.measure == "unavailability" and not is_tested:
+        found.notes.append(NOT_A_FIRST_FAILURE.rstrip("."))
     found = found._replace(
-        overview=overview, top=top, cut_sets=overview.cut_sets, importance=overview.importance
+        model=model,
+        overview=overview,
+        top=top,
+        cut_sets=overview.cut_sets,
+        importance=overview.importance,
     )
     if model.built.timed_at and model.time and not found.safety:
         with optional("the curve is", found.notes):

@@ -67,7 +67,11 @@ def _top(model: Model, top: Probability) -> Iterator[Card]:
         "headline" if shown.status in ("exact", "integrated") else "headline bounded",
     )
     if worst := top.worst:
-        yield Card("Worst moment", estimate_text(worst), f"Reached{at_time(worst.time, top.unit)}.")
+        yield Card(
+            "Worst moment",
+            estimate_text(worst),
+            f"Reached{at_time(round(worst.time or 0, 2), top.unit)}.",
+        )
 
 
 def _safety(safety: SafetyIntegrity) -> Iterator[Card]:
@@ -79,7 +83,7 @@ def _safety(safety: SafetyIntegrity) -> Iterator[Card]:
     yield Card(f"PFDavg of {safety.goal}", low, f"In low {scope}", "headline safety")
     if safety.pfh is not None:
         yield Card("PFH, per hour", banded(safety.pfh, safety.sil_high_demand), f"In high {scope}")
-    when = at_time(safety.worst.time, safety.unit)
+    when = at_time(round(safety.worst.time or 0, 2), safety.unit)
     yield Card("Worst moment", f"{safety.worst.probability:.2e}", f"Reached{when}.")
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pypft.analysis.results import Estimate
 from pypft.output.by_type import module_for
-from pypft.output.figures import bounds, figure
+from pypft.output.figures import bounds, estimate_text, figure
 
 METHODS = {"search": "best-first search", "compiled": "compiled form", "simulate": "simulation"}
 _MOST_NAMES = 30  # in one cell
@@ -74,6 +74,10 @@ def asked(goal: str, given: Sequence[str]) -> str:
 
 def status(estimate: Estimate) -> str:
     return "exact" if estimate.exact else "bounds only"
+
+
+def worst_moment(worst: Estimate, unit: str | None) -> Fact:
+    return "worst moment", estimate_text(worst) + at_time(float(f"{worst.time or 0:g}"), unit)
 
 
 def estimated(value: float, interval: tuple[float, float]) -> str:

@@ -17,11 +17,17 @@ from pypft.output.sections.cut_sets import (
 )
 from pypft.output.sections.importance import LEADING_MEASURES, event_table, events_title
 
+NOT_A_FIRST_FAILURE = (
+    "Unavailability is the chance of being down at one moment. The chance of failing at least "
+    "once, as for a loss of data, is higher: pypft probability --first-failure gives it."
+)
 _MOST_EVENTS = 15
 
 
 def sections(result: Analysis) -> Iterator[Section]:
     top, *details = sections_of(result.probability)
+    if result.probability.measure == "unavailability" and not result.average_cut_sets:
+        top = top._replace(legend=NOT_A_FIRST_FAILURE)
     is_named = result.name != result.probability.goal
     yield top._replace(title=f"{result.name}: {top.title}") if is_named else top
     yield from details

@@ -14,6 +14,7 @@ from pypft.output.sections import (
     names_text,
     status,
     with_unit,
+    worst_moment,
 )
 
 _MOST_IN_AN_EXAMPLE = 6
@@ -27,7 +28,7 @@ def sections(result: CutSets) -> Iterator[Section]:
         how = "average, integrated" if result.averaged else status(top)
         facts.append((name, f"{estimate_text(top)} ({how})"))
     if worst := result.worst:
-        facts.append(("worst moment", estimate_text(worst) + at_time(worst.time, result.unit)))
+        facts.append(worst_moment(worst, result.unit))
     if result.rare_event is not None:
         facts.append(("rare-event sum", f"{figure(result.rare_event)} (approximation)"))
     if result.min_cut_upper_bound is not None:

@@ -3,8 +3,16 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from pypft.analysis.importance import EventImportance, Importance
-from pypft.output.figures import count_text, estimate_text, figure
-from pypft.output.sections import Column, Fact, Section, at_time, by_columns, with_unit
+from pypft.output.figures import count_text, figure
+from pypft.output.sections import (
+    Column,
+    Fact,
+    Section,
+    at_time,
+    by_columns,
+    with_unit,
+    worst_moment,
+)
 
 LEADING_MEASURES = {"prior": "prior", "posterior": "posterior"}
 _OTHER_MEASURES = {"birnbaum": "Birnbaum", "criticality": "criticality", "raw": "RAW", "rrw": "RRW"}
@@ -16,7 +24,7 @@ def sections(result: Importance) -> Iterator[Section]:
     how = "integrated" if result.averaged else "exact"
     facts = [(f"{name} of {result.given}", f"{figure(result.probability)} ({how})")]
     if worst := result.worst:
-        facts.append(("worst moment", estimate_text(worst) + at_time(worst.time, result.unit)))
+        facts.append(worst_moment(worst, result.unit))
     if result.fussell_vesely_method:
         measures["fussell_vesely"] = "Fussell-Vesely"
         facts.append(("Fussell-Vesely", result.fussell_vesely_method))

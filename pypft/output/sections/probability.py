@@ -17,6 +17,7 @@ from pypft.output.sections import (
     status,
     time_text,
     with_unit,
+    worst_moment,
 )
 
 
@@ -81,7 +82,7 @@ def _whole_mission(result: Probability) -> Iterator[Fact]:
     if result.average is not None:
         yield "average over the mission", f"{figure(result.average)} (integrated)"
     if worst := result.worst:
-        yield "worst moment", estimate_text(worst) + at_time(worst.time, result.unit)
+        yield worst_moment(worst, result.unit)
     mttf = "mean time to failure" + (f" ({result.unit})" if result.unit else "")
     if result.mttf is not None and result.mttf_confidence:
         yield mttf, estimated(result.mttf, result.mttf_confidence)
