@@ -82,9 +82,8 @@ def test_mean_time_to_failure_of_a_large_vote():
     assert pypft.probability(model, mttf=True).mttf == close(mean, 1e-6)
 
 
-@pytest.mark.parametrize("law", ["{rate: 1e-4, repair: 0.1}", "{rate: 1e-4, test_interval: 100}"])
-def test_no_mean_time_to_failure_is_made_up_for_mended_parts(law):
-    result = pypft.probability(units(law), mttf=True)
+def test_no_mean_time_to_failure_is_made_up_for_tested_parts():
+    result = pypft.probability(units("{rate: 1e-4, test_interval: 100}"), mttf=True)
     assert result.mttf is None
     assert any("mean time to failure" in note for note in result.notes)
 

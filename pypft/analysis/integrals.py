@@ -113,6 +113,3 @@ def with_integrals(
         with optional("the mean time to failure is", notes):
             added["mttf"] = mean_time_to_failure(query.model, query.engine)
     return dataclasses.replace(result, **added, notes=tuple(dict.fromkeys(notes)))
-
-
-mttf = mean_time_to_failure

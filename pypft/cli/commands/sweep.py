@@ -30,7 +30,7 @@ def run(
         o.texts("--vary", "NAME=VALUES", "FIRST:LAST[:STEP], FIRST:LAST:x10 or a list."),
     ],
     target: Annotated[
-        float | None, o.number("--target", "P", "Name the first design at or below this.")
+        str | None, o.text("--target", "P", "Name the designs at or below this.")
     ] = None,
     average: o.Average = False,
     sil: Level = None,
@@ -46,7 +46,10 @@ def run(
         raise mistake("--fail-on-miss needs a target", None, "add --target, --sil or --pfh")
     picture, model = plot_file(plot, source.files), _load(source, vary)
     ranges = values.ranges(vary, model)
-    ask = partial(pypft.sweep, model, ranges, target=target, average=average, sil=sil, pfh=pfh)
+    most = None
+    if target is not None:
+        most = values.rate("--target", target) if high_demand else values.target(target, model)
+    ask = partial(pypft.sweep, model, ranges, target=most, average=average, sil=sil, pfh=pfh)
     ask = partial(ask, high_demand=high_demand, count_detected=count_detected)
     result = answer(ask, budget.limits(), format, picture)
     if enforce and not result.first_meeting_target:

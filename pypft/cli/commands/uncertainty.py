@@ -6,6 +6,7 @@ from typing import Annotated
 import pypft
 from pypft.cli import options as o
 from pypft.cli.running import answer, load, plot_file
+from pypft.cli.targets import TargetOptions
 
 EXAMPLE = "plant.yaml --samples 10000 --seed 1"
 
@@ -13,6 +14,7 @@ EXAMPLE = "plant.yaml --samples 10000 --seed 1"
 def run(
     source: o.ModelOptions,
     budget: o.LimitOptions,
+    aim: TargetOptions,
     samples: Annotated[int, o.whole_number("--samples", "The number of samples.")] = 10_000,
     seed: o.Seed = 0,
     average: o.Average = False,
@@ -22,4 +24,4 @@ def run(
     """The spread of the top event's probability over the uncertain constants."""
     picture, model = plot_file(plot, source.files), load(source)
     ask = partial(pypft.uncertainty, model, samples=samples, seed=seed, average=average)
-    answer(ask, budget.limits(), format, picture)
+    answer(ask, budget.limits(), format, picture, aim.of(model))
