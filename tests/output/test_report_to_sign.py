@@ -85,3 +85,11 @@ def test_a_missed_target_still_writes_the_report(tmp_path):
     options = "-o", tmp_path / "r.html", "--target", "0.1", "--fail-on-miss"
     command("report", MODELS / "multiprocessor.yaml", *options, status=4)
     assert cards(html.parse(tmp_path / "r.html").getroot())["Target"] == "missed"
+
+
+def test_fixed_probabilities_have_no_time_and_all_cut_sets_are_counted():
+    events = {f"E{n}": {"probability": 0.01} for n in range(30)}
+    tree = {"time": 8760, "events": events, "gates": {"T": f"atleast(3, {', '.join(events)})"}}
+    page = html.fromstring(pypft.report(pypft.from_dict(tree), limit=2))
+    assert cards(page)["Minimal cut sets"] == f"{math.comb(30, 3):,}"
+    assert "at time" not in page.body.text_content()

@@ -80,7 +80,7 @@ def _about_probabilities(
     if model.measure == "frequency":
         yield "Where an initiator lies below the box, it is a frequency."
     parameters = dict.fromkeys(parameter for node in drawn.nodes for parameter in node.scope)
-    if replica.special.intersection(parameters):
+    if replica.special.intersection(parameters) or (parameters and model.is_dynamic):
         values = ", ".join(f"{p} = {replica.values[p]}" for p in parameters)
         yield f"Replicas may differ: the figures are for {values}."
     elif parameters:

@@ -1,5 +1,6 @@
 """Asks the questions that a report answers. What is out of reach becomes a note."""
 
+import contextlib
 import dataclasses
 from typing import NamedTuple
 
@@ -11,10 +12,13 @@ from pypft.analysis.results import Result
 from pypft.analysis.sequences import Sequences, sequences
 from pypft.analysis.sil import SafetyIntegrity, sil
 from pypft.common.budget import Budget, Limits, optional
+from pypft.common.problems import LimitError
 from pypft.model.model import Model
 from pypft.output.curve import curve_times
 from pypft.output.event_tree import shows_event_trees
 from pypft.output.sections.analysis import NOT_A_FIRST_FAILURE
+
+_SECONDS_TO_COUNT = 20
 
 
 class Findings(NamedTuple):
@@ -46,6 +50,13 @@ def findings(model: Model, limit: int, average: bool, budget: Budget) -> Finding
         found = found._replace(cut_sets=cut_sets(model, limit=limit, limits=share(budget, 0.7)))
     else:
         found = _with_top(found, model, limit, average, budget)
+    if found.cut_sets and found.cut_sets.count is None:
+        found = found._replace(cut_sets=_counted(found.model, found.cut_sets, budget))
+    if not model.built.timed_at:  # Open-PSA gives every model a time, which here means nothing
+        found = found._replace(
+            cut_sets=found.cut_sets and dataclasses.replace(found.cut_sets, time=None),
+            importance=found.importance and dataclasses.replace(found.importance, time=None),
+        )
     said = [note for result in found if isinstance(result, Result) for note in result.notes]
     return found._replace(notes=list(dict.fromkeys([*said, *found.notes])))
 
@@ -75,6 +86,16 @@ def _with_top(found: Findings, model: Model, limit: int, average: bool, budget: 
         with optional("the curve is", found.notes):
             return found._replace(curve=_curve(model, model.time, top, share(budget, 0.5)))
     return found
+
+
+def _counted(model: Model, listed: CutSets, budget: Budget) -> CutSets:
+    """With the number of all cut sets, if that is quickly found."""
+    seconds = min(budget.remaining / 2, _SECONDS_TO_COUNT) + 0.001
+    with contextlib.suppress(LimitError):
+        limits = budget.limits._replace(timeout=seconds)
+        whole = cut_sets(model, limit=1, count=True, parametric=listed.parametric, limits=limits)
+        return dataclasses.replace(listed, count=whole.count, count_by_order=whole.count_by_order)
+    return listed
 
 
 def _curve(model: Model, mission: float, top: Probability, limits: Limits) -> Probability:
