@@ -9,6 +9,7 @@ from pypft.analysis.results import Estimate, Record, Result, estimate, natural, 
 from pypft.common.budget import NO_LIMITS, Interrupted, Limits, OutOfBudget
 from pypft.common.interval import UNKNOWN
 from pypft.common.numbers import high_precision, reported
+from pypft.model import solving
 from pypft.model.model import Model
 
 _BYTES_PER_NAME = 100
@@ -67,7 +68,8 @@ def explain(
         )
 
     try:
-        tally = query.engine.tally(model.moment(), query.evidence)
+        with solving.within(query.budget):
+            tally = query.engine.tally(model.moment(), query.evidence)
         for explanation in tally.explanations():
             states = tally.explainer.states(explanation)
             failed, working = (

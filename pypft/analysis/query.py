@@ -12,6 +12,7 @@ from pypft.common.limits import LISTED_INSTANCES
 from pypft.common.numbers import ONE, as_decimal, number_text
 from pypft.common.problems import ModelError, mistake
 from pypft.engines.facade import Engine, Occasion
+from pypft.model import solving
 from pypft.model.core import Input, Role, Tree, all_of
 from pypft.model.model import Model
 
@@ -137,14 +138,16 @@ class Query:
         model, moment = self.model, self.model.moment()
         if not (averaged and model.time and model.built.timed_at):
             notes += self.instant_notes(model.time)
-            yield Occasion(moment)
+            with solving.within(self.budget):
+                yield Occasion(moment)
             return
 
         import numpy
 
         from pypft.analysis.averaging import mission_occasion
 
-        with numpy.errstate(all="ignore"):  # an infinite hazard is a certain failure
+        # An infinite hazard is a certain failure.
+        with numpy.errstate(all="ignore"), solving.within(self.budget):
             yield mission_occasion(model, self.engine.tree, self.average(model.time, notes), pieces)
 
     def settled(self, averaged: bool, notes: list[str], work: Callable[[Occasion], T]) -> T:

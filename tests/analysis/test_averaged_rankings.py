@@ -73,6 +73,12 @@ def test_an_overview_of_tested_parts_adds_the_averages():
     assert analysis.average_importance.probability == close(analysis.probability.average)
 
 
+def test_the_rare_event_sum_beside_a_short_list():
+    result = pypft.cut_sets(pypft.loads(TESTED), average=True, limit=1)
+    a, b, c, v, d = PRIORS.values()
+    assert result.rare_event == close(mean(a * b + c + v * d), 1e-8)
+
+
 def test_a_family_of_many_replicas():
     """The mean of (1 - exp(-rt))^200 is far below a double's range."""
     model = pypft.loads("""

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -83,14 +84,25 @@ class Figures:
         if self.listing.everything is not None:
             return sum((n * p**power for p, n in _weighted(self.listing.everything)), ZERO)
         assert compiled
+        if self.ranking.occasion.is_average:
+            return self._mean_sum()
         return Decimal(
             counting.total(compiled, lambda x: ceiling(x) ** power, counting.rounded_choose)
         )
 
+    def _mean_sum(self) -> Decimal:
+        """The sum at each time, in doubles. Too many sets would make up for their underflow."""
+        ranking = self.ranking
+        assert ranking.compiled
+        if counting.total(ranking.compiled, lambda _: ONE, counting.rounded_choose) > 1e30:
+            raise out_of_reach("there are too many cut sets to average their sum")
+        sums = counting.total(ranking.compiled, ranking.chance, lambda n, k: float(math.comb(n, k)))
+        return ranking.occasion.mean(sums)
+
     def _approximations(self) -> None:
         ranking, listing = self.ranking, self.listing
         multiplies = not (ranking.dependent or ranking.occasion.is_average)
-        if listing.everything is None and not (multiplies and ranking.compiled):
+        if listing.everything is None and (ranking.dependent or not ranking.compiled):
             return
         listed = [(row.family.probability, ONE) for row in listing.rows]
         if listing.request.parametric:

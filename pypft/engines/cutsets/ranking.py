@@ -85,9 +85,9 @@ class Ranking:
             )
 
     def _ceiling(self, leaf: Leaf) -> Decimal:
-        return self.occasion.peak(self._chance(leaf)) if self.quantified else _UNKNOWN
+        return self.occasion.peak(self.chance(leaf)) if self.quantified else _UNKNOWN
 
-    def _chance(self, leaf: Leaf) -> Number:
+    def chance(self, leaf: Leaf) -> Number:
         if leaf.state == WORKS:
             return self.laws.of_state(leaf._replace(state=None), failed=False)
         return self.laws.marginal(leaf)
@@ -217,7 +217,7 @@ class Ranking:
         if not (ceiling and self.occasion.is_average):
             return ceiling
         # Each event enters as a share of its peak, so that a long product does not underflow.
-        shares = [(self._chance(x) / float(self.ceiling(x))) ** n for x, n in tally(pattern)]
+        shares = [(self.chance(x) / float(self.ceiling(x))) ** n for x, n in tally(pattern)]
         return ceiling * mean(math.prod(shares, start=moment.one))
 
 

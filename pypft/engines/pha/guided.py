@@ -38,7 +38,8 @@ def explanations(goal: Goal, budget: Budget, max_order: int | None) -> Iterator[
     if goal.cost == math.inf:
         return
     writer = _Writer(goal)
-    for found in Search(writer.theory, ["g0"], "guided", budget, None, max_order, writer.write):
+    longest = _IMPOSSIBLE - 1 if max_order is None else max_order
+    for found in Search(writer.theory, ["g0"], "guided", budget, None, longest, writer.write):
         goals = [writer.goals[str(name)] for name, *_ in found.hypotheses]
         yield tuple(goal.meaning for goal in sorted(goals, key=lambda g: g.cost // g.order))
 
@@ -65,7 +66,7 @@ class _Writer:
             for body in bodies:
                 atoms = ", ".join(map(self._name, body)) or "[]"
                 clauses.append(f"{self._name(goal)} :- {atoms}.")
-            if not bodies:  # all that it could explain is longer than the search allows
+            if not bodies:  # a dead end, which the search drops for its order
                 clauses.append(f"{self._name(goal)} :- too_long.")
             pending += min(bodies, key=lambda body: sum(g.cost for g in body), default=())
         self.theory.extend(clauses, self._guide)
