@@ -97,6 +97,8 @@ class Circuit:
         return 2 * number
 
     def vote(self, k: int, inputs: Sequence[int]) -> int:
+        if 0 < k <= len(inputs) == len({x >> 1 for x in inputs if x > TRUE}) > 1:
+            return self.add(Node(VOTE, k, tuple(inputs)))  # nothing is constant or repeated
         k -= inputs.count(TRUE)
         live = [literal for literal in inputs if literal > TRUE]
         if k <= 0 or k > len(live):

@@ -18,6 +18,7 @@ from pypft.engines.diagrams.netlist import Netlist
 
 _TINY = 20  # nodes of a netlist for which any order will do
 _FIRST_STEPS = 20_000  # and 30 for each input of a gate; they take a few milliseconds
+_LONGEST_HEAD_START = 600_000
 _STEPS_AT_A_GLANCE = 1_500_000
 _SHARES = (1, 2, 4, 6, 8)  # by rank: an attempt gets the leader's steps divided by this
 
@@ -28,8 +29,12 @@ def build(netlist: Netlist, budget: Budget) -> Bdd:
     budget.check()
     attempts = [_Attempt(netlist, first_order(netlist), budget)]
     steps = _FIRST_STEPS + 30 * sum([len(node.inputs) for node in netlist.nodes])
+    # Working out the other orders costs as much as many steps, and more roots need more of those.
+    head_start = steps * (12 if _has_many_goals(netlist) else 2)
     # Where thousands of passes will follow, a small diagram is worth more than a quick one.
-    if not budget.many_passes and attempts[0].advance(steps):
+    if not budget.many_passes and attempts[0].advance(
+        max(steps, min(head_start, _LONGEST_HEAD_START))
+    ):
         return attempts[0].diagram()
     entrants = (_Attempt(form, order, budget, sifts) for form, order, sifts in ways(netlist))
     for entrant in () if budget.many_passes else entrants:
@@ -40,7 +45,15 @@ def build(netlist: Netlist, budget: Budget) -> Bdd:
 
 
 def first_order(netlist: Netlist) -> orders.Order:
-    return (orders.by_replica if any(netlist.replicas) else orders.smallest_first)(netlist)
+    if any(netlist.replicas):
+        return orders.by_replica(netlist)
+    return (
+        orders.as_written(netlist) if _has_many_goals(netlist) else orders.smallest_first(netlist)
+    )
+
+
+def _has_many_goals(netlist: Netlist) -> bool:
+    return len(netlist.roots) > 2  # cut sets have a second root, for their rule
 
 
 def ways(netlist: Netlist) -> Iterator[tuple[Netlist, orders.Order, bool]]:

@@ -48,14 +48,17 @@ class Split:
         self._read(circuit, roots)
         self.modules = self._find_modules(roots)
         self._group(roots)
-        self.flipped: set[int] = set()
+        # With no negation and no table, everything is false at rest.
+        may_flip = grounded and any(
+            node.kind == SELECT or 1 in [x & 1 for x in node.inputs] for node in self.graph.values()
+        )
+        needs_order = may_flip or circuit.replicas
+        order = bottom_up([root >> 1 for root in roots], self._children) if needs_order else []
+        self.flipped = self._true_at_rest(order) if may_flip else set()
         self.replicas: dict[int, Replica] = {}
-        if grounded or circuit.replicas:
-            order = bottom_up([root >> 1 for root in roots], self._children)
-            self.flipped = self._true_at_rest(order) if grounded else set()
-            for number in order if circuit.replicas else ():
-                below = [self.replicas[x >> 1] for x in self.graph[number].inputs if x > 1]
-                self.replicas[number] = circuit.replicas.get(number) or common(below)
+        for number in order if circuit.replicas else ():
+            below = [self.replicas[x >> 1] for x in self.graph[number].inputs if x > 1]
+            self.replicas[number] = circuit.replicas.get(number) or common(below)
         self.pieces = [self._piece(-1, roots, inputs)]
         for piece in self.pieces:  # which grows, since each module is used by one piece
             for number in piece.origins:

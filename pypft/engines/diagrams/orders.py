@@ -18,6 +18,11 @@ _MOST_WEIGHINGS = 40
 _WIDEST_CHOICE = 100  # inputs of a gate that are compared again after each has been visited
 
 
+def as_written(netlist: Netlist) -> Order:
+    """Depth first, which for an event tree follows the order of its questions."""
+    return _depth_first(netlist, [0] * len(netlist.nodes))
+
+
 def smallest_first(netlist: Netlist) -> Order:
     """Depth first, by the number of variables under each input were the netlist a tree."""
     return _depth_first(netlist, _sizes(netlist))

@@ -42,7 +42,8 @@ class Laws:
 
     def states(self, leaf: Leaf) -> tuple[Number, ...]:
         """The probability of each failure mode of the leaf's component, then that it works."""
-        law = self.tree.definitions[leaf.name].case_for(leaf.arguments)[0].body
+        definition = self.tree.definitions[leaf.name]
+        law = (definition.case_for(leaf.arguments) if leaf.arguments else definition.cases)[0].body
         key = leaf[:2] if isinstance(law, ByReplica) else id(law)
         if key not in self._known:
             binders = self.varying(leaf) if isinstance(law, ByReplica) else []
@@ -71,9 +72,9 @@ class Laws:
 
     def chance(self, leaf: Leaf) -> Chance:
         """The chance of a circuit's variable. A mode's is given that no earlier mode has come."""
-        own, *later = self._from_own_mode(leaf)
         if leaf.state is None:
-            return Chance(own, later[0])
+            return Chance._make(self.states(leaf)[:2])
+        own, *later = self._from_own_mode(leaf)
         moment, rest = self.moment, sum(later)
         if not isinstance(own, Decimal):
             moment = moment.for_replicas({})
@@ -87,9 +88,11 @@ class Laws:
             if node.kind == VARIABLE and isinstance(leaf := node.payload, Leaf):
                 if leaf.arguments and leaf.unit_binders:
                     continue  # its arrays may be too large to hold for all times at once
-                for side, value in zip(self.chance(leaf), (FALSE, TRUE), strict=True):
-                    if not (side if isinstance(side, Decimal) else side.any()):
-                        certain[number] = value
+                failed, working = self.chance(leaf)
+                if not (failed if isinstance(failed, Decimal) else failed.any()):
+                    certain[number] = FALSE
+                elif not (working if isinstance(working, Decimal) else working.any()):
+                    certain[number] = TRUE
         return certain
 
 

@@ -55,9 +55,31 @@ class Folded:
             self.instances: dict[tuple[str, Arguments], int] = {}
             self.causes: dict[Leaf, None] = {}  # of large groups; they are no variables
             self._users: dict[tuple[object, ...], Arguments] = {}
+            if not tree.domains:
+                self._add_plain_definitions()
             self.root = run(self.input(tree.top, {}))
         self.circuit.has_replicas |= bool(self._binders)
         self._check_causes()
+
+    def _add_plain_definitions(self) -> None:
+        """A short cut for the bulk of a large tree, where nothing has modes or weights."""
+        add, vote, instances = self.circuit.add, self.circuit.vote, self.instances
+        literals: dict[str, int] = {}
+        for count, definition in enumerate(self.tree.reached()):
+            if not count % 4096:
+                self.budget.check()
+            name, body = definition.name, definition.cases[0].body
+            if definition.states:
+                continue
+            if not isinstance(body, Vote):
+                literal = add(Node(VARIABLE, 0, (), Leaf(name, ())))
+            else:
+                plain = (x for x in body.inputs if x.weight == 1 and x.atom.name in literals)
+                inputs = [literals[item.atom.name] ^ item.negated for item in plain]
+                if len(inputs) < len(body.inputs):
+                    continue
+                literal = vote(body.threshold, inputs)
+            literals[name] = instances[name, ()] = literal
 
     def written_out(self, domain: Domain) -> Sequence[int]:
         named = self.plan.named.get(domain.name, ())
