@@ -1,6 +1,5 @@
 :- module(pha_connectives,
           [ query_goals/3,              % +Theory, +Query, -Goals
-            in_model_syntax/1,          % @Query
             top_goal/2                  % +Theory, -Top
           ]).
 :- use_module(library(apply), [maplist/2, maplist/3]).
@@ -48,19 +47,6 @@ query_goals(Theory, Query, Goals) :-
 conjunction((Left, Right), Left, Right).
 conjunction(Left & Right, Left, Right).
 conjunction([Left|Right], Left, Right).
-
-%!  in_model_syntax(@Query) is semidet.
-%
-%   Query holds a string, which is a formula as a model's file would write it.
-
-in_model_syntax(Query) :-
-    (   string(Query)
-    ->  true
-    ;   compound(Query),
-        arg(_, Query, Part),
-        in_model_syntax(Part)
-    ->  true
-    ).
 
 %!  top_goal(+Theory, -Top) is det.
 %

@@ -42,6 +42,9 @@ request(figure(Kind, Goal, Time, Value), Host) :-
     plain(Time, When),
     once(reply(Host, figure, [Kind, Parts, When], Found)),
     Value = Found.
+request(beyond_theory(Goal), Host) :-
+    goal_parts(Goal, Parts),
+    once(reply(Host, beyond_theory, [Parts], _)).
 request(opposite(Atom, Opposite), Host) :-
     goal_parts(Atom, Parts),
     once(reply(Host, opposite, [Parts], Text)),

@@ -11,7 +11,7 @@
 :- use_module(library(error), [must_be/2]).
 :- use_module(library(lists), [member/2]).
 :- use_module(checks, [warn_of_undefined/2]).
-:- use_module(connectives, [in_model_syntax/1, query_goals/3, top_goal/2]).
+:- use_module(connectives, [query_goals/3, top_goal/2]).
 :- use_module(current, [ask_model/1, current_theory/1, has_model/0, use_theory/2]).
 :- use_module(files, [file_text/3]).
 :- use_module(search, [new_search/5, search_step/3]).
@@ -129,7 +129,7 @@ prob(Goal, P) :-
     current_theory(Theory),
     (   has_model,
         ground(Goal)
-    ->  (   \+ in_model_syntax(Goal),
+    ->  (   \+ ask_model(beyond_theory(Goal)),
             plain_goals(Theory, Goal, Goals),
             ends_in_trial(Theory, Goals, Tally),
             catch(tally_bounds(Tally, Sum, _), error(pha(underflow), _), fail)

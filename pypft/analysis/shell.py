@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -77,6 +78,8 @@ class _Host:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.theory = toplevel().theory(model.tree, model.moment())
+        # Parts inside dynamic modules are in no theory, but are spelt in the same way.
+        self.inner = toplevel().names(model.written) if model.is_dynamic else None
         self._importance: dict[bool, list[EventImportance]] = {}
 
     def ask(self, request: str, arguments: list[Any]) -> Iterator[list[Any]]:
@@ -93,7 +96,9 @@ class _Host:
         yield ["end"]
 
     def load(self) -> Iterator[Any]:
-        if (scale := self._query().scale()) != 1:
+        query = self._query()
+        yield from map(_Note, [*query.notes(), *query.instant_notes(self.model.time)])
+        if (scale := query.scale()) != 1:
             yield _Note(f"for the top's frequency, multiply what prob and explain give by {scale}")
         yield self.theory.store.number
 
@@ -108,7 +113,7 @@ class _Host:
 
     def _query(self, goal: Goal | None = None) -> Query:
         """About a goal, or the top. Formulas in the model's syntax are resolved together."""
-        texts = list(_formulas(goal)) if goal else []
+        texts = list(self._formulas(goal)) if goal else []
         query = Query(self.model, given=texts, any_top=True)
         tree, resolved = query.tree, iter(query.evidence)
 
@@ -116,7 +121,7 @@ class _Host:
             nonlocal tree
             kind, *rest = part
             if kind in ("text", "atom"):
-                return next(resolved) if kind == "text" else self.theory.input(rest)
+                return next(resolved) if any(self._formulas(part)) else self.theory.input(rest)
             inputs = tuple(map(built, rest))
             if kind == "not":
                 return inputs[0].negation()
@@ -125,6 +130,22 @@ class _Host:
 
         top = built(goal) if goal else tree.top
         return query.on(tree, top, evidence=())
+
+    def _formulas(self, goal: Goal) -> Iterator[str]:
+        """The parts of a goal that the theory has no atom for, in the model's syntax."""
+        kind, *rest = goal
+        if kind == "text":
+            yield rest[0] or " "
+        elif kind != "atom":
+            yield from (text for part in rest for text in self._formulas(part))
+        elif (
+            self.inner and self.theory.names.is_free(rest[0]) and (known := self.inner.decode(rest))
+        ):
+            text = self.inner.tree.text(known[0])
+            yield text if known[1] else f"not({text})"
+
+    def beyond_theory(self, goal: Goal) -> Iterator[Any]:
+        yield from itertools.islice(self._formulas(goal), 1)
 
     def cut_sets(self) -> Iterator[Any]:
         for _, row, probability in self._cut_sets(parametric=False):
@@ -185,9 +206,10 @@ class _Host:
             )
         rows = self._importance[by_cut_sets]
         if event:
-            asked = self._query(event).goal
-            name = query.tree.text(asked.atom)
-            if query.by_class(None, []):
+            about = self._query(event)
+            asked, inner = about.goal, next(self._formulas(event), None)
+            name = inner or about.tree.text(asked.atom)
+            if query.by_class(None, []) and not inner:
                 tree = query.tree.with_top(any_of(asked, asked.negation()))
                 tree = tree.with_top(all_of(query.goal, tree.top))
                 rows = list(
@@ -207,8 +229,9 @@ class _Host:
         """The event as an atom. A class, or an event with no atom of its own, stays text."""
         try:
             tree, [item] = self.model.resolve([("the event", row.event)])
-            if item.atom.name in self.theory.names.functors and tree.text(item.atom) == row.event:
-                return self.theory.failure(item.atom)
+            for names in filter(None, [self.theory.names, self.inner]):
+                if item.atom.name in names.functors and tree.text(item.atom) == row.event:
+                    return names.encode(item.atom)
         except PypftError:
             pass
         return f"{row.event}, {row.where}" if row.where else row.event
@@ -233,14 +256,6 @@ class _Host:
         result: Result = _call(analyse, keywords, self.model)
         yield from map(_Note, result.notes)
         yield from result.records()
-
-
-def _formulas(goal: Goal) -> Iterator[str]:
-    kind, *rest = goal
-    if kind == "text":
-        yield rest[0]
-    elif kind != "atom":
-        yield from (text for part in rest for text in _formulas(part))
 
 
 def _keywords(options: Options) -> dict[str, Any]:

@@ -154,3 +154,28 @@ def test_sequences_and_frequencies(tmp_path):
     ]
     expected = [0.1 * down, 0.3 * down, 1e-3 * (1 - down), 0.3 * down, 0.3 * down]
     assert answers(written(tmp_path, PLANT), queries=queries) == close(expected)
+
+
+SPARES = """
+time: 8760
+types: {Unit: 5}
+parameters: {i: Unit}
+events:
+  Pump(i): {rate: 1e-4, dormancy: 0.2}
+gates:
+  Pumps: standby(3, Pump(i) for i)
+"""
+
+
+def test_a_dynamic_model(tmp_path):
+    """The values are those of a birth-and-death chain. The first pump runs from the start."""
+    queries = [
+        "once(explanation(te, [pumps(f)], X))",
+        "mttf(te, X)",
+        "first_failure(te, X)",
+        "prob(pump(1,w), X)",
+        "importance(pump(1,f), prior, X)",
+    ]
+    top, pump = 0.529828348876, math.exp(-0.876)
+    expected = [top, 9399.50980392, top, pump, 1 - pump]
+    assert answers(written(tmp_path, SPARES), queries=queries) == close(expected)

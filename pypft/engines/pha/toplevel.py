@@ -9,7 +9,7 @@ from pypft.common.problems import mistake
 from pypft.engines.pha import runtime
 from pypft.engines.pha.clauses import clause
 from pypft.engines.pha.conversions import Conversion
-from pypft.engines.pha.names import term
+from pypft.engines.pha.names import Names, term
 from pypft.engines.pha.search import Term, Theory
 from pypft.language.moment import Moment
 from pypft.model.core import Atom, Input, Tree
@@ -41,6 +41,9 @@ class Toplevel:
 
     def theory(self, tree: Tree, moment: Moment) -> "ModelTheory":
         return ModelTheory(tree, moment)
+
+    def names(self, tree: Tree) -> Names:
+        return Names(tree, list(tree.definitions.values()))
 
     def interact(self) -> None:
         runtime.query("pha_shell:interact")
