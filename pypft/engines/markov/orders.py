@@ -104,6 +104,8 @@ class Orders:
             return
         for paths in explanations(_Goal(lambda: self._bodies(start)), self.budget, None):
             path = max(paths, key=lambda path: (self._has_failed(path), len(path.events)))
+            if not self._has_failed(path):
+                return
             yield Order(path.events, path.probability)
 
     def _has_failed(self, path: _Path) -> bool:
@@ -120,7 +122,7 @@ class Orders:
                 step = _Goal(list, longer.probability / path.probability, longer)
                 rest = _Goal(lambda longer=longer: self._bodies(longer))  # type: ignore[misc]
                 bodies.append([step] if self._has_failed(longer) else [step, rest])
-        return bodies
+        return bodies or [[_Goal(list, 0, path)]]  # a dead end, which comes after all orders
 
     def _text(self, at: int) -> str:
         """Of alike parts, any one that still works."""
