@@ -51,6 +51,11 @@ class Question:
             with_modules(self.tree, [self.goal, *query.evidence])._replace(top=self.goal), self.goal
         )
 
+    def with_single_outputs(self) -> Query:
+        """A module has a failure frequency only as a part with one way to fail."""
+        tree = self.static([self.goal], 1)
+        return self.query.on(tree, tree.top)
+
     def static(self, inputs: Sequence[Input], most_outputs: int) -> Tree:
         """The static tree whose top is all of these, with modules of few outputs."""
         tree, top = self.tree, inputs[0]
@@ -93,11 +98,7 @@ def probability_with_history(
         )
     question = Question(query, first_failure)
     with markov.within(query.budget):
-        if frequency:  # it needs each module to have one output
-            tree = question.static([question.goal], 1)
-            asked = query.on(tree, tree.top)
-        else:
-            asked = question.as_query()
+        asked = question.with_single_outputs() if frequency else question.as_query()
         if asked.method == "auto":  # it would start Prolog only to add up a few modules
             asked.engine = Engine(asked.engine.tree, query.budget, "compiled")
         try:

@@ -2,16 +2,18 @@
 
 import dataclasses
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from pypft.analysis.cutsets import CutSets
 from pypft.analysis.query import Query
 from pypft.common.budget import optional
+from pypft.common.stackless import bottom_up
 from pypft.engines.markov import facade as markov
 from pypft.engines.markov.orders import Orders, first_failure_of
 from pypft.model.core import Atom, Tree
 from pypft.model.dynamic.components import ModuleLaw, module_laws
+from pypft.model.dynamic.network import Network
 
 _MOST_MODULES = 10
 _MOST_ORDERS = 5  # for each module
@@ -65,7 +67,6 @@ def with_orders(result: CutSets, query: Query) -> CutSets:
 
 
 def _orders(law: ModuleLaw, count: int, tree: Tree, query: Query) -> Iterator[FailureOrder]:
-    """To each output that is a gate and, if there are several outputs, to all of them."""
     network, moment, written = law.network, query.model.moment(), law.writer.tree
 
     def name_of(atom: Atom) -> str:
@@ -80,16 +81,32 @@ def _orders(law: ModuleLaw, count: int, tree: Tree, query: Query) -> Iterator[Fa
             )
         return definition.text(written.argument_texts(atom), atom.state)
 
-    gates = {
-        network.names[at].atom.name: at
-        for at in reversed(network.outputs)
-        if network.nodes[at].kind != "part"
-    }
-    goals = dict.fromkeys([*((at,) for at in sorted(gates.values())), network.outputs])
-    for outputs in goals:
+    for outputs, copies in _goals(network).items():
         goal = first_failure_of(network, outputs)
         module = " and ".join(name_of(network.names[at].atom) for at in outputs)
         found = iter(Orders(goal, moment, query.budget, name_of))
         for events, probability in itertools.islice(found, _MOST_ORDERS):
             total = markov.chance_of(goal, law, moment)
-            yield FailureOrder(module, events, probability, min(probability / total, 1.0), count)
+            yield FailureOrder(
+                module, events, probability, min(probability / total, 1.0), count * copies
+            )
+
+
+def _goals(network: Network) -> dict[tuple[int, ...], int]:
+    """What to find orders for, and how many of the module's gates are of its class.
+
+    These are the highest dynamic gates, one of each class. If there is none, they are the outputs.
+    """
+    nodes = network.nodes
+
+    def static_inputs(at: int) -> Sequence[int]:
+        return nodes[at].inputs if nodes[at].kind in ("vote", "not") else ()
+
+    classes: dict[str, list[int]] = {}
+    for at in bottom_up(network.outputs, static_inputs):
+        if nodes[at].kind not in ("part", "vote", "not"):
+            classes.setdefault(network.names[at].atom.name, []).append(at)
+    highest = {
+        (first,): 1 + len(others) for first, *others in list(classes.values())[:_MOST_MODULES]
+    }
+    return dict(highest) or {network.outputs: 1}

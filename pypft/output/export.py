@@ -72,9 +72,10 @@ def _theory(model: Model, exclusive: bool) -> Iterator[str]:
         yield comment("A dynamic module is a declaration of its outcomes, solved for this time.")
     if plant := model.tree.features.get("plant"):
         yield from map(comment, plant.notes)
-        if plant.is_frequency(model.tree):
-            scale = number_text(float(plant.scale(model.tree, model.moment())))
-            yield comment(f"Multiply the probability of {top} by {scale} to get its frequency.")
+        if (scale := plant.scale(model.tree, model.moment())) is not None:
+            figure = "frequency" if plant.is_frequency(model.tree) else "true probability"
+            factor = number_text(float(scale))
+            yield comment(f"Multiply the probability of {top} by {factor} to get its {figure}.")
     yield from conversion.lines()
     if top != "te":
         yield from ("", clause(f"top_event({top})", []))

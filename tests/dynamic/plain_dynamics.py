@@ -43,13 +43,17 @@ class Plain:
         tree = self.tree
         when = {name: n for n, names in enumerate(state.order) for name in names}
         now = len(state.order)
-        when = {name: n for name, n in when.items() if name not in mended} | dict.fromkeys(failing, now)
+        when = {name: n for name, n in when.items() if name not in mended} | dict.fromkeys(
+            failing, now
+        )
         holds = set(state.holds)
         for gate, (kind, k, inputs) in tree.gates.items():
             times = [when.get(item, float("inf")) for item in inputs]
             down = [item in when for item in inputs]
             if gate in self.spares:
-                holds = {(g, u) for g, u in holds if g != gate or not (u in when or self.is_repaired)}
+                holds = {
+                    (g, u) for g, u in holds if g != gate or not (u in when or self.is_repaired)
+                }
                 for unit in inputs:
                     is_free = unit not in when and all(u != unit for _, u in holds)
                     if is_free and sum(g == gate for g, _ in holds) < k:
@@ -96,7 +100,9 @@ class Plain:
                     (after, p * share)
                     for heads, share in ((True, chance), (False, 1 - chance))
                     if share
-                    for after, p in self.settled(state._replace(tossed=state.tossed | {(cause, heads)}))
+                    for after, p in self.settled(
+                        state._replace(tossed=state.tossed | {(cause, heads)})
+                    )
                 ]
             for part in parts if tossed[cause] else ():
                 if part not in failed and (after := self.changed(state, [part])):

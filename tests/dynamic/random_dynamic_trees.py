@@ -32,7 +32,9 @@ class DynamicTree:
             law = {"rate": part.rate} if part.fixed is None else {"probability": part.fixed}
             law |= {"phases": part.phases} if part.phases > 1 else {}
             law |= {"repair": part.repair} if part.repair else {}
-            law |= {"after": f"{{{part.after[0]}: {{rate: {part.after[1]}}}}}"} if part.after else {}
+            law |= (
+                {"after": f"{{{part.after[0]}: {{rate: {part.after[1]}}}}}"} if part.after else {}
+            )
             settings = ", ".join(f"{key}: {value}" for key, value in law.items())
             lines.append(f"  {name}: {{{settings}, dormancy: {part.dormancy}}}")
         lines.append("gates:")
@@ -81,7 +83,9 @@ class _Maker:
         self.reusable = []  # what other gates may use too: nothing that lies in a spare
         self.pool = []
         if "spares" in features and "repair" not in features:
-            self.pool = self.twins(rng.randint(1, 2)) if rng.random() < 0.7 else [self.node(1, True)]
+            self.pool = (
+                self.twins(rng.randint(1, 2)) if rng.random() < 0.7 else [self.node(1, True)]
+            )
         inputs = [self.node(rng.randint(0, 2), False) for _ in range(rng.randint(1, 2))]
         if "replicas" in features:
             inputs += self.replicas(rng.randint(2, 3))
@@ -165,7 +169,9 @@ class _Maker:
                 if trigger not in fails:
                     tree.dependencies.append((trigger, fails, rng.choice((1, 1, 0.4))))
         if "restrictions" in features and len(lasting) > 1 and rng.random() < 0.5:
-            tree.restrictions.append((rng.choice(("in_order", "exclusive")), rng.sample(lasting, 2)))
+            tree.restrictions.append(
+                (rng.choice(("in_order", "exclusive")), rng.sample(lasting, 2))
+            )
         if "after" in features:
             part = tree.parts[rng.choice(parts)]
             if part.fixed is None and part.phases == 1:

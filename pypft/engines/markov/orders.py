@@ -21,7 +21,7 @@ from pypft.language.moment import Moment, Moments
 from pypft.model.core import Atom
 from pypft.model.dynamic.network import Network, Node
 
-_MOST_PATHS = 3000
+_MOST_PATHS = 500
 _LONGEST = 40  # events in one order
 _MOST_STATES_WITH_REPAIR = 100
 

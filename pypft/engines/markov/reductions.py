@@ -17,6 +17,7 @@ def canonical(network: Network) -> Network:
 
     Alike modules then come out equal, and are solved once.
     """
+    network = _acting(network)
     nodes, users = list(network.nodes), network.users()
     shapes: list[int] = []
     for at, node in enumerate(nodes):
@@ -27,10 +28,22 @@ def canonical(network: Network) -> Network:
         digests = [behaviour.digest for behaviour in node.behaviours]
         below = [shapes[x] for x in node.children]
         shapes.append(hash((len(node.kind), node.threshold, len(users[at]), *digests, *below)))
-    connected = bottom_up(network.outputs, lambda at: [*nodes[at].inputs, *users[at]])
-    others = sorted(connected, key=shapes.__getitem__)
+    others = sorted(range(len(nodes)), key=shapes.__getitem__)
     order = bottom_up([*network.outputs, *others], lambda at: nodes[at].children)
     return network._replace(nodes=tuple(nodes)).only(order, network.outputs)
+
+
+def _acting(network: Network) -> Network:
+    nodes = network.nodes
+    acts_on: list[list[int]] = [[] for _ in nodes]
+    for at, node in enumerate(nodes):
+        if node.kind in ("spare", *RULES):
+            for other in (
+                node.inputs[1:] if node.kind == "dependency" else network.under(node.inputs)
+            ):
+                acts_on[other].append(at)
+    kept = bottom_up(network.outputs, lambda at: [*nodes[at].inputs, *acts_on[at]])
+    return network if len(kept) == len(nodes) else network.only(sorted(kept), network.outputs)
 
 
 def separated(network: Network) -> tuple[Network, list[Network]]:

@@ -40,7 +40,8 @@ def galileo_text(model: Model) -> tuple[str, list[str]]:
     """The file, and what its reader must know."""
     plant = model.tree.features.get("plant")
     if not model.has_top or (
-        plant and (plant.is_frequency(model.tree) or plant.phases or plant.notes)
+        plant
+        and (plant.scale(model.tree, model.moment(1)) is not None or plant.phases or plant.notes)
     ):
         message = "Galileo has no event trees, initiators, phases or substitutions"
         raise mistake(message, None, "choose a fault tree with --top, or export --to openpsa")
