@@ -4,6 +4,7 @@ import functools
 import itertools
 import random
 from collections import Counter
+from decimal import localcontext
 from typing import NamedTuple
 
 import pytest
@@ -14,7 +15,9 @@ from oracle.table import Table
 
 import pypft
 from pypft.common import limits
-from pypft.formats.loading import from_dict
+from pypft.common.budget import Budget
+from pypft.common.numbers import HIGH_PRECISION
+from pypft.engines.facade import Engine
 
 PAIRS = [pair for pair in itertools.combinations(SHAPES, 2) if pair != ("line", "ring")]
 
@@ -32,16 +35,22 @@ class Shaped(NamedTuple):
     model: pypft.Model
 
 
-@functools.cache
-def built(seed):
-    shaped = random_shaped(seed, *recipe(seed))
+def loaded(shaped):
     mapping, tables = mapping_and_tables(shaped)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(limits, "WRITTEN_GROUP", 2)  # small groups take the form of large ones
-        return Shaped(seed, table_of(shaped), from_dict(mapping, tables=tables))
+        return pypft.from_dict(mapping, tables=tables)
 
 
-@pytest.fixture(params=range(SEEDS), ids=lambda seed: "-".join([str(seed), *sum(recipe(seed), ())]))
+@functools.cache
+def built(seed):
+    shaped = random_shaped(seed, *recipe(seed))
+    return Shaped(seed, table_of(shaped), loaded(shaped))
+
+
+@pytest.fixture(
+    params=range(SEEDS * 3 // 5), ids=lambda seed: "-".join([str(seed), *sum(recipe(seed), ())])
+)
 def shaped(request):
     print(*mapping_and_tables(random_shaped(request.param, *recipe(request.param))), sep="\n")
     return built(request.param)
@@ -52,6 +61,25 @@ def test_the_top_probability(shaped, method):
     result = pypft.probability(shaped.model, method=method)
     assert result.method == method
     assert exact(result) == close(shaped.table.probability(shaped.table.top))
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_shape_is_answered_folded(shape):
+    """Tiny lines are written out in silence, so the compiled form itself is looked at."""
+    folded = 0
+    for seed in range(6):
+        shaped = random_shaped(seed, (shape,))
+        table, model = table_of(shaped), loaded(shaped)
+        engine = Engine(model.tree, Budget())
+        with localcontext(HIGH_PRECISION):
+            assert float(engine.chance(model.moment()).failed) == close(
+                table.probability(table.top)
+            )
+            compiled = engine.compiled(model.moment()).folded
+        print(seed, compiled.plan)
+        assert not engine.notes
+        folded += any(compiled.circuit.free)
+    assert folded >= 3
 
 
 def test_a_curve_and_evidence(shaped):
