@@ -18,7 +18,7 @@ events:
   MotorPump(i): {probability: 0.004, label: Motor-driven feed pump}
   TurbinePump: {probability: 0.03, label: Turbine-driven feed pump}
   Battery: {probability: 1e-4, label: Station battery}
-  GridBack: {probability: 0.2, label: Grid back before the battery is flat}
+  GridRecovery: {probability: 0.2, label: Grid back before the battery is flat}
   Bleed: {probability: 0.02, label: Operators feed and bleed}
 gates:
   Diesel(i): or(DieselStart(i), DieselRun(i), Battery)
@@ -40,7 +40,7 @@ event_trees:
       fails: {ask: Bleed, works: OK, fails: Damage}
     fails:
       ask: Turbine
-      works: {ask: GridBack, works: Recovered, fails: Damage}
+      works: {ask: GridRecovery, works: Recovered, fails: Damage}
       fails: Damage
   Trip:
     frequency: 1.5

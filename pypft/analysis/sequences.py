@@ -1,18 +1,21 @@
 """The probability and the frequency of each sequence of a model's event trees."""
 
+import contextlib
+import copy
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
+from pypft.analysis.query import Query
 from pypft.analysis.results import Record, Result, record, time_unit
 from pypft.common.budget import NO_LIMITS, Budget, Interrupted, Limits, OutOfBudget
 from pypft.common.interval import UNKNOWN, Interval
-from pypft.common.numbers import ONE, ZERO, high_precision, reported
+from pypft.common.numbers import ONE, ZERO, as_decimal, high_precision, reported
 from pypft.common.problems import ModelError, listing, mistake
 from pypft.engines.facade import Engine
 from pypft.language.event_trees import Initiator
-from pypft.model.core import Input, all_of
+from pypft.model.core import Input, Tree, all_of
 from pypft.model.model import Model
 
 if TYPE_CHECKING:
@@ -145,24 +148,32 @@ class _Solver:
         joint = {(goal, p.name): all_of(p.holds, goal) for goal in goals.values() for p in phases}
         tree, gates = self.model.tree.with_gates(list(joint.values()))
         goals |= dict(zip(joint, gates, strict=True))
-        engine = Engine(tree, self.budget)
-        try:
-            with self.budget.limited(_SHARE_FOR_EXACT):
-                chances = engine.chances(list(goals.values()), self.moment)
-            self.known = {
-                key: _Bounded(chance.failed, chance.failed, True)
-                for key, chance in zip(goals, chances, strict=True)
-            }
-        except OutOfBudget:
-            for done, (key, goal) in enumerate(goals.items()):
-                with self.budget.limited(1 / (len(goals) - done)):
-                    curve = engine.once_about(goal).estimates(self.model, [self.model.time])
-                self.known[key] = _Bounded(*curve.intervals[0], curve.exact[0])
-                self.notes += curve.notes
+        if not self.model.is_dynamic:  # a chain may give only a range
+            with contextlib.suppress(OutOfBudget), self.budget.limited(_SHARE_FOR_EXACT):
+                chances = Engine(tree, self.budget).chances(list(goals.values()), self.moment)
+                self.known = {
+                    key: _Bounded(chance.failed, chance.failed, True)
+                    for key, chance in zip(goals, chances, strict=True)
+                }
+        if not self.known:
+            self.solve_one_by_one(tree, goals)
         if self.model.built.timed_at:
             from pypft.analysis.time_notes import test_instant
 
             self.notes += test_instant(self.model, self.model.tree, self.model.time)
+
+    def solve_one_by_one(self, tree: Tree, goals: dict[tuple[Input, str], Input]) -> None:
+        from pypft.analysis.probability import probability_of
+
+        model = copy.copy(self.model)
+        model.built = model.built._replace(has_top=True)  # each goal in turn
+        query = Query(model, method="compiled", limits=self.budget)
+        for done, (key, goal) in enumerate(goals.items()):
+            with self.budget.limited(1 / (len(goals) - done)):
+                found = probability_of(query.on(tree, goal), [model.time], remarks=False)
+            _, _, lower, upper, exact = found.results[0]
+            self.known[key] = _Bounded(as_decimal(lower), as_decimal(upper), exact)
+            self.notes += found.notes
 
     def total(self, terms: "Sequence[Term | Path]", phase: "BuiltPhase | None" = None) -> _Bounded:
         parts = []

@@ -22,7 +22,7 @@ from pypft.output.drawing.sheets import Piece, moved_svg, rectangle_svg, text_sv
 from pypft.output.event_tree.layout import Grid, grid
 from pypft.output.event_tree.svg import tree_piece
 from pypft.output.figures import figure
-from pypft.output.sections.sequences import HOURS_IN_A_YEAR
+from pypft.output.sections.sequences import HOURS_IN_A_YEAR, legend_text
 
 _MARGIN, _GAP, _NARROWEST = 16, 28, 600
 # Unless the user sets a depth, the fault trees of a large model show only their first levels.
@@ -130,7 +130,8 @@ def _caption(model: Model, shown: bool, trees: "_FaultTrees") -> list[str]:
     if trees.formulas:
         caption.append("A heading links to its fault tree, and a sequence to its last failure's.")
     if shown:
-        caption.append("A probability is that of one path, once the initiator has happened.")
+        is_rated = any(initiator.frequency for initiator in _initiators(model))
+        caption += ["Each row is one path.", legend_text(is_rated)]
     plant = model.draft.plant or Plant()
     if any(isinstance(step, SetHouse) for step in plant.steps()):
         caption.append("The fault trees are drawn as they are before any path sets an event.")

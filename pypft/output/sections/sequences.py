@@ -28,7 +28,7 @@ def sections(result: Sequences) -> Iterator[Section]:
         add(Column("", False), [row.label for row in rows])
     is_exact = all(row.exact for row in rows)
     facts = [("method", f"compiled form, {'exact' if is_exact else 'some only bounded'}")]
-    legend = "A probability is that of the sequence once its initiator has happened."
+    legend = legend_text(is_rated)
     yield Section(
         " of ".join(filter(None, ["Sequences", result.name])), facts, columns, cells, legend
     )
@@ -56,6 +56,12 @@ def _sums(title: str, heading: str, sums: Sequence[SequenceSum], yearly: bool) -
         figures = [text if measure == total.measure else figure(None) for measure in measures]
         rows.append([total.name, f"{total.sequences:,}", *figures])
     return Section(title, (), columns, rows)
+
+
+def legend_text(is_rated: bool) -> str:
+    if is_rated:
+        return "Each probability is given that the initiator has happened."
+    return "No initiator has a frequency, so each probability is that of what is collected."
 
 
 def frequency_heading(yearly: bool) -> str:

@@ -63,11 +63,14 @@ class _PlantRewrite:
         selected = selector.selected(draft.sequences) if draft.sequences else tuple(self.outcomes)
         if key:
             building.top = self.gate_as_top(key, constraint)
-            building.roots += [path.goal for paths in self.paths.values() for path in paths]
         elif selected:
             building.top, building.has_top = self.sequences_as_top(selected), bool(draft.sequences)
         else:
             graph.find_top(draft, self.resolver)  # it says what is missing
+        if key or "dynamic" in building.features:  # else the top reaches all that matters
+            building.roots += [path.goal for paths in self.paths.values() for path in paths]
+            building.roots += [term.goal for outcome in self.outcomes for term in outcome.terms]
+            building.roots += [phase.holds for phase in phases]
         building.features["plant"] = BuiltPlant(
             self.paths,
             tuple(self.outcomes),
@@ -169,7 +172,13 @@ class _PlantRewrite:
                 goals.append(goal)
         patterns = [text.strip() for text in self.draft.sequences if text.strip() != "*"]
         is_all = len(patterns) < len(self.draft.sequences) or not patterns
-        title = "any sequence" if is_all else " or ".join(patterns)
+        title = " or ".join(patterns)
+        if is_all:
+            title = (
+                f"any sequence of {next(iter(initiators))}"
+                if len(initiators) == 1
+                else "any sequence"
+            )
         moment = self.building.moment
         numbers = [weight.at(moment) for weight in weights.values()] if moment else [1]
         is_frequency = self.are_frequencies(list(initiators.values())) or max(numbers) > 1
