@@ -159,8 +159,14 @@ class _Solver:
             self.solve_one_by_one(tree, goals)
         if self.model.built.timed_at:
             from pypft.analysis.time_notes import test_instant
+            from pypft.model.timeline import schedules
 
             self.notes += test_instant(self.model, self.model.tree, self.model.time)
+            if schedules(self.model.tree, self.moment):
+                self.notes.append(
+                    "these figures are for the mission's last moment, although parts are tested: "
+                    "for the mean, use pypft probability --sequence NAME --average"
+                )
 
     def solve_one_by_one(self, tree: Tree, goals: dict[tuple[Input, str], Input]) -> None:
         from pypft.analysis.probability import probability_of

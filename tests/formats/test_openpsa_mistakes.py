@@ -49,6 +49,7 @@ MISTAKES = [
     (event(P, "‸" + define("parameter", "p", 0.1, unit="weeks")), "unit weeks is unknown"),
     (event("‸" + tag("mul", P, 1e-9), define("parameter", "p", 5, unit="fit")), "seems to convert"),
     (event('‸<parameter name="p" unit="fit"/>', define("parameter", "p", 0.1)), "in no unit"),
+    (event("‸" + P, define("parameter", "p", 0.1, unit="years-1")), "but is a probability"),
     (event(tag("GLM", "‸", 2, 1e-3, 0.1, TIME)), "between 0 and 1"),
     (event("‸" + tag("GLM", 2, 1e-3, 0.1, 100)), "initial must be between 0 and 1"),
     (event("‸" + tag("Weibull", 1e4, -2, 100, 5000)), "shape must be more than 0"),

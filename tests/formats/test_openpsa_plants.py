@@ -101,6 +101,14 @@ def test_a_frequency_is_not_clipped(rate):
     assert figures(plant(collect(A) + S, data, rate=rate), "frequency") == {"I:S": close(2.7)}
 
 
+def test_a_frequency_with_a_unit_is_per_hour_and_says_so():
+    data = tag("model-data", define("parameter", "f", 8.76, unit="years-1"))
+    model = pypft.loads(plant(collect(A) + S, data, rate=parameter("f")))
+    for each in (model, *(pypft.loads(pypft.export(model, to)) for to in ("yaml", "openpsa"))):
+        result = pypft.sequences(each)
+        assert (result.unit, result.sequences[0].frequency) == ("h", close(1e-4))
+
+
 def test_an_initiator_that_a_fault_tree_names_has_happened():
     assert figures(plant(collect(tag("and", A, B)) + S, rate=A), "frequency") == {
         "I:S": close(0.02)

@@ -18,6 +18,7 @@ from pypft.language.expressions import TIME, Call, Expression, Value, names_in
 from pypft.language.law_functions import FORMS, kinds_by_operands
 from pypft.language.laws import Law, fixed
 from pypft.language.syntax import is_constant_name
+from pypft.language.units import parse_quantity
 from pypft.model.constants import Constants
 
 _LAWS = {tag.lower(): kinds_by_operands(function) for function, tag in LAW_TAGS.items()}
@@ -117,6 +118,10 @@ class Arithmetic:
                 self.laws[end] = Law(kind, numbers)
         if end.tag == "histogram" and end.source not in self.weighted:
             self.choose_reading(end, end_owner)
+        if end not in self.laws and units.unit_of(end_owner.element) in units.CONVERSIONS:
+            raise units.unclear(
+                element, f"{end_owner.name} has a unit of time, but is a probability"
+            )
         law = self.laws.get(end) or fixed(self.value(element, owner))
         numbers = law.numbers
         is_marked = owner.attributes.pop(MENDED_AT_TEST, "") == "true" and law.kind == "tested"
@@ -164,6 +169,14 @@ class Arithmetic:
             self.constant_names[name] = name if fits else self.names.fresh(_as_constant(name))
             self.used.append(parameter)
         return self.constant_names[name]
+
+    def frequency(self, value: Value) -> Value:
+        """A frequency from a parameter with a unit says so, and results can give it a year."""
+        timed = self.holding(units.OF_TIME)
+        rated = {self.constant_names.get(parameter.name) for parameter in timed}
+        if rated.isdisjoint(names_in(value.expression)):
+            return value
+        return Value(mul(value.expression, parse_quantity("1 per hour") or 1), value.place)
 
     def definition(self, parameter: Entry) -> Value | Distribution:
         element, unit = parameter.only_child("expression"), units.unit_of(parameter.element)

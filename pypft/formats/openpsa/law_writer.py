@@ -31,6 +31,8 @@ class LawWriter:
         self.parts: dict[str, Expression] = {}  # the constants made up here
         self.pending: list[str] = []
         self.ends_on_a_test = False
+        self.has_units = model.units.used
+        self.rates: set[str] = set()  # the parameters that hold frequencies
         self.binned: set[str] = set()  # the kinds of histogram written
 
     def evaluate(self, expression: Expression) -> float:
@@ -196,13 +198,16 @@ class LawWriter:
             else:
                 body = self.expression(definition.expression)
             label = description("" if self.names[name] == name else name, {})
-            yield element("define-parameter", *label, body, name=self.names[name])
+            unit = {"unit": "hours-1"} if self.has_units and name in self.rates else {}
+            yield element("define-parameter", *label, body, name=self.names[name], **unit)
 
-    def parameter_for(self, expression: Expression) -> str:
-        """The name in the file of a parameter with this value."""
-        name = self.part(expression if isinstance(expression, str) else call("max", expression))
+    def frequency(self, expression: Expression) -> str:
+        """The name in the file of a parameter that holds this frequency."""
+        is_named = isinstance(expression, str) and not self.has_units
+        name = str(self.part(expression if is_named else call("max", expression)))
         self.expression(name)
-        return self.names[str(name)]
+        self.rates.add(name)
+        return self.names[name]
 
     def deviate(self, distribution: Distribution) -> str:
         if distribution.kind in BINNED:

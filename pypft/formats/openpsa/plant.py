@@ -187,6 +187,7 @@ class _PlantReader:
         frequency = factors[0] if factors else None
         if len(factors) > 1:
             frequency = Value(Call("*", tuple(x.expression for x in factors)), factors[0].place)
+        frequency = frequency and self.walker.arithmetic().frequency(frequency)
         initiator = Initiator(entry.name, branch, frequency, entry.label, entry.element.place)
         return _after(initiator, *(step for step in steps if not isinstance(step, Factor)))
 

@@ -126,9 +126,7 @@ class PlantWriter:
     def event_tree(self, initiator: Initiator) -> Iterator[str]:
         assert initiator.tree
         name = self.initiators[initiator.name]
-        rate = (
-            self.laws.parameter_for(initiator.frequency.expression) if initiator.frequency else ""
-        )
+        rate = self.laws.frequency(initiator.frequency.expression) if initiator.frequency else ""
         label = initiator.label or ("" if name == initiator.name else initiator.name)
         about = description(label, {FREQUENCY: rate})
         yield element("define-initiating-event", *about, name=name, **{"event-tree": name})

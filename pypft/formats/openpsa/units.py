@@ -2,12 +2,12 @@
 
 from pypft.common.problems import ModelError, listing, mistake
 from pypft.formats.openpsa.elements import Element
+from pypft.language.units import HOURS_PER_YEAR
 
-HOURS_IN_A_YEAR = 8760
 # The operator and the number that turn each unit into hours or into a rate per hour.
 CONVERSIONS = {
-    "years": ("*", HOURS_IN_A_YEAR),
-    "years-1": ("/", HOURS_IN_A_YEAR),
+    "years": ("*", HOURS_PER_YEAR),
+    "years-1": ("/", HOURS_PER_YEAR),
     "fit": ("/", 1e9),
 }
 OF_TIME = ("hours", "hours-1", *CONVERSIONS)

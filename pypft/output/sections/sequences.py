@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 from pypft.analysis.results import Estimate
 from pypft.analysis.sequences import SequenceFigure, Sequences, SequenceSum
 from pypft.common.numbers import as_decimal, reported
+from pypft.language.units import HOURS_PER_YEAR
 from pypft.output.figures import estimate_text, figure, percent
 from pypft.output.sections import Column, Section
-
-HOURS_IN_A_YEAR = 8760
 
 
 def sections(result: Sequences) -> Iterator[Section]:
@@ -51,7 +50,7 @@ def _sums(title: str, heading: str, sums: Sequence[SequenceSum], yearly: bool) -
     columns += [Column(frequency_heading(yearly) if m == "frequency" else m) for m in measures]
     rows = []
     for total in sums:
-        factor = HOURS_IN_A_YEAR if yearly and total.measure == "frequency" else 1
+        factor = HOURS_PER_YEAR if yearly and total.measure == "frequency" else 1
         text = _scaled_text(total.total, total.lower, total.upper, total.exact, factor)
         figures = [text if measure == total.measure else figure(None) for measure in measures]
         rows.append([total.name, f"{total.sequences:,}", *figures])
@@ -77,7 +76,7 @@ def frequency_text(row: SequenceFigure, yearly: bool) -> str:
     if row.frequency is None or not as_decimal(row.probability):
         return figure(row.frequency)
     rate = as_decimal(row.frequency) / as_decimal(row.probability)
-    factor = float(rate) * (HOURS_IN_A_YEAR if yearly else 1)
+    factor = float(rate) * (HOURS_PER_YEAR if yearly else 1)
     return _scaled_text(row.probability, row.lower, row.upper, row.exact, factor)
 
 

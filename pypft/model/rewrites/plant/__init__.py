@@ -67,7 +67,7 @@ class _PlantRewrite:
             building.top, building.has_top = self.sequences_as_top(selected), bool(draft.sequences)
         else:
             graph.find_top(draft, self.resolver)  # it says what is missing
-        if key or "dynamic" in building.features:  # else the top reaches all that matters
+        if key or "dynamics" in building.features:  # else the top reaches all that matters
             building.roots += [path.goal for paths in self.paths.values() for path in paths]
             building.roots += [term.goal for outcome in self.outcomes for term in outcome.terms]
             building.roots += [phase.holds for phase in phases]

@@ -72,7 +72,7 @@ class Flavours:
         own = [(atom, failed) for atom, failed in felt if atom.name == name]
         if (
             resolver.is_dynamic
-            or "dynamic" in self.building.features
+            or "dynamics" in self.building.features
             or (name in self.building.independent and not own)
         ):
             raise mistake(
