@@ -62,7 +62,7 @@ def test_scram_gets_it_too(case, tmp_path):
         ("rate: 1e-4, phases: 3", VOTE, "phases"),
         ("lognormal: {median: 9000, sigma: 1}", VOTE, "lognormal life"),
         (f"{TESTED}, test_coverage: 0.9", VOTE, "test_coverage"),
-        ("rate: 1e-4", "standby(2, A(i) for i)", "spares"),
+        ("rate: 1e-4", "standby(2, A(i) for i)", "no dynamic elements"),
     ],
 )
 def test_what_it_cannot_hold_is_refused_by_name(law, top, named):

@@ -135,7 +135,7 @@ def test_a_histogram_holds_values_and_says_what_scram_reads():
     model = loads(HISTOGRAM)
     assert answer(model) == close(0.494058, 1e-6)
     assert "7.77778e-05" in model.warnings[0].message
-    assert "gets 200" in model.warnings[0].message
+    assert "gets 198.261" in model.warnings[0].message
     assert answer(loads(HISTOGRAM, histogram_weights=True)) == 1
 
 
