@@ -59,7 +59,7 @@ class Bdd(Diagram):
         check: Check,
     ) -> Sequence[Number]:
         sides = [side for variable in variables for side in variable]
-        if not all(isinstance(side, Decimal) for side in sides):
+        if not {Decimal}.issuperset(map(type, sides)):
             return self._pass_over_arrays(sides, nodes, blocks, check)
         if self.is_large and (numbers := self._pass_in_pairs(sides, nodes, blocks, check)):
             return numbers

@@ -4,6 +4,7 @@ Each module becomes a netlist, a small self-contained circuit in which other mod
 variables.
 """
 
+from array import array
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -106,39 +107,40 @@ class Split:
     def _find_modules(self, roots: Sequence[int]) -> set[int]:
         """Dutuit and Rauzy's test: all visits to a module's descendants fall within its first."""
         graph = self.graph
-        first: dict[int, int] = {}
-        last: dict[int, int] = {}
-        left: dict[int, int] = {}
-        clock = 0
+        first, last, left = (array("l", [0]) * self._next for _ in range(3))
+        modules, finished, clock = set(), array("l"), 0
         stack: list[tuple[int, Iterator[int]]] = [
-            (-1, iter([*roots, *(2 * n for n in self.inputs)]))
+            (0, iter([*roots, *(2 * n for n in self.inputs)]))
         ]
         while stack:
-            clock += 1
-            literal = next(stack[-1][1], None)
-            if literal is None:
-                left[stack.pop()[0]] = clock
-            elif literal > 1:
-                last[literal >> 1] = clock
-                if first.setdefault(literal >> 1, clock) == clock:
-                    stack.append((literal >> 1, iter(graph[literal >> 1].inputs)))
+            for literal in stack[-1][1]:
+                last[number := literal >> 1] = clock = clock + 1
+                if number and not first[number]:
+                    first[number] = clock
+                    if (node := graph[number]).inputs:
+                        stack.append((number, iter(node.inputs)))
+                        break
+                    if node.kind != ANCHOR:
+                        modules.add(number)
+            else:
+                left[number := stack.pop()[0]] = clock = clock + 1
+                finished.append(number)
 
-        modules, inputs = set(), set(self.inputs)
-        for number in list(left)[:-1]:
-            children = [literal >> 1 for literal in graph[number].inputs if literal > 1]
-            if not children:
-                if graph[number].kind != ANCHOR and number not in inputs:
-                    modules.add(number)
-                continue
-            earliest, latest = (
-                min(map(first.__getitem__, children)),
-                max(map(last.__getitem__, children)),
-            )
-            inside = first[number] < earliest and latest < left[number]
-            if inside and graph[number].kind not in (ANCHOR, VARIABLE):
+        for number in finished[:-1]:
+            kind, _, inputs, _ = graph[number]
+            earliest, latest = clock, 0
+            for literal in inputs:
+                if child := literal >> 1:
+                    earliest, latest = min(earliest, first[child]), max(latest, last[child])
+            if (
+                first[number] < earliest
+                and latest < left[number]
+                and kind not in (ANCHOR, VARIABLE)
+            ):
                 modules.add(number)
             # From here on, these hold the extremes over the node and its descendants.
             first[number], last[number] = min(first[number], earliest), max(last[number], latest)
+        modules.difference_update(self.inputs)
         return modules
 
     def _group(self, roots: Sequence[int]) -> None:
@@ -159,6 +161,7 @@ class Split:
             if disjunct >> 1 not in barred and disjunct ^ 1 not in parents:
                 groups.setdefault(tuple(used_by), []).append(disjunct)
 
+        del parents
         replaced: dict[int, dict[int, int]] = {}
         for users, members in groups.items():
             whole_gate = len(users) == 1 and len(graph[users[0]].inputs) == len(members)
