@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from pypft.engines.facade import Figures, Listing
 
 
+_NEGLIGIBLE = 1e-3
+
+
 class CutSet(NamedTuple):
     """A minimal cut set, or a family of them shown by one member."""
 
@@ -52,6 +55,12 @@ class CutSets(Result):
     worst: Estimate | None = None  # the top's worst moment, if averaged
     prime_implicants: bool = False
     orders: tuple[Any, ...] = ()  # the likeliest orders of failure inside dynamic modules
+
+    @property
+    def is_negligible(self) -> bool:
+        """Whether the listed sets account for next to nothing, as under a large vote."""
+        covered = self.rare_event_share if self.coverage is None else self.coverage
+        return covered is not None and covered < _NEGLIGIBLE and not self.complete
 
     def records(self) -> list[Record]:
         family = ("abridged",) if not any(row.abridged for row in self.cut_sets) else ()

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pypft.analysis.cutsets import CutSets, cut_sets_of
 from pypft.analysis.importance import Importance, importance_of
@@ -16,6 +16,9 @@ from pypft.engines.facade import strategy
 from pypft.model import timeline
 from pypft.model.model import Model
 
+if TYPE_CHECKING:
+    from pypft.analysis.failed_replicas import FailedReplicas
+
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis(Result):
@@ -26,6 +29,7 @@ class Analysis(Result):
     # With periodic tests one moment says little, so the same follow for the mission's average.
     average_cut_sets: CutSets | None = None
     average_importance: Importance | None = None
+    failed_replicas: "FailedReplicas | None" = None  # where no cut set matters by itself
 
     def records(self) -> list[Record]:
         parts = {
@@ -67,12 +71,14 @@ def analyze(
     overview = _Overview(query, limit, parametric, fussell_vesely)
     try:
         overview.estimate(average)
-        if not average and model.time and timeline.schedules(model.tree, model.moment()):
+        if not average and _has_tests(model):
             with query.budget.limited(*strategy.LIST_IN_OVERVIEW):
                 overview.rank(True, "average_")
             overview.rank_in_silence()
         else:
             overview.rank(average)
+            if not average:
+                overview.count_replicas()
     except KeyboardInterrupt:
         if "probability" not in overview.parts:
             raise
@@ -81,13 +87,17 @@ def analyze(
     return overview.result()
 
 
+def _has_tests(model: Model) -> bool:
+    return bool(model.time and timeline.schedules(model.tree, model.moment()))
+
+
 class _Overview:
     def __init__(
         self, query: Query, limit: int, parametric: bool | None, by_cut_sets: bool
     ) -> None:
         self.query = query
         self.limit = limit
-        self.parametric = query.tree.is_replicated if parametric is None else parametric
+        self.parametric = query.model.written.is_replicated if parametric is None else parametric
         self.by_cut_sets = by_cut_sets
         self.parts: dict[str, Any] = {}
         self.notes: list[str] = []
@@ -102,7 +112,7 @@ class _Overview:
 
     def estimate(self, average: bool) -> None:
         query, model = self.query, self.query.model
-        average = average or model.measure == "unavailability"
+        average = average or model.measure == "unavailability" or _has_tests(model)
         with (
             self._kept_if_interrupted("probability"),
             query.budget.limited(*strategy.TOP_IN_OVERVIEW),
@@ -135,6 +145,18 @@ class _Overview:
         notes = list(self.notes)
         self.rank(False)
         self.notes = notes if "average_cut_sets" in self.parts else self.notes
+
+    def count_replicas(self) -> None:
+        """Where no cut set matters by itself, the number of failed replicas says more."""
+        query, listed = self.query, self.parts.get("cut_sets")
+        exact = self.parts["probability"].results[0].exact
+        if query.tree.is_replicated and exact and (not listed or listed.is_negligible):
+            from pypft.analysis.failed_replicas import failed_replicas_of
+
+            what = "the distribution of failed replicas is"
+            with optional(what, self.notes), query.budget.limited(*strategy.BESIDE_AN_OVERVIEW):
+                if counts := failed_replicas_of(query):
+                    self.parts["failed_replicas"] = counts
 
     def _rank_events(self, average: bool, part: str, the: str) -> None:
         if self.by_cut_sets:

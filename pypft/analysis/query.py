@@ -169,7 +169,7 @@ class Query:
 
     def by_class(self, parametric: bool | None, notes: list[str]) -> bool:
         """Whether results are for classes and families. Large models choose that by themselves."""
-        tree = self.engine.tree
+        tree = self.model.written if self.model.is_dynamic else self.engine.tree
         if parametric is None and tree.is_replicated and tree.size(Role.EVENT) > LISTED_INSTANCES:
             notes.append(
                 f"the model has over {LISTED_INSTANCES:,} events, so the result is parametric; "

@@ -6,7 +6,6 @@ holds whatever a reader must know to use the numbers, such as why they are only 
 
 import importlib
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
     from pypft.analysis.importance import Importance as Importance
     from pypft.analysis.overview import Analysis as Analysis
     from pypft.analysis.probability import Probability as Probability
+    from pypft.analysis.summary import Summary as Summary
     from pypft.analysis.sweep import Design as Design
     from pypft.analysis.sweep import Sweep as Sweep
     from pypft.analysis.uncertainty import Uncertainty as Uncertainty
@@ -35,6 +35,7 @@ _HOMES = {
     "importance": ("EventImportance", "Importance"),
     "overview": ("Analysis",),
     "probability": ("Probability",),
+    "summary": ("Summary",),
     "sweep": ("Design", "Sweep"),
     "uncertainty": ("Uncertainty",),
 }
@@ -98,20 +99,3 @@ def time_unit(model: Model) -> str | None:
 def natural(name: str) -> str:
     """A key that sorts as people count: P(2) before P(10). Each number follows its length."""
     return re.sub("[0-9]+", lambda digits: f"{len(digits[0]):03}{digits[0]}", name)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Summary(Result):
-    """A valid model's size, and how its replicas will be treated."""
-
-    name: str
-    top: str
-    event_classes: int
-    gate_classes: int
-    events: int
-    gates: int
-    treatment: Mapping[str, str]  # for each type
-
-    def records(self) -> list[Record]:
-        keys = ("name", "top", "event_classes", "gate_classes", "events", "gates")
-        return [{key: getattr(self, key) for key in keys}]

@@ -1,12 +1,30 @@
 """What `check` says of a valid model: its size, and how its replicas will be treated."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
-from pypft.analysis.results import Summary
-from pypft.engines.folding.treatment import treatment
+from pypft.analysis.results import Record, Result
+from pypft.engines.facade import treatment
 from pypft.model.core import Role, Tree
 from pypft.model.model import Model
 from pypft.model.rewrites import rewrite
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary(Result):
+    """A valid model's size, and how its replicas will be treated."""
+
+    name: str
+    top: str
+    event_classes: int
+    gate_classes: int
+    events: int
+    gates: int
+    treatment: Mapping[str, str]  # for each type
+
+    def records(self) -> list[Record]:
+        keys = ("name", "top", "event_classes", "gate_classes", "events", "gates")
+        return [{key: getattr(self, key) for key in keys}]
 
 
 def check(model: Model) -> Summary:

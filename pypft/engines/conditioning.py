@@ -31,11 +31,16 @@ class Joint(NamedTuple):
     with_top: Number
 
 
-def joints(engine: "Engine", conditions: Sequence[Vote], moment: Moment) -> list[Joint]:
-    """Only a condition that is large, or that speaks of replicas, is compiled with the top."""
+def joints(
+    engine: "Engine", conditions: Sequence[Vote], moment: Moment, precise: bool = False
+) -> list[Joint]:
+    """Only a condition that is large, or that speaks of replicas, is compiled with the top.
+
+    Unless `precise`, many cases are summed in doubles.
+    """
     tree = engine.tree
     splits = [_cases(tree.with_top(condition), tree.is_replicated) for condition in conditions]
-    tops = _tops(engine, [case for cases in splits for case in cases or ()], moment)
+    tops = _tops(engine, [case for cases in splits for case in cases or ()], moment, precise)
     found = []
     for condition, cases in zip(conditions, splits, strict=True):
         if cases is None:
@@ -106,11 +111,13 @@ def _variables(tree: Tree, case: States) -> Iterator[tuple[Leaf, bool]]:
             yield Leaf(atom.name, atom.bound({}), mode), position == state
 
 
-def _tops(engine: "Engine", cases: Sequence[States], moment: Moment) -> Iterator[Number]:
+def _tops(
+    engine: "Engine", cases: Sequence[States], moment: Moment, precise: bool
+) -> Iterator[Number]:
     """The top's probability in each case. Many go through together, as the columns of arrays."""
     sure = Chance(moment.number(ONE), moment.number(ZERO))
     values: Iterator[float] = itertools.repeat(0.0)
-    if len(cases) > _MOST_PASSES_ONE_BY_ONE and not isinstance(moment, Moments):
+    if len(cases) > _MOST_PASSES_ONE_BY_ONE and not (precise or isinstance(moment, Moments)):
         starts = range(0, len(cases), _CASES_AT_ONCE)
         batches = (_columns(engine, cases[at : at + _CASES_AT_ONCE], moment) for at in starts)
         values = itertools.chain.from_iterable(batches)

@@ -69,11 +69,19 @@ class Effects:
         """
         found = [self._of_component(alike) for alike in self.classes]
         rest = [position for position, known in enumerate(found) if not known]
-        failures = [self.engine.tree.failure(next(self.classes[n].atoms())) for n in rest]
-        sides = self._joints([all_of(x) for f in failures for x in (f, f.negation())])
-        for position, failed, working in zip(rest, sides[::2], sides[1::2], strict=True):
-            found[position] = self._of_joints(failed, working)
+        for precise in (False, True):
+            failures = [self.engine.tree.failure(next(self.classes[n].atoms())) for n in rest]
+            sides = self._joints([all_of(x) for f in failures for x in (f, f.negation())], precise)
+            for position, failed, working in zip(rest, sides[::2], sides[1::2], strict=True):
+                found[position] = self._of_joints(failed, working)
+            rest = [position for position in rest if self._has_lost_digits(found[position])]
         return list(filter(None, found))
+
+    def _has_lost_digits(self, known: Conditionals | None) -> bool:
+        """Whether a slope is a small difference of sums that may have been doubles."""
+        if self.occasion.is_average or not known or known.slope is None:
+            return False
+        return abs(known.slope) * _MOST_CANCELLED < (known.if_failed or ZERO)
 
     def effect(self, leaf: Leaf) -> Effect:
         raise NotImplementedError
@@ -82,8 +90,8 @@ class Effects:
         leaf = alike.leaf
         return self._means(self.laws.marginal(leaf), self.effect(leaf)) if leaf else None
 
-    def _joints(self, conditions: Sequence[Vote]) -> list[Joint]:
-        return joints(self.engine, conditions, self.occasion.moment)
+    def _joints(self, conditions: Sequence[Vote], precise: bool) -> list[Joint]:
+        return joints(self.engine, conditions, self.occasion.moment, precise)
 
     def _means(self, prior: Number, effect: Effect) -> Conditionals:
         figures = prior, prior * effect.if_failed, *effect, prior * effect.slope
@@ -227,6 +235,9 @@ class SearchedEffects(Effects):
         explainer = Explainer(tree, self.occasion.moment, self.engine.budget)
         return list(map(explainer.states, explainer.search(tree.top.atom, mode, most_batches)))
 
+    def _has_lost_digits(self, known: Conditionals | None) -> bool:
+        return self._on_trial and super()._has_lost_digits(known)
+
     def _factors(self, states: list[tuple[Atom, bool]]) -> list[Decimal]:
         """The search multiplies floats, whose digits a difference of two results would lose."""
         return [self.laws.of_state(leaf_of(atom), failed) for atom, failed in states]
@@ -238,9 +249,9 @@ class SearchedEffects(Effects):
         rest = sum((mass for n, mass in enumerate(self._masses) if n not in mentioned), ZERO)
         return Effect(rest + failed, rest + working, failed - working)
 
-    def _joints(self, conditions: Sequence[Vote]) -> list[Joint]:
+    def _joints(self, conditions: Sequence[Vote], precise: bool) -> list[Joint]:
         if self._on_trial:  # two more searches for each are too many
-            return super()._joints(conditions)
+            return super()._joints(conditions, precise)
 
         def probability(tree: Tree) -> Decimal:
             factors = map(self._factors, self._explanations(tree, "possible"))

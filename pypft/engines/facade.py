@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AlikeEvents", "Conditionals", "Curve", "Effects", "Engine", "Figures", "ImpossibleEvidence",
-    "Listing", "Method", "Occasion", "Tally", "strategy", "toplevel",
+    "Listing", "Method", "Occasion", "Tally", "strategy", "toplevel", "treatment",
 ]  # fmt: skip
 
 
@@ -186,6 +186,13 @@ class Engine:
         from pypft.engines.cutsets.fussell_vesely import fussell_vesely
 
         return fussell_vesely(self, occasion, classes, top)
+
+
+def treatment(tree: Tree, notes: list[str]) -> dict[str, str]:
+    """For each type that a replicator runs over: folded, or unfolded and why."""
+    from pypft.engines.folding.treatment import treatment
+
+    return treatment(tree, notes)
 
 
 def toplevel() -> "Toplevel":

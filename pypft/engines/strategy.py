@@ -32,6 +32,7 @@ TOP_IN_OVERVIEW: Allowance = (0.8, math.inf, False)  # the other parts reuse its
 REST: Allowance = (1, math.inf, False)
 LIST_IN_OVERVIEW: Allowance = (0.6, math.inf, False)
 TOP_BESIDE_A_LIST: Allowance = (0.8, 35, False)
+BESIDE_AN_OVERVIEW: Allowance = (0.5, 5, False)
 SERIES: Allowance = (0.5, 10, False)
 _EXACT: Allowance = (0.92, math.inf, False)  # the bounds run beside it, and get the rest
 _LIST: Allowance = (0.7, math.inf, False)  # the rest is for the figures beside it

@@ -65,3 +65,12 @@ def test_members_of_a_common_cause_group(compiled):
     row = next(row for row in result.events if row.event == "V7")
     assert row.birnbaum == close((0.01 + 0.99 * 0.09**40) / (0.01 + 0.99 * 0.09))
     assert len(compiled) == 1
+
+
+def test_a_tiny_slope_beside_a_large_top_keeps_its_digits():
+    group = f"common_causes:\n  G: {{members: [{each('V{}', 12)}], beta: 1e-12}}\n"
+    top = f"or(V12, and({each('V{}', 12)}))"
+    result = pypft.importance(model("{probability: 0.1}", top, 13, group), method="compiled")
+    row = next(row for row in result.events if row.event == "V7")
+    common, alone = 1e-13, 0.1 - 1e-13
+    assert row.birnbaum == close(0.9 * (common + alone**12) / (common + alone))
