@@ -10,7 +10,6 @@ import pypft
 
 TREES = sorted(path.stem for path in (ROOT.parent / "shared/data/aralia").glob("*.xml"))
 UNSOLVED = "nus9601"
-SLOW_TO_COUNT = ("cea9601", "das9701")  # a minute together; scripts/bench prints their counts
 
 
 def aralia(name):
@@ -21,18 +20,26 @@ def aralia(name):
 @pytest.mark.parametrize("name", [name for name in TREES if name != UNSOLVED])
 def test_aralia(name):
     model, published = aralia(name)
-    assert exact(pypft.probability(model)) == close(published["probability"], 1e-5)
-    if name not in SLOW_TO_COUNT:
-        result = pypft.cut_sets(model, limit=100, count=True)
-        assert result.count == sum(result.count_by_order.values()) == int(published["cut_sets"])
-        assert len(listed(result)) == 100
-        assert is_descending(row.probability for row in result.cut_sets)
+    result = pypft.cut_sets(model, limit=100, count=True)
+    assert result.top.exact and result.top.probability == close(published["probability"], 1e-5)
+    assert result.count == sum(result.count_by_order.values()) == int(published["cut_sets"])
+    assert len(listed(result)) == 100
+    assert is_descending(row.probability for row in result.cut_sets)
 
 
 def test_the_unsolved_tree_gets_bounds():
-    [estimate] = pypft.probability(aralia(UNSOLVED)[0], limits=pypft.Limits(timeout=8)).results
+    limits = pypft.Limits(tolerance=0.25)
+    [estimate] = pypft.probability(aralia(UNSOLVED)[0], limits=limits).results
     assert not estimate.exact
-    assert 0 < estimate.lower < estimate.upper < 1
+    # Its ten cut sets of order 3, at 0.01 an event, come to a little under 1e-5.
+    assert 9e-6 < estimate.lower < estimate.upper <= 1.25 * estimate.lower
+
+
+@pytest.mark.parametrize("top", ["G760", "G767", "MS-AA", "MS-BK", "K1", "HTS-AB"])
+def test_the_reactor(top):
+    values = json.loads(public_data("reference/mhtgr.json").read_text())
+    model = pypft.load(public_data(f"data/mhtgr/{top}.xml"))
+    assert exact(pypft.probability(model)) == close((values | {"HTS-AB": 0.245388980482})[top])
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,7 @@ class Engine:
         self._others: dict[Input | Vote, Engine] = {}
         self._compiled: Compiled | None = None
         self._whole: Compiled | None = None
+        self._laws: Laws | None = None
         self._last: tuple[Mapping[str, Number], Chance] | None = None
         self._failures: list[tuple[str, float, bool]] = []
 
@@ -76,7 +77,15 @@ class Engine:
 
     def compiled(self, moment: Moment) -> Compiled:
         """The tree's diagrams, without the components that are certain at this moment."""
-        return self._compiled_for(Laws(self.tree, moment))
+        return self._compiled_for(self._laws_at(moment))
+
+    def _laws_at(self, moment: Moment) -> Laws:
+        """Those of the last single moment are kept, since the next question is often about it."""
+        if type(moment) is not Moment:
+            return Laws(self.tree, moment)
+        if not self._laws or self._laws.moment.constants != moment.constants:
+            self._laws = Laws(self.tree, moment)
+        return self._laws
 
     def _compiled_for(self, laws: Laws) -> Compiled:
         """It compiles again only if a certainty has ceased to be one."""
@@ -116,7 +125,7 @@ class Engine:
         repeatable = type(moment) is Moment and not forced
         if repeatable and self._last and self._last[0] == moment.constants:
             return self._last[1]
-        laws = Laws(self.tree, moment)
+        laws = self._laws_at(moment)
         chance = Evaluation(self._compiled_for(laws).compiler, laws, self.budget, forced).top
         self._last = (moment.constants, chance) if repeatable else self._last
         return chance

@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import growth, industrial, measure, plants, replicas, safety
+from benchmarks import growth, industrial, measure, plants, replicas, safety, shapes
 from benchmarks.tools import MODELS
 
 parser = argparse.ArgumentParser("scripts/bench")
@@ -44,6 +44,8 @@ SUITES: Suites = WITH_DATA | {
     "replicas": replicas.replicas,
     "release": replicas.beside_first_release,
     "scaling": _scaling,
+    "shapes": shapes.shapes,
+    "shapes-scram": shapes.beside_scram,
     "safety": safety.safety,
 }
 

@@ -16,6 +16,7 @@ from pypft.common.interval import Interval
 from pypft.common.numbers import Chance, high_precision
 from pypft.engines.circuit import CONSTANT, SELECT, VARIABLE, VOTE, Node
 from pypft.engines.diagrams import _kernel, building, diagram, inequalities
+from pypft.engines.diagrams.allowances import with_allowances
 from pypft.engines.diagrams.bdd import Bdd
 from pypft.engines.diagrams.diagram import unchecked
 from pypft.engines.diagrams.netlist import Netlist
@@ -200,14 +201,35 @@ def test_prime_implicants(seed, negated):
     assert found == {t for t in implicants if not any(t - {x} in implicants for x in t)}
 
 
+def light_minimal_sets(netlist):
+    sets = SetBuilder(bdd := building.build(netlist, Budget()), Budget())
+    zbdd = sets.kept([sets.minimal(bdd.roots[0])])
+    return members(zbdd, zbdd.roots[0], bdd.order.__getitem__)
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_truncated_diagram_has_the_light_minimal_sets(seed):
     weights = {v: (v + seed) % 3 for v in range(1, 8)}
     netlist = random_netlist(seed)._replace(weights=weights, allowance=2)
-    sets = SetBuilder(bdd := building.build(netlist, Budget()), Budget())
-    zbdd = sets.kept([sets.minimal(bdd.roots[0])])
     light = {s for s in minimal(solutions(netlist)) if sum(map(weights.get, s)) <= 2}
-    assert members(zbdd, zbdd.roots[0], bdd.order.__getitem__) == light
+    assert light_minimal_sets(netlist) == light
+
+
+def test_the_inputs_of_an_and_share_its_allowance():
+    lowered = 0
+    for seed in SEEDS[::2]:
+        weights = dict.fromkeys(range(1, 8), 1)
+        nodes = random_netlist(seed).nodes
+        top = Node(VOTE, 2, (2 * 8, 2 * len(nodes) - 2))  # a new variable, and the old root
+        moved = [n._replace(inputs=tuple(x + 2 * (x >= 16) for x in n.inputs)) for n in nodes[8:]]
+        netlist = netlist_of(8, [*moved, top._replace(inputs=(16, top.inputs[1] + 2))])
+        netlist = netlist._replace(weights=weights | {8: 1}, allowance=3)
+        form, allowances = with_allowances(netlist)
+        lowered += max(allowances[n] for n in form.children(form.roots[0] >> 1)) < 3
+        assert light_minimal_sets(netlist) == {
+            s for s in minimal(solutions(netlist)) if len(s) <= 3
+        }
+    assert lowered > 10
 
 
 @high_precision

@@ -7,7 +7,7 @@ from pypft.common.numbers import Chance, Number
 from pypft.engines.binders import Binder, Leaf
 from pypft.engines.circuit import FALSE, TRUE, VARIABLE
 from pypft.engines.folding.translation import Folded
-from pypft.language.laws import StateLaw
+from pypft.language.laws import Law, StateLaw
 from pypft.language.moment import Moment
 from pypft.model.core import ByReplica, Tree, Vote
 
@@ -44,7 +44,7 @@ class Laws:
         """The probability of each failure mode of the leaf's component, then that it works."""
         definition = self.tree.definitions[leaf.name]
         law = (definition.case_for(leaf.arguments) if leaf.arguments else definition.cases)[0].body
-        key = leaf[:2] if isinstance(law, ByReplica) else id(law)
+        key = leaf[:2] if isinstance(law, ByReplica) else _identity(law)
         if key not in self._known:
             binders = self.varying(leaf) if isinstance(law, ByReplica) else []
             chances = self.law(leaf, binders).chances(self.moment)
@@ -94,6 +94,15 @@ class Laws:
                 elif not (working if isinstance(working, Decimal) else working.any()):
                     certain[number] = TRUE
         return certain
+
+
+def _identity(law: object) -> object:
+    """Equal for laws with one and the same number, of which a large tree has thousands."""
+    if isinstance(law, Law) and len(law.numbers) == 1:
+        [(name, value)] = law.numbers.items()
+        if isinstance(value.expression, float):
+            return name, value.expression
+    return id(law)
 
 
 def unit_values(binders: list[Binder]) -> list[Number]:
