@@ -1,12 +1,14 @@
 """A top's failures during a mission, and the parts behind them: for `frequency` and `sil`."""
 
+import functools
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy
 
-from pypft.analysis.integrals import Average, check_size
+from pypft.analysis.integrals import Average, averaged
 from pypft.analysis.mission import Mission
+from pypft.analysis.query import Query
 from pypft.common.numbers import SMALLEST_OVER_TIMES, Number, reported
 from pypft.common.problems import ModelError, Problem, out_of_reach
 from pypft.engines.facade import Engine
@@ -17,6 +19,9 @@ from pypft.model import timeline
 from pypft.model.core import Tree
 from pypft.model.forcing import FREE, HELPS, Forced
 from pypft.model.model import Model
+
+if TYPE_CHECKING:
+    from pypft.engines.facade import Contribution
 
 _MOST_UNITS = 100  # of one fleet, in a table of shares
 _JUST_BEFORE = 1 - 1e-14
@@ -29,7 +34,7 @@ class FrequencyShare(NamedTuple):
     instances: int
     frequency: float  # at the end of the mission
     share: float | None  # of the top's frequency then
-    expected_failures: float  # during the mission
+    expected_failures: float | None  # during the mission, if that was integrated
     mission_share: float | None  # of the top's expected failures
 
 
@@ -57,83 +62,110 @@ def why_no_frequency(model: Model, tree: Tree) -> Problem | None:
     return None
 
 
+def with_one_way_to_fail(query: Query) -> Query:
+    """A dynamic module has a frequency only as a part with a single output."""
+    if not query.model.is_dynamic:
+        return query
+
+    from pypft.analysis.history import Question
+
+    return Question(query, False).with_single_outputs()
+
+
+class Totals(NamedTuple):
+    """What a mission adds up to."""
+
+    average: Average
+    time_up: float
+    failures: float
+    undetected: float  # the failures whose last step is not a detected one
+    at_tests: float  # the failures at the instants of tests, which no frequency shows
+    by_part: Sequence[float]  # for each contribution, and in a fleet's for each unit
+
+
 class FailureCounts:
-    """One integration of the top's probability and of each part's contribution to its frequency."""
+    """The frequency of one engine's top from time 0 to `end`."""
 
     def __init__(self, model: Model, engine: Engine, end: float, notes: list[str]) -> None:
         if problem := why_no_frequency(model, engine.tree):
             raise ModelError(problem)
-        self.model, self.tree, self.end = model, engine.tree, end
+        self.model, self.engine, self.tree, self.end = model, engine, engine.tree, end
         self.frequencies = engine.frequencies()
         self.mission = Mission(model, self.tree, end, notes)
-        laws = timeline.used_laws(self.tree)
+        laws = list(timeline.used_laws(self.tree))
         self._detected = {used.definition.name for used in laws if used.law.kind == DETECTED}
-        integral = self.mission.integral(self._curves, steering=4) if end else None
-        areas = integral.areas if integral else None
-        self.average: Average | None = None
-        if integral and areas:
-            check_size(areas[0] / end, model, engine, end)
-            worst = self.mission.peak(lambda moments: engine.chance(moments).failed, integral)
-            self.average = Average(areas[0] / end, worst, *integral.rule())
-        self.at_tests = self._at_tests()
-        self.expected = (areas[1] if areas else 0.0) + self.at_tests
-        self.undetected = (areas[2] if areas else 0.0) + self.at_tests
-        self.time_up = areas[3] if areas else 0.0
-        self._by_part = areas[4:] if areas else None
+        self.is_mended = any(used.law.traits.mended for used in laws)
+        self.has_negation = any(bits & HELPS for bits in self.frequencies.polarity.values())
+        self.fails_once = not (self.is_mended or self.has_negation or model.is_dynamic)
+
+    def totals(self) -> Totals:
+        """One integration gives them all. The mission must have a length."""
+        integral = self.mission.integral(self._curves, steering=4)
+        _, up, failures, undetected, *by_part = integral.areas
+        average = averaged(self.mission, self.engine, integral)
+        at_tests = self._at_tests()
+        return Totals(average, up, failures + at_tests, undetected + at_tests, at_tests, by_part)
 
     def _curves(self, moments: Moments) -> list[Number]:
         chance, parts = self.frequencies.at(moments)
-        hidden = [part.total for part in parts if part.leaf.name not in self._detected]
+        hidden = sum(part.total for part in parts if part.leaf.name not in self._detected)
         total = sum(part.total for part in parts)
-        return [
-            chance.failed,
-            total,
-            sum(hidden),
-            chance.working,
-            *(part.frequency for part in parts),
-        ]
+        return [*chance, total, hidden, *(part.frequency for part in parts)]
+
+    def failures_at_a_glance(self) -> float | None:
+        """If the top fails at most once, the rise of its probability counts its failures."""
+        if self.end and not self.fails_once:
+            return None
+        last, first = (self.engine.chance(self.model.moment(time)) for time in (self.end, 0))
+        rise = last.failed - first.failed if first.failed < 0.5 else first.working - last.working
+        return reported(rise)
+
+    @functools.cached_property
+    def _at_end(self) -> list["Contribution"]:
+        with numpy.errstate(all="ignore"):
+            return self.frequencies.at(Moments(self.model.built.constants.at(self.end)))[1]
 
     def at(self, times: Sequence[float]) -> list[float]:
         """The top's frequency at each time. One that doubles lose is done again in Decimals."""
-        values = self.mission.values(lambda m: self._curves(m)[1:2], numpy.array(times, float))
+
+        def total(moment: Moment) -> Number:
+            return sum(part.total for part in self.frequencies.at(moment)[1])
+
+        if list(times) == [self.end]:
+            values = [float(sum(numpy.sum(part.frequency) for part in self._at_end))]
+        else:
+            values = self.mission.values(lambda m: [total(m)], numpy.array(times, float))[
+                0
+            ].tolist()
         return [
-            self._exactly(self.model.moment(time)) if value < SMALLEST_OVER_TIMES else value
-            for time, value in zip(times, values[0].tolist(), strict=True)
+            reported(total(self.model.moment(time))) if value < SMALLEST_OVER_TIMES else value
+            for time, value in zip(times, values, strict=True)
         ]
 
-    def _exactly(self, moment: Moment) -> float:
-        return reported(sum(part.total for part in self.frequencies.at(moment)[1]))
-
-    def shares(self) -> tuple[FrequencyShare, ...]:
-        """The part with the most failures during the mission comes first."""
-        with numpy.errstate(all="ignore"):
-            parts = self.frequencies.at(Moments(self.model.built.constants.at(self.end)))[1]
-        now = numpy.hstack([numpy.zeros(0), *(part.frequency for part in parts)])
-        counts = numpy.array(self._by_part or now * 0)
+    def shares(self, totals: Totals | None) -> tuple[FrequencyShare, ...]:
+        """The part with the most failures comes first: during the mission, or else at its end."""
+        now = numpy.hstack([numpy.zeros(0), *(part.frequency for part in self._at_end)])
+        figures = numpy.stack([now, totals.by_part if totals else now], axis=1)
         rows: dict[str, Number] = {}
-        first = 0
-        for part in parts:
-            size = numpy.size(part.frequency)
-            figures = numpy.stack([now[first : first + size], counts[first : first + size]], axis=1)
-            first += size
-            order = numpy.argsort(-figures[:, 1], kind="stable")
-            named = [(self.frequencies.text(part, unit), [unit]) for unit in order[:_MOST_UNITS]]
-            if size > _MOST_UNITS:
-                named.append((f"other {self.frequencies.text(part)}", list(order[_MOST_UNITS:])))
-            for text, units in named:  # the laws of a dependent event are parts of one name
-                instances, sums = rows.get(text, (0, 0))
-                copies = part.copies // size * len(units)
-                rows[text] = max(instances, copies), sums + figures[units].sum(axis=0)
-        if self.at_tests:
-            rows["(renewal at a test)"] = 1, numpy.array([0, self.at_tests])
-        total = float(now.sum())
-        shares = [
-            FrequencyShare(text, n, rate, ratio(rate, total), count, ratio(count, self.expected))
-            for text, (n, sums) in rows.items()
-            for rate, count in [sums.tolist()]
-            if rate or count
-        ]
-        return tuple(sorted(shares, key=lambda row: (-row.expected_failures, -row.frequency)))
+        for part in self._at_end:
+            own, figures = numpy.split(figures, [numpy.size(part.frequency)])
+            order = numpy.argsort(-own[:, 1], kind="stable")
+            for units in [*order[:_MOST_UNITS, None], order[_MOST_UNITS:]]:
+                if len(units):  # the laws of a dependent event are parts of one name
+                    text, copies = self.frequencies.described(part, units)
+                    instances, sums = rows.get(text, (0, 0))
+                    rows[text] = max(instances, copies), sums + own[units].sum(axis=0)
+        if totals and totals.at_tests:
+            rows["(renewal at a test)"] = 1, numpy.array([0, totals.at_tests])
+        shares = []
+        for text, (instances, sums) in sorted(rows.items(), key=lambda row: -row[1][1][1]):
+            rate, count = sums.tolist()
+            during = (count, ratio(count, totals.failures)) if totals else (None, None)
+            if rate or count:
+                shares.append(
+                    FrequencyShare(text, instances, rate, ratio(rate, now.sum()), *during)
+                )
+        return tuple(shares)
 
     def _at_tests(self) -> float:
         """The failures that come about under a negation, when a test renews parts in no time."""
@@ -178,4 +210,4 @@ class FailureCounts:
 
 
 def ratio(part: float, whole: float) -> float | None:
-    return part / whole if whole else None
+    return float(part / whole) if whole else None

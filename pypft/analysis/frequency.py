@@ -5,7 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from pypft.analysis.failure_counts import FailureCounts, FrequencyShare, ratio
+from pypft.analysis.failure_counts import (
+    FailureCounts,
+    FrequencyShare,
+    Totals,
+    ratio,
+    with_one_way_to_fail,
+)
 from pypft.analysis.query import Query, check_count
 from pypft.analysis.results import Estimate, Record, Result, natural, record, time_unit
 from pypft.analysis.time_notes import short_mission
@@ -16,7 +22,6 @@ from pypft.engines.facade import Occasion
 from pypft.language.units import HOURS_PER_YEAR
 from pypft.model import timeline
 from pypft.model.core import Atom, Tree
-from pypft.model.forcing import HELPS
 from pypft.model.model import Model
 
 if TYPE_CHECKING:
@@ -50,7 +55,7 @@ class Frequency(Result):
     time: float
     frequency: float  # at the end of the mission
     average_frequency: float | None
-    expected_failures: float
+    expected_failures: float | None
     mean_up_time: float | None  # the expected time up, for each failure; None if nothing is mended
     mean_down_time: float | None
     downtime_per_year: float | None  # in hours
@@ -71,19 +76,23 @@ class Frequency(Result):
 def frequency(model: Model, *, limit: int = 10, limits: Limits = NO_LIMITS) -> Frequency:
     """The top's failure frequency, with each part's share and that of `limit` cut sets."""
     check_count("--limit", limit)
-    query = Query(model, method="compiled", limits=limits)
+    query = with_one_way_to_fail(Query(model, method="compiled", limits=limits))
     notes, end = query.notes(), float(model.moment().time)
     counts = _counts(query, end, notes)
+    [at_end] = counts.at([end])
+    totals = _totals(counts, notes)
+    fields = _mission_fields(counts, totals)
     cut_sets: tuple[CutSetFrequency, ...] = ()
-    if end:
+    if totals:
         with optional("the cut sets are", notes):
-            cut_sets = _cut_set_shares(query, counts, limit, notes)
+            cut_sets = _cut_set_shares(query, counts, totals.failures, limit, notes)
+    failures = fields["expected_failures"]
     return Frequency(
         goal=model.top,
         time=end,
-        frequency=counts.at([end])[0],
-        average_frequency=ratio(counts.expected, end),
-        **_mission_fields(counts),
+        frequency=at_end,
+        average_frequency=None if failures is None else ratio(failures, end),
+        **fields,
         cut_set_shares=cut_sets,
         unit=time_unit(model),
         notes=tuple(dict.fromkeys([*notes, *query.instant_notes(end), *query.engine.notes])),
@@ -98,7 +107,8 @@ def frequency_fields(query: Query, results: Sequence[Estimate], notes: list[str]
         rows = [EstimateWithFrequency(*estimate) for estimate in results]
         for row, value in zip(rows, counts.at(times), strict=True):
             row.frequency = value
-        return {"results": tuple(rows), **_mission_fields(counts)}
+        totals = None if counts.fails_once else _totals(counts, notes)
+        return {"results": tuple(rows), **_mission_fields(counts, totals)}
     return {}
 
 
@@ -106,34 +116,44 @@ def _counts(query: Query, end: float, notes: list[str]) -> FailureCounts:
     if query.quantity != "probability":
         message = "the goal is a sequence or has an initiator, so it is a frequency already"
         raise mistake(message, None, "ask for the failure frequency of a gate, with --top")
-    counts = FailureCounts(query.model, query.engine, end, notes)
-    notes += short_mission(query.model, query.engine.tree, end)
-    if counts.at_tests:
-        notes.append("the expected failures include those at tests, which no frequency shows")
-    return counts
+    return FailureCounts(query.model, query.engine, end, notes)
 
 
-def _mission_fields(counts: FailureCounts) -> dict[str, Any]:
+def _totals(counts: FailureCounts, notes: list[str]) -> Totals | None:
+    with optional("the figures of the whole mission are", notes):
+        if counts.end:
+            with counts.engine.budget.limited(0.9):
+                totals = counts.totals()
+            notes += short_mission(counts.model, counts.tree, counts.end)
+            if totals.at_tests:
+                notes.append(
+                    "the expected failures include those at tests, which no frequency shows"
+                )
+            return totals
+    return None
+
+
+def _mission_fields(counts: FailureCounts, totals: Totals | None) -> dict[str, Any]:
     up = down = yearly = None
-    if counts.average and any(used.law.traits.mended for used in timeline.used_laws(counts.tree)):
-        yearly = counts.average.mean * HOURS_PER_YEAR
-        up = ratio(counts.time_up, counts.expected)
-        down = ratio(counts.average.mean * counts.end, counts.expected)
+    if totals and counts.is_mended:
+        yearly = totals.average.mean * HOURS_PER_YEAR
+        up = ratio(totals.time_up, totals.failures)
+        down = ratio(totals.average.mean * counts.end, totals.failures)
     return {
-        "expected_failures": counts.expected,
+        "expected_failures": totals.failures if totals else counts.failures_at_a_glance(),
         "mean_up_time": up,
         "mean_down_time": down,
         "downtime_per_year": yearly,
-        "frequency_shares": counts.shares(),
+        "frequency_shares": counts.shares(totals),
     }
 
 
 def _cut_set_shares(
-    query: Query, counts: FailureCounts, limit: int, notes: list[str]
+    query: Query, counts: FailureCounts, failures: float, limit: int, notes: list[str]
 ) -> tuple[CutSetFrequency, ...]:
     """The search ranks by probability, so it is asked for many more sets than are shown."""
     tree = query.engine.tree
-    if any(polarity & HELPS for polarity in counts.frequencies.polarity.values()):
+    if counts.has_negation:
         raise out_of_reach("with not, xor or when, the top also fails outside its cut sets")
     alike = tree.is_replicated and not any(used.replicas for used in timeline.used_laws(tree))
     candidates = limit and max(10 * limit, _FEWEST_CANDIDATES)
@@ -152,9 +172,7 @@ def _cut_set_shares(
         count = mean * counts.end * (row.instances or 1)
         names = tuple(sorted(found.names(row), key=natural))
         pattern = found.pattern_text(row) if alike else ""
-        rows.append(
-            CutSetFrequency(names, pattern, row.instances, count, ratio(count, counts.expected))
-        )
+        rows.append(CutSetFrequency(names, pattern, row.instances, count, ratio(count, failures)))
     notes += found.notes
     if found.everything is None:
         notes.append(f"the cut sets are the most frequent among the {len(rows):,} likeliest")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy
 
-from pypft.analysis.mission import Mission
+from pypft.analysis.mission import Integral, Mission
 from pypft.analysis.results import Estimate
 from pypft.common.budget import optional
 from pypft.common.numbers import SMALLEST_OVER_TIMES, Number
@@ -38,21 +38,20 @@ def average(model: Model, engine: Engine, end: float, notes: list[str]) -> Avera
         worst = Estimate(end, now, now, now, True)
         return Average(now, worst, numpy.array([float(end)]), numpy.ones(1))
 
-    def failed(moments: Moments) -> Number:
-        return engine.chance(moments).failed
-
     mission = Mission(model, engine.tree, end, notes)
-    integral = mission.integral(lambda moments: [failed(moments)])
-    mean, worst = integral.areas[0] / end, mission.peak(failed, integral)
-    check_size(mean, model, engine, end)
-    return Average(mean, worst, *integral.rule())
+    return averaged(mission, engine, mission.integral(lambda m: [engine.chance(m).failed]))
 
 
-def check_size(mean: float, model: Model, engine: Engine, end: float) -> None:
-    """Doubles may have rounded a tiny mean to 0. The golden section falls on no test."""
+def averaged(mission: Mission, engine: Engine, integral: Integral) -> Average:
+    """From an integral whose first curve is the top's probability."""
+    end, moment = mission.end, mission.model.moment
+    mean = integral.areas[0] / end
+    # Doubles may have rounded a tiny mean to 0. The golden section falls on no test.
     times = (end, end * (math.sqrt(5) - 1) / 2)
-    if mean < SMALLEST_OVER_TIMES and any(engine.chance(model.moment(t)).failed for t in times):
+    if mean < SMALLEST_OVER_TIMES and any(engine.chance(moment(time)).failed for time in times):
         raise out_of_reach("the probability is too small to integrate")
+    worst = mission.peak(lambda moments: engine.chance(moments).failed, integral)
+    return Average(mean, worst, *integral.rule())
 
 
 def why_no_mttf(model: Model, tree: Tree) -> str:

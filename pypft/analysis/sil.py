@@ -4,7 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pypft.analysis.failure_counts import FailureCounts, ratio, why_no_frequency
+from pypft.analysis.failure_counts import (
+    FailureCounts,
+    ratio,
+    why_no_frequency,
+    with_one_way_to_fail,
+)
 from pypft.analysis.integrals import Average, average
 from pypft.analysis.mission import Mission
 from pypft.analysis.query import Query
@@ -90,15 +95,15 @@ def sil(
     is one. `count_detected` counts them too.
     """
     query = Query(model, method="compiled", limits=limits)
-    engine, notes = query.engine, [SCOPE, *query.notes()]
+    engine, notes = with_one_way_to_fail(query).engine, [SCOPE, *query.notes()]
     end = span(query, notes)
     pfd, pfh = _figures(model, engine, end, count_detected, notes)
     subsystems: tuple[Subsystem, ...] = ()
     with optional("the subsystems are", notes):
-        subsystems = _subsystems(model, engine, end, count_detected, notes)
+        subsystems = _subsystems(query, end, count_detected, notes)
     if level(pfd.worst.probability, False) < level(pfd.mean, False):
         notes.append("at its worst moment the function is outside the band of its average")
-    [curve] = Mission(model, model.tree, end, []).values(
+    [curve] = Mission(model, engine.tree, end, []).values(
         lambda m: [engine.chance(m).failed], pfd.times
     )
     return SafetyIntegrity(
@@ -147,13 +152,12 @@ def with_pfh(
     model: Model, engine: Engine, end: float, count_detected: bool, notes: list[str]
 ) -> tuple[Average, float]:
     """The probability over a span, and the PFH."""
-    counts = FailureCounts(model, engine, end, notes)
-    assert counts.average
+    totals = FailureCounts(model, engine, end, notes).totals()
     if not model.units.used:
         notes.append("the model has no units, so the PFH takes its times as hours")
     if not all(used.law.needs_time for used in timeline.used_laws(engine.tree)):
         notes.append("an event of fixed probability adds to the PFH only with another's failure")
-    return counts.average, (counts.expected if count_detected else counts.undetected) / end
+    return totals.average, (totals.failures if count_detected else totals.undetected) / end
 
 
 def _figures(
@@ -169,15 +173,17 @@ def _figures(
 
 
 def _subsystems(
-    model: Model, engine: Engine, end: float, count_detected: bool, notes: list[str]
+    query: Query, end: float, count_detected: bool, notes: list[str]
 ) -> tuple[Subsystem, ...]:
-    tree, inputs = model.tree, _named_inputs(model)
+    model, tree, inputs = query.model, query.tree, _named_inputs(query.model)
     if len(inputs) > _MOST_SUBSYSTEMS:
         notes.append(f"the top has over {_MOST_SUBSYSTEMS} inputs, so it has no list of subsystems")
         return ()
     rows = []
     for name, item in inputs:
-        pfd, pfh = _figures(model, engine.about(Vote(1, (item,))), end, count_detected, [])
+        with_gate, [goal] = tree.with_gates([Vote(1, (item,))])
+        engine = with_one_way_to_fail(query.on(with_gate, goal, [])).engine
+        pfd, pfh = _figures(model, engine, end, count_detected, [])
         definition = tree.definitions[item.atom.name]
         rows.append(
             (name, "" if definition.role == Role.HELPER else definition.label, pfd.mean, pfh)

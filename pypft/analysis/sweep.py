@@ -260,11 +260,14 @@ def _averaged(query: Query, target: float | None, notes: list[str]) -> Outcome:
 
 def _rated(query: Query, aim: _Aim, notes: list[str]) -> Outcome:
     from pypft.analysis import sil
+    from pypft.analysis.failure_counts import with_one_way_to_fail
 
     own: list[str] = []
     end = sil.span(query, own)
     if aim.figure == "PFH":
-        pfd, figure = sil.with_pfh(query.model, query.engine, end, aim.count_detected, own)
+        pfd, figure = sil.with_pfh(
+            query.model, with_one_way_to_fail(query).engine, end, aim.count_detected, own
+        )
     else:
         pfd = query.average(end, own)
         figure = pfd.mean

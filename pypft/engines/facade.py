@@ -26,13 +26,14 @@ if TYPE_CHECKING:
     from pypft.engines.cutsets.listing import Listing
     from pypft.engines.effects import Conditionals, Effects
     from pypft.engines.folding.classes import AlikeEvents
-    from pypft.engines.frequency import Frequencies
+    from pypft.engines.frequency import Contribution, Frequencies
     from pypft.engines.pha.tally import Tally
     from pypft.engines.pha.toplevel import Toplevel
     from pypft.engines.several_goals import SeveralGoals
 
 __all__ = [
-    "AlikeEvents", "Conditionals", "Curve", "Effects", "Engine", "Figures", "ImpossibleEvidence",
+    "AlikeEvents", "Conditionals",
+    "Contribution", "Curve", "Effects", "Engine", "Figures", "ImpossibleEvidence",
     "Listing", "Method", "Occasion", "Tally", "strategy", "toplevel", "treatment",
 ]  # fmt: skip
 

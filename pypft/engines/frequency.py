@@ -21,10 +21,11 @@ from pypft.engines.folding.sensitivity import effects
 from pypft.language.laws import Flow
 from pypft.language.moment import Moment, Moments
 from pypft.model.core import Atom, Definition, Tree
-from pypft.model.forcing import EVERY, HARMS, HELPS, Forced, Instance, polarities, turning
+from pypft.model.forcing import EVERY, HARMS, HELPS, Forced, polarities, turning
 
 if TYPE_CHECKING:
     from pypft.engines.facade import Engine
+    from pypft.engines.folding.units import UnitRows
 
 _MOST_TWO_WAY_UNITS = 2000
 
@@ -35,7 +36,7 @@ class Contribution(NamedTuple):
     leaf: Leaf
     copies: int
     frequency: Number  # of all the copies; of a fleet, with a first axis for its units
-    units: Sequence[Instance] | None = None  # of a fleet: the arguments of each
+    units: "UnitRows | None" = None  # of a fleet
 
     @property
     def total(self) -> Number:
@@ -120,15 +121,20 @@ class Frequencies:
                 frequency = frequency + rate * self.turns(before, after, moment)
         return frequency
 
-    def text(self, part: Contribution, unit: int | None = None) -> str:
-        """A part's name, with parameters for its alike replicas; or that of one unit of a fleet."""
+    def described(self, part: Contribution, rows: Number) -> tuple[str, int]:
+        """A name for some rows of a contribution, and the number of parts that they stand for."""
         name, arguments, state = part.leaf
-        definition = self.tree.definitions[name]
-        pairs = zip(definition.parameters, arguments, strict=True)
-        shown: Instance = tuple(parameter if isinstance(a, Binder) else a for parameter, a in pairs)
-        if part.units is not None and unit is not None:
-            shown = part.units[unit]
-        return self.tree.text(Atom(name, shown, state))
+        pairs = zip(self.tree.definitions[name].parameters, arguments, strict=True)
+        general = tuple(parameter if isinstance(a, Binder) else a for parameter, a in pairs)
+        text = self.tree.text(Atom(name, general, state))
+        if part.units is None:
+            return text, part.copies
+        sites = part.units.copies[:, 0]  # in the middle of a long line, a row stands for many
+        copies = part.copies // int(sites.sum()) * int(sites[rows].sum())
+        if len(rows) > 1:
+            return f"other {text}", copies
+        unit = self.tree.text(Atom(name, part.units[rows[0]], state))
+        return unit + " and those around it" * bool(sites[rows[0]] > 1), copies
 
     def turns(self, before: Forced, after: Forced, moment: Moment) -> Number:
         """The chance that the top works with some parts in one state, and fails in another."""

@@ -134,7 +134,7 @@ def test_random_trees_agree_with_their_chain(seed, negation):
     assert result.results[0].probability == pytest.approx(chance, rel=1e-9, abs=1e-14)
     assert result.results[0].frequency == pytest.approx(frequency, rel=1e-9, abs=1e-14)
     assert result.expected_failures == pytest.approx(count, rel=1e-9, abs=1e-14)
-    assert sum(row.expected_failures for row in result.frequency_shares) == pytest.approx(count)
+    assert sum(row.frequency for row in result.frequency_shares) == pytest.approx(frequency)
 
 
 def test_each_change_of_an_exclusive_or_can_fail_it():
@@ -172,6 +172,9 @@ def test_a_system_that_is_never_mended_fails_at_most_once(law):
     assert now.frequency == close((after.probability - before.probability) / 0.0002, 1e-7)
     assert result.expected_failures == close(after.probability, 1e-8)
     assert result.mean_down_time is None
+    integrated = pypft.frequency(pypft.loads(text))
+    assert integrated.expected_failures == close(now.probability, 1e-8)
+    assert sum(row.mission_share for row in integrated.frequency_shares) == close(1)
 
 
 def test_the_units_of_a_fleet_have_their_own_shares():
@@ -212,3 +215,37 @@ def test_a_tree_that_does_not_say_how_often_it_fails_is_refused(law, message):
         asked(f"time: 10\nevents:\n  A: {{{law}}}\ngates:\n  Top: or(A)")
     assert caught.value.problems[0].place.line == 3
     assert caught.value.problems[0].help
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        "or(atleast(20, or(A(i), B(i)) for i), atleast(12, A(i) for i))",
+        "atleast(30, 1 * A(i) for i, 2 * B(i) for i)",
+        "or(and(A(i), A(i+1), B(i+2)) for i)",
+    ],
+)
+def test_other_folded_shapes_fail_as_fast_as_their_probability_rises(top):
+    text = f"""
+    time: 100
+    types: {{Unit: 150}}
+    parameters: {{i: Unit}}
+    events:
+      A(i): {{rate: 6e-4}}
+      B(i): {{rate: 7e-4}}
+    gates:
+      Top: {top}
+    """
+    result = asked(text, times=[99.9999, 100.0001, 100])
+    before, after, now = result.results
+    assert now.frequency == close((after.probability - before.probability) / 0.0002, 1e-6)
+    assert not any("unfolded" in note for note in result.notes)
+
+
+def test_a_crew_of_one_is_a_chain_with_a_frequency():
+    model = pypft.loads(TWO_OF_THREE + "repair_crews: {Team: {size: 1, repairs: P(i) for i}}")
+    moves = {(n, n + 1): (3 - n) * 1e-4 for n in range(3)} | {(n + 1, n): 1 / 24 for n in range(3)}
+    _, frequency, count = whole_system([(moves, [1, 0, 0, 0])], lambda s: s[0] > 1, 8760)
+    result = pypft.frequency(model)
+    assert (result.frequency, result.expected_failures) == close((frequency, count), 1e-8)
+    assert pypft.sil(model).pfh == close(count / 8760, 1e-8)

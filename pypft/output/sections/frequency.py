@@ -13,6 +13,8 @@ from pypft.output.sections.over_mission import (
     share_text,
 )
 
+_MOST_PARTS = 30
+
 
 def sections(result: Frequency) -> Iterator[Section]:
     facts = [
@@ -24,7 +26,7 @@ def sections(result: Frequency) -> Iterator[Section]:
         f"Failures of {result.goal} until time {duration_text(result.time, result)}", facts
     )
     if result.frequency_shares:
-        yield share_section(result.frequency_shares, result)
+        yield share_section(result.frequency_shares, result, _MOST_PARTS)
     if result.cut_set_shares:
         rows = [
             (

@@ -5,7 +5,7 @@ from typing import Any
 
 from pypft.analysis.results import Estimate, Result
 from pypft.output.figures import figure, percent
-from pypft.output.sections import Column, Fact, Section
+from pypft.output.sections import Column, Fact, Section, by_columns
 
 
 def duration_text(time: float | None, result: Result) -> str:
@@ -44,23 +44,16 @@ def tables(result: Any, most: int = 10) -> Iterator[Section]:
 
 def share_section(shares: Any, result: Result, most: int | None = None) -> Section:
     per_time = f" (/{result.unit})" if result.unit else ""
-    headings = ["parts", f"frequency{per_time}", "share", "expected failures", "share"]
-    rows = [
-        (
-            f"{row.instances:,}",
-            figure(row.frequency),
-            share_text(row.share),
-            figure(row.expected_failures),
-            share_text(row.mission_share),
-            row.event,
-        )
-        for row in shares[:most]
-    ]
-    some = f" (the first {len(rows)} of {len(shares):,})" if len(rows) < len(shares) else ""
-    return Section(
-        f"Failures by the part that takes the last step{some}",
-        (),
-        [*map(Column, headings), Column("event", False)],
-        rows,
-        "The frequency is that at the end of the mission, and the failures are those during it.",
-    )
+    shown = shares[:most]
+    cells = {
+        Column("parts"): [f"{row.instances:,}" for row in shown],
+        Column(f"frequency{per_time}"): [figure(row.frequency) for row in shown],
+        Column("share"): [share_text(row.share) for row in shown],
+    }
+    if shown[0].expected_failures is not None:
+        cells[Column("expected failures")] = [figure(row.expected_failures) for row in shown]
+        cells[Column("their share")] = [share_text(row.mission_share) for row in shown]
+    cells[Column("event", False)] = [row.event for row in shown]
+    some = f" (the first {len(shown)} of {len(shares):,})" if len(shown) < len(shares) else ""
+    section = by_columns(f"Failures by the part that takes the last step{some}", [], cells)
+    return section._replace(legend="The frequency is that at the end of the mission.")
