@@ -175,7 +175,7 @@ def _result(query: Query, found: "Listing", figures: "Figures | None", notes: li
     rows.sort(
         key=lambda r: (-as_decimal(r.probability or 0), r.order, natural("\0".join(r.events[:200])))
     )
-    notes = [*notes, *found.notes, *ranking.notes]
+    notes = [*notes, *found.notes, *ranking.unfolding_notes()]
     if any(row.order == 0 for row in rows) and not ranking.signed:
         notes.append("warning: the top event holds with nothing failed: its cut set is empty")
     if query.plant and not ranking.suffices:

@@ -131,6 +131,9 @@ def probability_of(
     def static(asked: Query, mttf: bool = False) -> Probability:
         return _static_probability(asked, times, average, mttf, frequency, remarks)
 
+    if first_failure and query.has_initiator:
+        message = "a sequence, or a top with an initiator, has no first failure"
+        raise mistake(message, None, "choose a gate with --top")
     if query.method == "simulate":
         from pypft.analysis.simulate import simulated_probability
 

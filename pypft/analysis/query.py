@@ -91,6 +91,11 @@ class Query:
         plain = is_system and self.quantity == "probability"
         return self.model.measure if plain else self.quantity
 
+    @property
+    def has_initiator(self) -> bool:
+        moment = self.model.moment(self.model.time or 0)
+        return bool(self.plant) and self.plant.scale(self.engine.tree, moment) is not None
+
     def scale(self, time: float | None = None) -> Decimal:
         """What turns the engines' probability of the goal into its frequency."""
         if not (self.plant and self.is_scaled):
@@ -120,6 +125,11 @@ class Query:
         from pypft.analysis.time_notes import short_mission
 
         if end not in self._averages:
+            if len({self.scale(end * share) for share in (0, 0.382, 1)}) > 1:
+                raise out_of_reach(
+                    "an initiator's frequency or a path's factor changes with the time",
+                    "ask at single times, without --average",
+                )
             own = short_mission(self.model, self.engine.tree, end)
             self._averages[end] = average(self.model, self.engine, end, own), own
         notes += self._averages[end][1]

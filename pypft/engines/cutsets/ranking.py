@@ -171,6 +171,11 @@ class Ranking:
         self.notes = plan.notes()
         return Folded(self.structure, plan, self.budget, free_modes=True)
 
+    def unfolding_notes(self) -> list[str]:
+        """Cut sets may need a type unfolded that the probability does not."""
+        shared = self.engine.notes
+        return [note if note in shared else f"for the cut sets, {note}" for note in self.notes]
+
     def typical_cost(self) -> int:
         """What one more event commonly adds to the cost of a cut set."""
         components = [d for d in self.structure.reached() if d.is_component]
