@@ -10,7 +10,7 @@ from pypft.analysis.results import Estimate
 from pypft.common.budget import NO_LIMITS, Budget, Limits
 from pypft.common.limits import LISTED_INSTANCES
 from pypft.common.numbers import ONE, as_decimal, number_text
-from pypft.common.problems import ModelError, mistake
+from pypft.common.problems import ModelError, mistake, out_of_reach
 from pypft.engines.facade import Engine, Occasion
 from pypft.model import solving
 from pypft.model.core import Input, Role, Tree, all_of
