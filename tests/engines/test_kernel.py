@@ -279,7 +279,7 @@ def test_the_race_has_the_same_winner_every_time(monkeypatch):
     monkeypatch.setattr(building, "_FIRST_STEPS", -30 * 50 - 1)
     monkeypatch.setattr(building, "first_order", lambda netlist: netlist.variables)
     rounds, real = [], building._round
-    monkeypatch.setattr(building, "_round", lambda *given: rounds.append(1) or real(*given))
+    monkeypatch.setattr(building, "_round", lambda *a, **k: rounds.append(1) or real(*a, **k))
     first, *others = (building.build(pairs(17), Budget()) for _ in range(5))
     assert rounds and all((o.order, o.nodes) == (first.order, first.nodes) for o in others)
     assert chance_at(first, "0.1") == close(1 - 0.99**17)

@@ -27,21 +27,18 @@ def build(netlist: Netlist, budget: Budget) -> Bdd:
     if len(netlist.nodes) <= _TINY and not netlist.weights:
         return _tiny(tuple(netlist.nodes), netlist.roots, netlist.inputs)
     budget.check()
-    attempts = [_Attempt(netlist, first_order(netlist), budget)]
     steps = _FIRST_STEPS + 30 * sum([len(node.inputs) for node in netlist.nodes])
-    # Working out the other orders costs as much as many steps, and more roots need more of those.
-    head_start = steps * (12 if _has_many_goals(netlist) else 2)
-    # Where thousands of passes will follow, a small diagram is worth more than a quick one.
-    if not budget.many_passes and attempts[0].advance(
-        max(steps, min(head_start, _LONGEST_HEAD_START))
-    ):
-        return attempts[0].diagram()
-    entrants = (_Attempt(form, order, budget, sifts) for form, order, sifts in ways(netlist))
-    for entrant in () if budget.many_passes else entrants:
-        if entrant.advance(steps):
-            return entrant.diagram()
+    attempts = [_Attempt(netlist, first_order(netlist), budget)]
+    others = (_Attempt(form, order, budget, sifts) for form, order, sifts in ways(netlist))
+    if budget.many_passes:  # a small diagram is then worth more than a quick one
+        return _race([*attempts, *others], steps, budget)
+    # Working out the other orders costs as much as many steps, so the first has a head start.
+    head_start = min(steps * (12 if _has_many_goals(netlist) else 2), _LONGEST_HEAD_START)
+    while not attempts[-1].advance(max(steps, head_start) if len(attempts) == 1 else steps):
+        if not (entrant := next(others, None)):
+            return _race(attempts, steps, budget)
         attempts.append(entrant)
-    return _race([*attempts, *entrants], steps, budget)
+    return attempts[-1].diagram()
 
 
 def first_order(netlist: Netlist) -> orders.Order:
@@ -137,11 +134,10 @@ def _race(attempts: list[_Attempt], steps: int, budget: Budget) -> Bdd:
             budget.during_long_work()
             budget.report(f"building a diagram: {attempts[0].builder.progress:.0%} of its gates")
         shares = [_SHARES[min(rank, len(_SHARES) - 1)] for rank in range(len(attempts))]
-        if winner := _round(attempts, [steps // share for share in shares]):
-            if budget.many_passes:
-                return min((a.diagram() for a in attempts if a.advance(0)), key=lambda d: d.size)
+        quotas = [steps // share for share in shares]
+        if finished := _round(attempts, quotas, to_the_end=budget.many_passes):
             attempts.clear()
-            return winner.diagram()
+            return min((attempt.diagram() for attempt in finished), key=lambda d: d.size)
     raise OutOfBudget("memory")
 
 
@@ -154,8 +150,8 @@ def _ranked(attempts: list[_Attempt], memory: int) -> list[_Attempt]:
     return ranked
 
 
-def _round(attempts: list[_Attempt], quotas: list[int]) -> _Attempt | None:
-    """Advances all, two at a time. The winner is the first in rank to finish, not in time."""
+def _round(attempts: list[_Attempt], quotas: list[int], to_the_end: bool) -> list[_Attempt]:
+    """Advances all, two at a time. Returns the first in rank that finishes, or all that do."""
     import threading
 
     turns, finished = iter(range(len(attempts))), list[int]()
@@ -170,7 +166,7 @@ def _round(attempts: list[_Attempt], quotas: list[int]) -> _Attempt | None:
             for rank in turns:
                 if not attempts[rank].beaten[0] and attempts[rank].advance(quotas[rank]):
                     finished.append(rank)
-                    stop(rank + 1)
+                    stop(len(attempts) if to_the_end else rank + 1)
         except _Beaten:
             pass
         except BaseException as error:
@@ -190,4 +186,4 @@ def _round(attempts: list[_Attempt], quotas: list[int]) -> _Attempt | None:
             partner.join()
     if errors:
         raise errors[0]
-    return attempts[min(finished)] if finished else None
+    return [attempts[rank] for rank in sorted(finished)[: None if to_the_end else 1]]

@@ -65,7 +65,10 @@ class Store {
  public:
   // The first `terminals` nodes lie below the last level. Past `bytes`, std::bad_alloc is thrown.
   Store(Index levels, Index terminals, std::size_t bytes)
-      : levels_(levels), terminals_(terminals), bytes_(bytes) {
+      : levels_(levels),
+        terminals_(terminals),
+        bytes_(bytes),
+        most_spare_entries_(std::min(bytes / 256, kMostSpareEntries)) {
     for (Index n = 0; n < terminals; ++n) nodes_.push_back({{levels, n, n}, 0});
     resize(kFirstSlots);
   }
@@ -99,6 +102,8 @@ class Store {
     return entry.a == a && entry.b == b && entry.c == c ? entry.result : kAbsent;
   }
   Index remember(Index a, Index b, Index c, Index result) {
+    // Work that makes few nodes needs a large cache too, or it would be done over and over.
+    if (++remembered_ > 2 * cache_.size() && cache_.size() < most_spare_entries_) grow_cache();
     cache_[mix(a, b, c) & (cache_.size() - 1)] = {a, b, c, result};
     return result;
   }
@@ -127,6 +132,7 @@ class Store {
     for (Index& root : roots) root = renumbered(root);
     rehash(buckets_.size());
     std::fill(cache_.begin(), cache_.end(), Entry{});
+    remembered_ = 0;
   }
 
   // The roots' diagram on its own. A flag bit on an edge negates all below it, and is written out.
@@ -162,6 +168,7 @@ class Store {
   static constexpr std::size_t kBytesPerSlot = 44;  // with its share of the tables, while they grow
   static constexpr std::size_t kFirstSlots = 1U << 8U;
   static constexpr std::size_t kMostSlots = 1U << 30U;
+  static constexpr std::size_t kMostSpareEntries = 1U << 21U;
 
   struct Slot {
     Node node;
@@ -174,12 +181,17 @@ class Store {
   void resize(std::size_t slots) {
     check_room(slots);
     nodes_.reserve(slots);
-    Table<Entry> recent(slots / 2);
+    if (cache_.size() < slots / 2) grow_cache();
+    rehash(slots);
+  }
+
+  void grow_cache() {
+    Table<Entry> recent(std::max(2 * cache_.size(), kFirstSlots));
     recent.swap(cache_);
     for (const Entry& entry : recent) {
-      if (entry.a != 0) remember(entry.a, entry.b, entry.c, entry.result);
+      if (entry.a != 0) cache_[mix(entry.a, entry.b, entry.c) & (cache_.size() - 1)] = entry;
     }
-    rehash(slots);
+    remembered_ = 0;
   }
 
   void rehash(std::size_t slots) {
@@ -193,7 +205,7 @@ class Store {
   }
 
   Index levels_, terminals_;
-  std::size_t bytes_;
+  std::size_t bytes_, most_spare_entries_, remembered_ = 0;
   Table<Slot> nodes_;
   Table<Index> buckets_;
   Table<Entry> cache_;
