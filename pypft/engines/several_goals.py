@@ -25,6 +25,7 @@ class SeveralGoals(Compiler):
         literals = [folded.instances[gate.atom.name, ()] for gate in gates]
         self._goals = folded.circuit.all_restricted(literals, self.certain)
         super().__init__(folded.circuit, 0, budget)
+        self.top.contexts = [(root,) for root in self.top.diagram.roots]  # one output for each
 
     def roots(self, root: int, binders: Sequence[Binder]) -> list[int]:
         return self._goals
@@ -34,9 +35,4 @@ class SeveralGoals(Compiler):
         return self.certain.items() <= laws.certainties(self.folded).items()
 
     def chances(self, laws: Laws) -> list[Chance]:
-        variables, diagram = (
-            Evaluation(self, laws, self.budget).variables(self.top),
-            self.top.diagram,
-        )
-        found = diagram.chances(variables, diagram.roots, self.budget.check)
-        return [Chance(*map(laws.moment.number, chance)) for chance in found]
+        return Evaluation(self, laws, self.budget).outputs[self.top]
