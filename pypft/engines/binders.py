@@ -31,6 +31,7 @@ class Binder:
         self.named = named  # the values that it does not range over, in order
         self.count = domain.size - len(named)
         self.gate = gate
+        self.base = self  # the binder whose value settles this one's
 
     def within(self, cell: Cell | None) -> Self:
         if cell:
@@ -59,6 +60,11 @@ class Binder:
         named = self.named
         return index + 1 + bisect.bisect(range(len(named)), index, key=lambda n: named[n] - n - 1)
 
+    def holds(self, value: int) -> bool:
+        values = self.cell.values if self.cell else self.named
+        at = bisect.bisect_left(values, value)
+        return (at < len(values) and values[at] == value) == bool(self.cell)
+
     def values(self) -> Any:
         """All of them, as an array."""
         import numpy
@@ -81,11 +87,16 @@ class Binder:
         return f"{parameter}{sign}{texts}" if values else ""
 
 
-class Neighbour(NamedTuple):
-    """The value so many places after a binder's."""
+class Shifted(Binder):
+    """The value so many places after another binder's."""
 
-    binder: Binder
-    offset: int
+    def __init__(self, base: Binder, offset: int) -> None:
+        super().__init__(base.parameter, base.domain, (), base.gate)
+        self.base = base
+        self.offset = offset
+
+    def after(self, value: int) -> int:
+        return (value + self.offset - 1) % self.domain.size + 1
 
 
 Arguments = tuple[int | Binder, ...]
@@ -108,7 +119,7 @@ class Leaf(NamedTuple):
 
     @property
     def binders(self) -> frozenset[Binder]:
-        return frozenset([a for a in self.arguments if isinstance(a, Binder)])
+        return frozenset([a.base for a in self.arguments if isinstance(a, Binder)])
 
     @property
     def unit_binders(self) -> list[Binder]:

@@ -24,10 +24,11 @@ VOTE = 2  # true when at least k inputs are
 FOLD = 3  # a vote whose inputs may each stand for many replicas; `payload` says how many
 SELECT = 4  # the last `payload` inputs are a table, indexed by (number of the others true) - k
 ANCHOR = 5  # keeps its variables together in a diagram, and below all that its inputs test
-# These three bind `payload.binders`. Like folds, they are gone before a diagram is built.
+# These bind `payload.binders`. Like folds, they are gone before a diagram is built.
 CHAIN = 6  # a vote over the windows of a line or ring: folding/neighbours.py
 COUNT = 7  # draws how many replicas are in each state: folding/census.py
 CENSUS = 8  # its second input, averaged over the draws of its first
+TANGLE = 9  # weighted or coupled votes; its inputs are its contexts: cutsets/tangles.py
 
 
 class Weights:
@@ -225,7 +226,7 @@ class Circuit:
         node = node._replace(inputs=tuple(inputs))
         if node.kind == FOLD:
             return self.fold(node.k, self.groups(node))
-        return self.add(node, node.payload.mentions if node.kind == COUNT else frozenset())
+        return self.add(node, node.payload.mentions if node.kind in (COUNT, TANGLE) else frozenset())
 
     def restricted(self, root: int, literals: Mapping[int, int]) -> int:
         """The root with some nodes replaced, for example variables by TRUE or FALSE."""

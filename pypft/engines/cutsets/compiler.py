@@ -17,15 +17,18 @@ from pypft.engines.circuit import (
     ANCHOR,
     FALSE,
     FOLD,
+    TANGLE,
     TRUE,
     VARIABLE,
     Binder,
     Circuit,
     Leaf,
+    Node,
 )
+from pypft.engines.cutsets.tallies import Kind, Tallies, Tallying
+from pypft.engines.cutsets.tangles import first_tangle
 from pypft.engines.diagrams.zbdd import SetBuilder, Zbdd
 from pypft.engines.folding.compiler import Compiler
-from pypft.engines.folding.overlaps import overlaps
 from pypft.engines.folding.steps import MOST_CONTEXTS, Context, Module, Replicas, Step
 from pypft.engines.folding.translation import MustUnfold
 from pypft.engines.folding.votes import Outcome, Replicated, Selector
@@ -66,7 +69,8 @@ class VoteSets:
         ]
 
 
-Item = Leaf | ZbddNode | VoteSets
+Item = Leaf | ZbddNode | VoteSets | Tallies | Kind
+Part = ModuleSets | VoteSets | Tallies
 
 
 def reachable_masks(start: Mask, slots: Iterable[Slot]) -> list[Mask]:
@@ -93,16 +97,46 @@ class CutSetCompiler(Compiler):
 
     def __init__(self, circuit: Circuit, root: int, budget: Budget) -> None:
         check_negations(circuit, root)
-        self.parts: list[ModuleSets | VoteSets] = []
+        self.parts: list[Part] = []
         self._classes: dict[Module, list[dict[Mask, ZbddNode]]] = {}
-        self._picks: dict[Replicated, list[VoteSets]] = {}
-        self._rules: dict[Replicated, int] = {}
+        self._vote_sets: dict[object, Sequence[VoteSets | Tallies]] = {}
+        self._rules: dict[object, int] = {}
         super().__init__(circuit, root, budget)
         self.family = self._family(self.top)
 
     def without_overlaps(self, root: int) -> int:
-        joint_votes(self.circuit, root)
+        while tangle := first_tangle(self.circuit, root):
+            tallying = Tallying(tangle, self._piece, self.budget)
+            self.parts += tallying.parts
+            contexts = tuple([context.when for context in tangle.contexts])
+            node = self.circuit.add(Node(TANGLE, 0, contexts, tallying), tangle.outside)
+            root = self.circuit.restricted(tangle.root, {tangle.scope: node})
         return root
+
+    def _piece(self, node: int) -> "Item":
+        """The cut sets of a formula over a replica's own events."""
+        root = self.without_folds(self.without_overlaps(2 * node))
+        return self._family(self.module(self.roots(root, ()), []))
+
+    def replicated(self, node: Node, number: int) -> int:
+        if node.kind != TANGLE:
+            return super().replicated(node, number)
+        tallying, circuit = node.payload, self.circuit
+        parts = self._vote_sets[tallying] = tallying.parts
+        variables = self.variables(tallying, len(parts), node.inputs, number)
+        fails, strays = [], []
+        for context, when in enumerate(node.inputs):
+            failing = [
+                v for v, part in zip(variables, parts, strict=True) if context in part.failing
+            ]
+            foreign = [
+                v for v, part in zip(variables, parts, strict=True) if context != part.context
+            ]
+            holds = TRUE if context in tallying.at_rest else circuit.vote(1, failing)
+            fails.append(circuit.conjunction([when, holds]))
+            strays.append(circuit.conjunction([when, circuit.vote(1, foreign)]))
+        self._rules[tallying] = circuit.vote(1, strays) ^ 1
+        return circuit.vote(1, fails)
 
     def roots(self, root: int, binders: Sequence[Binder]) -> list[int]:
         """The function, and a rule that says which of its minimal solutions make sense."""
@@ -139,10 +173,9 @@ class CutSetCompiler(Compiler):
         self.parts.append(sets)
 
     def item(self, part: Leaf | Step, output: int = 0) -> Item:
-        if isinstance(part, Replicated):
-            return self._picks[part][output]
-        assert isinstance(part, Leaf | Module)
-        return self._family(part) if isinstance(part, Module) else part
+        if isinstance(part, Leaf | Module):
+            return self._family(part) if isinstance(part, Module) else part
+        return self._vote_sets[part][output]
 
     def _family(self, module: Module) -> ZbddNode:
         return self._classes[module][0][1]
@@ -169,25 +202,25 @@ class CutSetCompiler(Compiler):
         rivals: dict[int, list[int]] = {}  # only outcomes of one need can hold together
         for position, outcome in enumerate(part.outcomes):
             rivals.setdefault(outcome.need, []).append(position)
-        owners, picks = [], []
+        owners, choices = [], []
         for outcome in part.outcomes:
             start = sum(1 << position for position in rivals[outcome.need])
             slots = [self._slot(part, *member, rivals[outcome.need]) for member in outcome.members]
             for target in reachable_masks(start, slots):
                 owners.append(outcome)
-                picks.append(VoteSets(outcome.need, slots, start, target))
-        if len(picks) > 4 * MOST_CONTEXTS:
+                choices.append(VoteSets(outcome.need, slots, start, target))
+        if len(choices) > 4 * MOST_CONTEXTS:
             raise _too_many_classes(part.groups[-1])
-        self._picks[part] = picks
-        self.parts += picks
-        variables = self.variables(part, len(picks), tested, fold)
+        self._vote_sets[part] = choices
+        self.parts += choices
+        variables = self.variables(part, len(choices), tested, fold)
 
         @functools.cache
         def holds(outcome: Outcome | int) -> int:
             if isinstance(outcome, int):
                 return outcome
             bit = 1 << part.outcomes.index(outcome)
-            return self._any(variables, lambda n: bool(picks[n].target & bit))
+            return self._any(variables, lambda n: bool(choices[n].target & bit))
 
         @functools.cache
         def only_its_own(outcome: Outcome | int) -> int:
@@ -245,13 +278,3 @@ def check_negations(circuit: Circuit, root: int) -> None:
                 if shared or 1 in signs[number] or any(map(negated, plain)):
                     reason = f"the cut sets of {binders[0].gate} involve a negation"
                     raise MustUnfold(binders, reason)
-
-
-def joint_votes(circuit: Circuit, root: int) -> None:
-    for overlap in overlaps(circuit, root):
-        shared = f"replicas in {overlap.binder.gate} share events with some of the others"
-        raise MustUnfold(overlap.to_unfold, overlap.binder.coupling or shared)
-    for node in (circuit.nodes[number] for number in circuit.below([root])):
-        if node.kind == FOLD and any(weight != 1 for _, weight in node.payload):
-            binders = [binder for own, _ in node.payload for binder in own]
-            raise MustUnfold(binders, f"{binders[0].gate} has weights")

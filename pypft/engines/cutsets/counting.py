@@ -42,41 +42,43 @@ def total(
         if isinstance(part, ModuleSets):
             sums = part.diagram.totals(list(map(value, part.items)), compiled.budget.check)
             known |= {ZbddNode(part, r): s for r, s in zip(part.diagram.roots, sums, strict=True)}
+        elif isinstance(part, VoteSets):
+            known[part] = _vote_total(part, value, binomial)
         else:
-            known[part] = _picks_total(part, value, binomial)
+            known[part] = part.total(value, binomial)
     return known[compiled.family]
 
 
-def splits(picks: VoteSets, slot: int, need: int) -> range:
+def splits(vote: VoteSets, slot: int, need: int) -> range:
     """How many of the replicas still needed can come from one slot."""
-    sizes = [group.size for group, _ in picks.slots]
+    sizes = [group.size for group, _ in vote.slots]
     counts = range(max(need - sum(sizes[slot + 1 :]), 0), min(need, sizes[slot]) + 1)
     if slot == 0 and len(counts) ** min(len(sizes) - 1, 2) > _MOST_SPLITS:
         raise out_of_reach(
-            f"the cut sets of {picks.slots[0].group.binders[0].gate} split {need:,} failures "
+            f"the cut sets of {vote.slots[0].group.binders[0].gate} split {need:,} failures "
             "among several replicators in too many ways",
             "use a smaller vote, or one replicator with overrides",
         )
     return counts
 
 
-def _picks_total(
-    picks: VoteSets, value: Callable[[Item], Number], binomial: Callable[[int, int], Number]
+def _vote_total(
+    vote: VoteSets, value: Callable[[Item], Number], binomial: Callable[[int, int], Number]
 ) -> Number:
-    states: dict[int, ByMask] = {picks.need: {picks.start: 1}}  # by the replicas still needed
-    for position, (group, classes) in enumerate(picks.slots):
+    states: dict[int, ByMask] = {vote.need: {vote.start: 1}}  # by the replicas still needed
+    for position, (group, classes) in enumerate(vote.slots):
         one_replica = _merged((mask, value(family)) for mask, family in classes)
         powers: dict[int, ByMask] = {0: {-1: 1}}
         following: dict[int, list[tuple[Mask, Number]]] = {}
         for need, so_far in states.items():
-            for count in splits(picks, position, need):
+            for count in splits(vote, position, need):
                 ways = binomial(group.size, count)
                 chosen = _times(so_far, _power(one_replica, count, powers))
                 following.setdefault(need - count, []).extend(
                     (mask, ways * number) for mask, number in chosen.items()
                 )
         states = {need: _merged(terms) for need, terms in following.items()}
-    return states.get(0, {}).get(picks.target, 0)
+    return states.get(0, {}).get(vote.target, 0)
 
 
 def _merged(terms: Iterable[tuple[Mask, Number]]) -> ByMask:

@@ -9,7 +9,7 @@ from pypft.common.budget import OutOfBudget
 from pypft.common.limits import LISTED_INSTANCES
 from pypft.common.numbers import ONE, ZERO
 from pypft.common.problems import out_of_reach
-from pypft.engines.circuit import copies
+from pypft.engines.circuit import Leaf, copies
 from pypft.engines.cutsets import counting, patterns
 from pypft.engines.cutsets.figures import MOST_IN_A_UNION, union
 from pypft.engines.cutsets.gradient import slopes
@@ -38,8 +38,16 @@ def fussell_vesely(
             "use the criticality, which is exact at any size",
         )
     sums: defaultdict[Atom, Decimal] = defaultdict(Decimal)
+    replicated: dict[Leaf, Decimal] = {}
     for leaf, slope in slopes(compiled, ranking.ceiling).items():
-        sums[patterns.representative(leaf)] += slope * ranking.ceiling(leaf) / copies(leaf.binders)
+        if leaf.binders:
+            replicated[leaf] = slope * ranking.ceiling(leaf) / copies(leaf.binders)
+        else:
+            sums[patterns.representative(leaf)] += slope * ranking.ceiling(leaf)
+    for atom in set().union(*causes):
+        sums[atom] += sum(
+            own for leaf, own in replicated.items() if patterns.stands_for(leaf, atom)
+        )
     shares = [min(sum((sums[atom] for atom in own), ZERO) / top, ONE) for own in causes]
     return shares, "upper bound, by the rare-event approximation"
 

@@ -6,9 +6,8 @@ from functools import partial
 from typing import NamedTuple
 
 from pypft.common.numbers import Number
-from pypft.common.problems import listing
-from pypft.engines.circuit import Binder, Leaf, copies
-from pypft.model.core import Argument, Atom, Tree
+from pypft.engines.binders import Binder, Leaf, Shifted, copies
+from pypft.model.core import Atom, Tree
 
 Values = Mapping[Binder, int]
 
@@ -57,9 +56,29 @@ def size(pattern: Pattern, binomial: Callable[[int, int], Number]) -> Number:
     return ways
 
 
-def ground(leaf: Leaf, values: Mapping[Binder, Argument]) -> Atom:
-    arguments = tuple(values[a] if isinstance(a, Binder) else a for a in leaf.arguments)
+def ground(leaf: Leaf, values: Mapping[Binder, int | str]) -> Atom:
+    """With a value or a parameter's name for each binder."""
+
+    def argument(binder: Binder) -> int | str:
+        value = values[binder.base]
+        if isinstance(binder, Shifted):
+            return binder.after(value) if isinstance(value, int) else f"{value}+{binder.offset}"
+        return value
+
+    arguments = tuple([a if isinstance(a, int) else argument(a) for a in leaf.arguments])
     return Atom(leaf.name, arguments, leaf.state)
+
+
+def stands_for(leaf: Leaf, event: Atom) -> bool:
+    """Whether the event is one of the leaf's instances."""
+
+    def holds(argument: int | Binder, value: int) -> bool:
+        if isinstance(argument, Shifted):
+            return argument.base.holds(argument.after(value - 2 * argument.offset))
+        return argument == value if isinstance(argument, int) else argument.holds(value)
+
+    alike = (leaf.name, leaf.state) == (event.name, event.state)
+    return alike and all(map(holds, leaf.arguments, event.bound({})))
 
 
 def replica_values(binders: Sequence[Binder], index: int, values: Values) -> Values:
@@ -152,7 +171,7 @@ def pattern_text(pattern: Pattern, tree: Tree, names: Mapping[Binder, str]) -> s
             inner[binder] = binder.parameter
             while list(inner.values()).count(inner[binder]) > 1:
                 inner[binder] += "'"
-            ranges.append(inner[binder] + exclusion_text(binder))
+            ranges.append(_range_text(binder, inner[binder]))
         over = ranges[0] if len(ranges) == 1 else f"({', '.join(ranges)})"
         for position, (binders, body, times) in enumerate(group):
             text = pattern_text(body, tree, inner)
@@ -162,5 +181,8 @@ def pattern_text(pattern: Pattern, tree: Tree, names: Mapping[Binder, str]) -> s
     return ", ".join(phrases)
 
 
-def exclusion_text(binder: Binder) -> str:
-    return "≠" + listing(map(binder.domain.text, binder.named), 5, ",") if binder.named else ""
+def _range_text(binder: Binder, name: str) -> str:
+    """`i`, `i≠7` or `i with bus(i)=A`."""
+    condition = binder.condition(name)
+    is_own = condition.startswith((f"{name}≠", f"{name}∈"))
+    return condition if is_own else f"{name} with {condition}" if condition else name

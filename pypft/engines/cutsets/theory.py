@@ -16,6 +16,7 @@ from pypft.engines.cutsets.compiler import (
     Item,
     Mask,
     ModuleSets,
+    Part,
     Slot,
     VoteSets,
     ZbddNode,
@@ -23,6 +24,7 @@ from pypft.engines.cutsets.compiler import (
 )
 from pypft.engines.cutsets.counting import splits
 from pypft.engines.cutsets.patterns import Copies, Pattern, tally
+from pypft.engines.cutsets.tallies import Kind, Tallies
 
 Cost = Any  # a whole number, or math.inf where there is no explanation
 Bodies = Sequence[Sequence["Goal"]]
@@ -81,15 +83,18 @@ class Goals:
         self._ranked = ranked
         self._goals: dict[Item, Goal] = {}
         self._best: dict[ModuleSets, tuple[list[Cost], list[Cost]]] = {}
-        self._patterns: dict[ZbddNode, tuple[list[Pattern], Iterator[Pattern]]] = {}
+        self._patterns: dict[Item, tuple[list[Pattern], Iterator[Pattern]]] = {}
         self._same = functools.cache(self._same_class)
         self._prepared = 0
 
-    def prepare(self, parts: Sequence[ModuleSets | VoteSets]) -> None:
+    def prepare(self, parts: Sequence[Part]) -> None:
         """Find the best costs from the bottom up. The list may have grown since the last call."""
         for part in parts[self._prepared :]:
             if isinstance(part, VoteSets):
-                self._goals[part] = self._picks(part)
+                self._goals[part] = self._vote(part)
+                continue
+            if isinstance(part, Tallies):
+                self._goals[part] = self._tallies(part)
                 continue
             goals = [self.goal(item) if item else DONE for item in part.items]
             costs, orders = [goal.cost for goal in goals], [goal.order for goal in goals]
@@ -102,6 +107,8 @@ class Goals:
                 self._goals[item] = Goal(self.leaf_cost(item), 1, meaning=item)
             elif isinstance(item, ZbddNode):
                 self._goals[item] = self._node(item)
+            elif isinstance(item, Kind):
+                self._goals[item] = _either([list(map(self.goal, way)) for way in item.ways])
         return self._goals[item]
 
     def cost(self, pattern: Pattern) -> int:
@@ -122,21 +129,47 @@ class Goals:
         costs, orders = self._best[sets]
         return Goal(costs[node], orders[node], bodies)
 
-    def _picks(self, picks: VoteSets) -> Goal:
+    def _tallies(self, part: Tallies) -> Goal:
+        """A chain of goals, each of which offers the cheapest tally left, or else the next goal."""
+        best = list(map(self.goal, part.kinds))
+
+        def total(counts: Sequence[int], figures: Sequence[Cost]) -> Cost:
+            return sum(
+                [count * figure for count, figure in zip(counts, figures, strict=True) if count]
+            )
+
+        costs, orders = [goal.cost for goal in best], [goal.order for goal in best]
+        ranked = sorted((total(own, costs), total(own, orders), own) for own in part.tallies)
+        fewest = list(itertools.accumulate((order for _, order, _ in reversed(ranked)), min))[::-1]
+
+        def from_rank(rank: int) -> Goal:
+            if rank == len(ranked) or ranked[rank][0] == math.inf:
+                return IMPOSSIBLE
+
+            def bodies() -> Bodies:
+                counts = zip(part.kinds, ranked[rank][2], strict=True)
+                own = [self._same(kind.cell, kind, 0, count) for kind, count in counts if count]
+                return [own, [from_rank(rank + 1)]]
+
+            return Goal(ranked[rank][0], fewest[rank], bodies)
+
+        return from_rank(0)
+
+    def _vote(self, vote: VoteSets) -> Goal:
         """Share the failures out among the slots."""
-        masks = reachable_masks(picks.start, picks.slots)
-        bags = [self._bags(slot) for slot in picks.slots]
-        needs = [[picks.need]]
+        masks = reachable_masks(vote.start, vote.slots)
+        bags = [self._bags(slot) for slot in vote.slots]
+        needs = [[vote.need]]
         for slot in range(len(bags) - 1):
-            counts = ((need, splits(picks, slot, need)) for need in needs[-1])
+            counts = ((need, splits(vote, slot, need)) for need in needs[-1])
             needs.append(sorted({need - count for need, among in counts for count in among}))
-        later = {(0, picks.target): DONE}
+        later = {(0, vote.target): DONE}
         for slot in reversed(range(len(bags))):
             later = {
                 (need, start): _either(
                     [
                         [bags[slot](0, count, start, end), later[need - count, end]]
-                        for count in splits(picks, slot, need)
+                        for count in splits(vote, slot, need)
                         for end in masks
                         if (need - count, end) in later
                     ]
@@ -144,7 +177,7 @@ class Goals:
                 for need in needs[slot]
                 for start in masks
             }
-        return later[picks.need, picks.start]
+        return later[vote.need, vote.start]
 
     def _bags(self, slot: Slot) -> Callable[[int, int, Mask, Mask], Goal]:
         """Share one slot's failures out among its classes of patterns, the cheapest first."""
@@ -164,15 +197,14 @@ class Goals:
                 taken = self._same(slot.group.binders, family, 0, count - left)
                 return [taken, bag(first + 1, left, mask & suits, end)]
 
-            # Later classes are dearer, and one pattern from each is all that `end` can ask for.
+            # `left` replicas go to the dearer classes after this one. The cheapest way to reach
+            # the outcomes `end` takes at most one from each, so larger values cannot cost less.
             using = _spread(body, 0, count, len(classes) - first - 1, count * least_order)
             return _either([[using], [bag(first + 1, count, mask, end)]])
 
         return bag
 
-    def _same_class(
-        self, binders: tuple[Binder, ...], family: ZbddNode, rank: int, count: int
-    ) -> Goal:
+    def _same_class(self, binders: tuple[Binder, ...], family: Item, rank: int, count: int) -> Goal:
         """So many patterns of one class, none ranked before `rank`."""
         if not count:
             return DONE
@@ -194,7 +226,7 @@ class Goals:
         cost = (self.cost(pattern) if rank else best.cost) * count
         return Goal(cost, order, lambda: [[_spread(body, 0, count + 1, 0, order)]])
 
-    def _pattern(self, family: ZbddNode, rank: int) -> Pattern | None:
+    def _pattern(self, family: Item, rank: int) -> Pattern | None:
         if family not in self._patterns:
             self._patterns[family] = [], self._ranked(self.goal(family))
         found, stream = self._patterns[family]

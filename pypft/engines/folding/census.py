@@ -146,7 +146,7 @@ class Censuses:
         if len({replicators(circuit.free[number]) for number in counted}) > 1:
             raise _Unsuited
         bodies = [use.bodies[0] for use in overlap.uses]
-        states = self._states(bodies, counted)
+        states = cofactors(circuit, bodies, counted, _MOST_PARTIAL_STATES)
         census = Census(binder, binder.count - (not binder.census))
         most_draws = (census.total + 1) ** (len(states) - 1)
         if len(states) > _MOST_STATES or (
@@ -216,23 +216,6 @@ class Censuses:
             raise _Unsuited
         return counted
 
-    def _states(self, bodies: Sequence[int], counted: Sequence[int]) -> dict[tuple[int, ...], int]:
-        """What is left of the bodies once the counted formulas are known, and when it is."""
-        circuit = self.circuit
-        states = {tuple(bodies): TRUE}
-        for number in sorted(counted, reverse=True):  # a formula before those inside it
-            ways: dict[tuple[int, ...], list[int]] = {}
-            for left, when in states.items():
-                for value in (TRUE, FALSE):
-                    way = circuit.conjunction([when, 2 * number + (value == FALSE)])
-                    ways.setdefault(
-                        tuple(circuit.all_restricted(left, {number: value})), []
-                    ).append(way)
-            states = {left: circuit.vote(1, some) for left, some in ways.items()}
-            if len(states) > _MOST_PARTIAL_STATES:
-                break
-        return states
-
     def _split(
         self, overlap: Overlap, census: Census, states: Sequence[Sequence[int]]
     ) -> dict[int, int]:
@@ -296,6 +279,28 @@ class Censuses:
 def _with(group: Group, body: int, binder: Binder, to: int | Binder) -> Group:
     binders = [to if other is binder else other for other in group.binders]
     return Group(body, tuple([b for b in binders if isinstance(b, Binder)]), group.weight)
+
+
+def cofactors(
+    circuit: Circuit, literals: Sequence[int], known: Iterable[int], most: int
+) -> dict[tuple[int, ...], int]:
+    """What can be left of the literals once some nodes are known, and the formula for when it is.
+
+    It gives up as soon as it has more than `most`.
+    """
+    states = {tuple(literals): TRUE}
+    for number in sorted(known, reverse=True):  # a formula before those inside it
+        ways: dict[tuple[int, ...], list[int]] = {}
+        for left, when in states.items():
+            for value in (TRUE, FALSE):
+                way = circuit.conjunction([when, 2 * number + (value == FALSE)])
+                ways.setdefault(tuple(circuit.all_restricted(left, {number: value})), []).append(
+                    way
+                )
+        states = {left: circuit.vote(1, some) for left, some in ways.items()}
+        if len(states) > most:
+            break
+    return states
 
 
 def scope_of(circuit: Circuit, root: int, users: Iterable[int], outside: frozenset[Binder]) -> int:

@@ -1,13 +1,14 @@
 """The step for a vote over windows of neighbours: from the pieces of a site to its letters."""
 
+import itertools
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy
 
-from pypft.common.numbers import Chance, Number
-from pypft.engines.circuit import Group, Node
+from pypft.common.numbers import Chance
+from pypft.engines.circuit import VARIABLE, Group, Node
 from pypft.engines.folding.compiler import Compiler
 from pypft.engines.folding.counts.transfer import Automaton, Run, Transfer
 from pypft.engines.folding.counts.wide import DOUBLES, LOGARITHMS, Wide, is_trusted
@@ -17,9 +18,19 @@ from pypft.engines.folding.steps import Module, Reaches
 if TYPE_CHECKING:
     from pypft.engines.folding.evaluation import Evaluation
 
+_WITH_ROW, _WITHOUT_ROW, _SPECIAL = range(3)
+
 
 def compile_chain(compiler: Compiler, node: Node, number: int) -> int:
-    groups = [compiler.replicas(Group(x, node.payload.binders), number) for x in node.inputs]
+    """A special site's feature that nothing else reads is summed here, and makes no contexts."""
+    circuit, groups = compiler.circuit, []
+    cones = [circuit.below([literal]) for literal in node.inputs]
+    for literal, cone, own in zip(
+        node.inputs, cones, compiler.exclusive(cones, number, []), strict=True
+    ):
+        is_own = all(n in own for n in cone if circuit.nodes[n].kind == VARIABLE)
+        private = compiler.mentions(() if is_own else node.payload.binders)
+        groups.append(compiler.replicas(Group(literal, node.payload.binders), number, private))
     contexts = compiler.contexts(groups)
     step = Chained(node.payload, [group.module for group in groups], contexts.combinations)
     compiler.add_step(step)
@@ -37,7 +48,7 @@ class Chained:
         self.gate = chain.line.gate
 
     def forward(self, evaluation: "Evaluation") -> list[Chance]:
-        return [_Sites(self, contexts, evaluation).chance() for contexts in self.combinations]
+        return [_Line(self, contexts, evaluation).chance() for contexts in self.combinations]
 
     def backward(self, evaluation: "Evaluation", reaches: Reaches) -> None:
         own = reaches[self]
@@ -45,71 +56,82 @@ class Chained:
             reaches[module].bypass = own.bypass
         for output, effect in own.outputs.items():
             contexts = self.combinations[output]
-            given = _Sites(self, contexts, evaluation).given()
-            for module, context, sides in zip(self.modules, contexts, given, strict=False):
+            given = _Line(self, contexts, evaluation).given()
+            for module, context, sides in zip(self.modules, contexts, given, strict=True):
                 reaches[module].add(context, effect.through(*sides))
 
 
-class _Sites:
+class _Sites(NamedTuple):
+    """Sites of one kind: independent pieces, and the letter for each set of them that has failed."""
+
+    pieces: list[Chance]  # by site and column
+    letters: Sequence[int]
+    shape: tuple[int, int]
+
+    def _share(self, failed: int, but: int = -1) -> Wide:
+        """The chance that just these pieces have failed, leaving one of them out."""
+        sides = (piece[~failed >> bit & 1] for bit, piece in enumerate(self.pieces) if bit != but)
+        return math.prod(sides, start=Wide(numpy.broadcast_to(1.0, self.shape)))
+
+    def chances(self, alphabet: int) -> Wide:
+        """By site, column and letter."""
+        shares = [Wide(numpy.zeros(self.shape))] * alphabet
+        for failed, letter in enumerate(self.letters):
+            shares[letter] = shares[letter] + self._share(failed)
+        return Wide.joined(lambda arrays: numpy.stack(arrays, -1), shares)
+
+    def given(self, piece: int, state: int, by_letter: Wide) -> Wide:
+        """A figure if one piece is in this state, from that figure for each letter."""
+        terms = (
+            self._share(failed, but=piece) * by_letter[..., letter]
+            for failed, letter in enumerate(self.letters)
+            if failed >> piece & 1 == state
+        )
+        return sum(terms, Wide(0))
+
+
+class _Line:
     """The line in one combination of contexts."""
 
     def __init__(self, step: Chained, contexts: Sequence[int], evaluation: "Evaluation") -> None:
         self.chain = chain = step.chain
         self.budget = evaluation.budget
         self.frame = frame = evaluation.frame
-        count, self.alphabet = len(chain.letters).bit_length() - 1, len(chain.steps[0])
-        inputs = list(zip(step.modules, contexts, strict=True))
-        pieces = [evaluation.outputs[module][context] for module, context in inputs[:count]]
+        self.alphabet = len(chain.steps[0])
+        inputs = [evaluation.outputs[m][c] for m, c in zip(step.modules, contexts, strict=True)]
         self.axes = frame.own_axes(chain.binders)
-        self.outer = frame.outer_shape((side, self.axes) for piece in pieces for side in piece)
-        lengths = [chain.line.count if chain.line.varies else 1 for _ in self.axes]
-        self.pieces = [
-            Chance(*(frame.flat(side, self.axes, lengths, self.outer) for side in piece))
-            for piece in pieces
-        ]
-        self.shape = math.prod(lengths), math.prod(self.outer)
-        # A special site's features are shared inputs, so each context is true or false.
-        shown = [module.contexts[context][0] for module, context in inputs[count:]]
-        features = self.alphabet.bit_length() - 1
-        self.special = [
-            sum(value << bit for bit, value in enumerate(shown[n * features : (n + 1) * features]))
-            for n in range(len(chain.line.special))
-        ]
+        self.outer = frame.outer_shape((side, self.axes) for chance in inputs for side in chance)
+        remaining = iter(inputs)
 
-    def _share(self, failed: int, but: int = -1) -> Wide:
-        """The chance that just these pieces of a site have failed, leaving one of them out."""
-        sides = (
-            piece[1 - (failed >> bit & 1)] for bit, piece in enumerate(self.pieces) if bit != but
-        )
-        return math.prod(sides, start=Wide(numpy.ones(self.shape)))
+        def sites(letters: Sequence[int], count: int) -> _Sites:
+            lengths = [count for _ in self.axes]
+            pieces = [
+                Chance(*(frame.flat(side, self.axes, lengths, self.outer) for side in piece))
+                for piece in itertools.islice(remaining, len(letters).bit_length() - 1)
+            ]
+            return _Sites(pieces, letters, (count, math.prod(self.outer)))
 
-    def _runs(self, with_rows: bool) -> tuple[list[Run], list[bool]]:
-        """The runs, and for each site that is not in a repeated one, whether it has a row."""
-        line, shares = self.chain.line, [Wide(numpy.zeros(self.shape))] * self.alphabet
-        for failed, letter in enumerate(self.chain.letters):
-            shares[letter] = shares[letter] + self._share(failed)
-        letters = Wide.joined(lambda arrays: numpy.stack(arrays, -1), shares)
-        runs, has_row, done = [], [], 0
+        self.ordinary = sites(chain.letters, chain.line.count if chain.line.varies else 1)
+        self.special = [sites(range(self.alphabet), 1) for _ in chain.line.special]
+
+    def _runs(self, with_rows: bool) -> tuple[list[Run], list[int]]:
+        """The runs, and a mark for each site that is not in a repeated one."""
+        line, letters = self.chain.line, self.ordinary.chances(self.alphabet)
+        runs, marks, done = [], [], 0
         for stretch, special in zip(line.stretches(), [*self.special, None], strict=True):
             for part, listed in line.layout(stretch) if with_rows else [(stretch, line.varies)]:
                 if part and listed:
-                    rows = (
-                        slice(done, done + len(part))
-                        if line.varies
-                        else numpy.zeros(len(part), int)
-                    )
+                    rows = slice(done, done + len(part)) if line.varies else [0] * len(part)
                     runs.append(Run(letters[rows]))
-                    has_row += [True] * len(part)
+                    marks += [_WITH_ROW] * len(part)
                 elif part:
                     runs.append(Run(letters, len(part)))
-                    has_row += [False] * (len(part) == 1)
+                    marks += [_WITHOUT_ROW] * (len(part) == 1)
                 done += len(part)
-            if special is not None:
-                runs.append(
-                    Run(Wide(numpy.tile(numpy.eye(self.alphabet)[special], (1, self.shape[1], 1))))
-                )
-                has_row.append(False)
-        return runs, has_row
+            if special:
+                runs.append(Run(special.chances(self.alphabet)))
+                marks.append(_SPECIAL)
+        return runs, marks
 
     def _transfer(self, runs: list[Run]) -> Transfer:
         chain = self.chain
@@ -125,21 +147,20 @@ class _Sites:
             Chance(*(self.frame.placed(s, [], [], self.outer) for s in sides))
         )
 
-    def given(self) -> list[list[Chance]]:
-        """For each piece, by site: the vote's chance if it has failed, and if it works."""
-        runs, has_row = self._runs(with_rows=True)
-        by_letter = [side[numpy.array(has_row)] for side in self._transfer(runs).given()]
-        lengths = [sum(has_row) for _ in self.axes]
-
-        def chance(piece: int, state: int, side: Wide) -> Number:
-            terms = [
-                self._share(failed, but=piece) * side[..., letter]
-                for failed, letter in enumerate(self.chain.letters)
-                if failed >> piece & 1 == state
-            ]
-            return self.frame.placed(sum(terms[1:], terms[0]), self.axes, lengths, self.outer)
-
-        return [
-            [Chance(*(chance(piece, state, side) for side in by_letter)) for state in (1, 0)]
-            for piece in range(len(self.pieces))
+    def given(self) -> Iterator[list[Chance]]:
+        """For each input of the node, by site: the vote's chance if it has failed, and if it works."""
+        runs, marks = self._runs(with_rows=True)
+        by_letter, marked = self._transfer(runs).given(), numpy.array(marks)
+        chosen = [
+            numpy.flatnonzero(marked == _WITH_ROW),
+            *numpy.flatnonzero(marked == _SPECIAL)[:, None],
         ]
+        for sites, rows in zip([self.ordinary, *self.special], chosen, strict=True):
+            place = self.axes, [len(rows) for _ in self.axes], self.outer
+            for piece in range(len(sites.pieces)):
+                sides = (
+                    [sites.given(piece, state, s[rows]) for s in by_letter] for state in (1, 0)
+                )
+                yield [
+                    Chance(*(self.frame.placed(side, *place) for side in pair)) for pair in sides
+                ]

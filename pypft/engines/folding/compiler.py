@@ -5,6 +5,7 @@ which the replicas are independent. A replicated vote then has one outcome for e
 of contexts, and in the diagram around it each outcome is one variable.
 """
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -57,7 +58,7 @@ class Compiler:
         self.probes: Mapping[Leaf, Leaf | None] = {}  # see census.py; None if a probe speaks for it
         if circuit.has_replicas:
             self.root = self.without_overlaps(root)
-            root = self._without_folds(self.root)
+            root = self.without_folds(self.root)
         self.top = self.module(self.roots(root, ()), [])
 
     def without_overlaps(self, root: int) -> int:
@@ -113,7 +114,7 @@ class Compiler:
         free = self.circuit.free
         return lambda number: not binders or not free[number].isdisjoint(binders)
 
-    def _without_folds(self, root: int) -> int:
+    def without_folds(self, root: int) -> int:
         circuit = self.circuit
         new: dict[int, int] = {}
         for number in circuit.below([root]):
@@ -168,6 +169,25 @@ class Compiler:
             if error.resource == "time" or self.budget.quick or not shared:
                 raise
             raise too_many_contexts(group.binders) from None
+
+    def exclusive(self, cones: Sequence[list[int]], vote: int, plain: list[int]) -> list[set[int]]:
+        """For each set of nodes under a vote, the variables that nothing else reads.
+
+        `plain` are the vote's other inputs.
+        """
+        nodes, free = self.circuit.nodes, self.circuit.free
+
+        def inputs(number: int) -> list[int]:
+            return [literal >> 1 for literal in (plain if number == vote else nodes[number].inputs)]
+
+        outside = set(bottom_up([self.root >> 1], inputs))
+        readers = Counter(number for cone in cones for number in cone)
+
+        def is_exclusive(number: int) -> bool:
+            alone = readers[number] == 1 and self.origins.get(number, number) not in outside
+            return alone and nodes[number].kind == VARIABLE and free[number] >= free[vote]
+
+        return [set(filter(is_exclusive, cone)) for cone in cones]
 
     def contexts(self, groups: Sequence[Replicas]) -> Contexts:
         try:

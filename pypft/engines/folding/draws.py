@@ -112,7 +112,9 @@ class GroupDraws(Draws):
         first, chances = occupancy.struck_members(
             members, columns, evaluation.depth, evaluation.budget
         )
-        evaluation.truncated |= chances.shape[0] < members  # exactly one member is never struck
+        if any(failed.mantissa.any() for failed, _ in columns.values()):
+            evaluation.truncated |= chances.shape[0] <= members
+            evaluation.approached = True
 
         # Beyond the likely counts there is room for one more cause: see `Average._causes`.
         end = first + chances.shape[0]

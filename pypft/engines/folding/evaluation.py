@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _MARGIN = 42  # what censuses leave out is less than e ** -42 of the result
 _FIRST_GUESS = 14  # of -ln P(top)
-_DEEPEST_IN_DOUBLES = 600
+_DEEPEST_IN_DOUBLES = 580  # smaller results on arrays are not trusted anyway
 _NUMBERS_AT_ONCE = 1_000_000
 
 
@@ -58,12 +58,16 @@ class Evaluation:
         spread = max(map(_log_size, self.compiler.nestings), default=0) + _MARGIN
         self.depth = spread + _FIRST_GUESS
         while True:
-            self.truncated = False
+            self.truncated = False  # whether some draws have been left out
+            self.approached = False  # whether their probabilities have been summed only so far
             for step in self.compiler.steps:
                 self.budget.check()
                 self.outputs[step] = step.forward(self)
             self.top = self.outputs[self.compiler.top][0]
-            if not self.truncated or self.depth >= (needed := spread + _depth_of(self.top.failed)):
+            if not (self.truncated or self.approached):
+                return
+            needed = spread + _depth_of(self.top.failed)
+            if self.depth >= needed or (needed == math.inf and not self.truncated):
                 return
             self.depth = min(needed + 1, 6 * self.depth)
 

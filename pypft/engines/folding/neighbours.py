@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pypft.common.stackless import Recursion, run
-from pypft.engines.binders import Binder, Leaf, MustUnfold, Neighbour
+from pypft.engines.binders import Binder, Leaf, MustUnfold
 from pypft.engines.circuit import CHAIN, FALSE, TRUE, VARIABLE, VOTE, Circuit, Group, Node
 from pypft.engines.folding.overlaps import mentioning
 from pypft.model.arguments import Shift
@@ -92,6 +92,12 @@ class Chain:
         self.letters = letters  # of an ordinary site; bit n of the index is piece n
 
 
+class Neighbour(NamedTuple):
+    """In a window, the site so many places after its first."""
+
+    offset: int
+
+
 class Feature(NamedTuple):
     event: Leaf  # with the site's binder
     offset: int
@@ -106,7 +112,7 @@ class Window:
         self.circuit = Circuit()
         self.features: dict[Feature, int] = {}  # their nodes
         self._gates: dict[tuple[object, ...], int] = {}
-        self.root = run(self._input(item, {**scope, site.parameter: Neighbour(site, 0)}))
+        self.root = run(self._input(item, {**scope, site.parameter: Neighbour(0)}))
         self.events = list(dict.fromkeys(feature.event for feature in self.features))
         offsets = [feature.offset for feature in self.features] or [0]
         self.offsets = range(min(offsets), max(offsets) + 1)
@@ -118,7 +124,7 @@ class Window:
 
     def _arguments(self, atom: Atom, scope: Mapping[str, Any]) -> tuple[Any, ...]:
         return tuple(
-            Neighbour(self.site, scope[a.of].offset + a.by)
+            Neighbour(scope[a.of].offset + a.by)
             if isinstance(a, Shift) and isinstance(a.of, str) and isinstance(scope[a.of], Neighbour)
             else self.folded.arguments(Atom("", (a,)), scope)[0]
             for a in atom.arguments
@@ -214,7 +220,9 @@ def windows(
     if domain.size < len(window.offsets) or not 0 < need <= len(starts):
         raise window.refusal("")
     if folded.free_modes:
-        raise window.refusal("cut sets list its sites one by one")
+        from pypft.engines.cutsets.placements import Placements
+
+        return Group((yield Placements(window, starts).literal(need)), (), weight)
     negated = 2 * need > len(starts) + 1  # count the windows that work instead
     need = len(starts) - need + 1 if negated else need
     steps = window.steps(negated, _LARGEST_MATRIX // (need + 1))
@@ -234,7 +242,7 @@ def _chain(window: Window, starts: range, steps: Steps, need: int) -> Recursion[
     special = {value for value in folded.written_out(domain) if value in sites}
     special |= {v for v in (*sites[:width], *sites[-width:]) if not all(is_read(e, v) for e in own)}
     line = Line(site.parameter, domain, sites, sorted(special), site.gate)
-    if line.count < 2:
+    if line.count <= max(len(special), 1):
         raise window.refusal("")
     features, inputs = [], []
     for event in window.events:

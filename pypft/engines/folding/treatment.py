@@ -6,7 +6,8 @@ from pypft.common.budget import Budget, OutOfBudget
 from pypft.common.problems import LimitError, listing
 from pypft.engines.binders import Binder
 from pypft.engines.circuit import FALSE
-from pypft.engines.cutsets.compiler import check_negations, joint_votes
+from pypft.engines.cutsets.compiler import check_negations
+from pypft.engines.cutsets.tangles import first_tangle
 from pypft.engines.folding.compiler import Compiler
 from pypft.engines.folding.plan import Plan, as_folded_as_possible, plan_for
 from pypft.engines.folding.translation import Folded
@@ -34,7 +35,7 @@ def treatment(tree: Tree, notes: list[str]) -> dict[str, str]:
         plans["lists of cut sets"] = plan
         folded = Folded(tree.structure(), plan, budget, free_modes=True)
         check_negations(folded.circuit, folded.root)
-        joint_votes(folded.circuit, folded.root)
+        first_tangle(folded.circuit, folded.root)
 
     for what, attempt in zip(list(plans), (for_probability, for_cut_sets), strict=True):
         try:

@@ -6,7 +6,6 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
 from pypft.common.numbers import Chance
-from pypft.common.stackless import bottom_up
 from pypft.engines.circuit import FALSE, TRUE, VARIABLE, Group, Node
 from pypft.engines.folding import binomial
 from pypft.engines.folding.compiler import Compiler, too_many_contexts
@@ -175,24 +174,11 @@ def _switches(compiler: Compiler, groups: Sequence[Replicas], fold: int) -> dict
     if sum(len(group.module.contexts) > 1 for group in groups) <= _MOST_GROUPS_BY_CONTEXT:
         return {}
 
-    def inputs_outside(number: int) -> list[int]:
-        if number == fold:
-            return [group.body >> 1 for group in circuit.groups(nodes[fold]) if not group.binders]
-        return [literal >> 1 for literal in nodes[number].inputs]
-
-    outside = set(bottom_up([compiler.root >> 1], inputs_outside))
+    plain = [group.body for group in circuit.groups(nodes[fold]) if not group.binders]
     cones = [circuit.below([2 * node for node in group.shared]) for group in groups]
-    readers = Counter(number for cone in cones for number in cone)
     switches = {}
-    for position, (group, cone) in enumerate(zip(groups, cones, strict=True)):
-        own = {
-            number
-            for number in cone
-            if nodes[number].kind == VARIABLE
-            and readers[number] == 1
-            and compiler.origins.get(number, number) not in outside
-            and circuit.free[number] >= circuit.free[fold]
-        }
+    for position, own in enumerate(compiler.exclusive(cones, fold, plain)):
+        group, cone = groups[position], cones[position]
         if own and len(group.module.contexts) == 2 and group.group.is_fixed:
             anchors = {literal >> 1 for number in own for literal in nodes[number].inputs}
             for number in cone:

@@ -18,7 +18,7 @@ from pypft.common.problems import out_of_reach
 from pypft.engines.folding.counts.wide import DOUBLES, LOGARITHMS, Wide, logarithms
 
 _MOST_HITS = 200_000
-_DEEPEST_IN_DOUBLES = 650
+_DEEPEST_IN_DOUBLES = 690
 
 
 def newly_struck(members: int, struck: Number, order: int) -> list[Number]:
