@@ -226,7 +226,8 @@ class Circuit:
         node = node._replace(inputs=tuple(inputs))
         if node.kind == FOLD:
             return self.fold(node.k, self.groups(node))
-        return self.add(node, node.payload.mentions if node.kind in (COUNT, TANGLE) else frozenset())
+        mentions = node.payload.mentions if node.kind in (COUNT, TANGLE) else frozenset()
+        return self.add(node, mentions)
 
     def restricted(self, root: int, literals: Mapping[int, int]) -> int:
         """The root with some nodes replaced, for example variables by TRUE or FALSE."""

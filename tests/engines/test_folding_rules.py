@@ -1,6 +1,6 @@
 """Random formulas over replicas, nested in every way: folded, against the same tree unfolded.
 
-These trees are too large for a truth table. test_properties_shapes.py holds the unfolded path to one.
+They are too large for a truth table. test_properties_shapes.py holds unfolding to one.
 """
 
 import contextlib
@@ -19,7 +19,7 @@ from pypft.formats.loading import from_dict
 PARAMETERS = {"i": "Node", "h": "Node", "j": "Switch", "u": "Pump", "b": "Bus", "p": "Pole"}
 EVENTS = {
     "": ["Grid", "Fan"],
-    "i": ["Supply(i)", "Cpu(i)", "Disk(i)", "Valve(i)=open", "Valve(i)=shut"],
+    "i": ["Supply(i)", "Cpu(i)", "Disk(i)", "Valve(i)=open", "Valve(i)=shut", "Off(i)", "Off(i)"],
     "h": ["Supply(h)", "Disk(h)"],
     "j": ["Switch(j)", "Port(j)"],
     "u": ["Pump(u)", "Seal(u)", "Power(bus(u))"],
@@ -29,6 +29,11 @@ EVENTS = {
     "jp": ["Bulb(j, p)", "Bulb(j, p+1)"],
 }
 NAMED = ["Supply(2)", "Switch(1)", "Lamp(3)", "Pump(U2)", "Power(1)", "Disk(1)", "Link(1, 2)"]
+OFF = [
+    "or(Supply(i), and(or(Switch(j), Link(i, j)) for j))",
+    "and(Disk(i), or(Grid, Cpu(i)))",
+    "atleast(2, Fan, Link(i, j) for j)",
+]
 MEASURES = ("prior", "posterior", "birnbaum", "raw")
 
 
@@ -74,7 +79,8 @@ class Mixer:
             )
             width += min(self.sizes[over[0]] - 3 * ("p" in over), 4) if over else 1
         if is_vote and (any("*" in text for text in inputs) or rng.random() < 0.6):
-            return f"{rng.choice(['atleast', 'atleast', 'needs'])}({rng.randint(1, max(width, 1))}, {', '.join(inputs)})"
+            kind, k = rng.choice(["atleast", "atleast", "needs"]), rng.randint(1, max(width, 1))
+            return f"{kind}({k}, {', '.join(inputs)})"
         return f"{rng.choice(['or', 'or', 'and'])}({', '.join(inputs)})"
 
     def model(self):
@@ -111,7 +117,8 @@ class Mixer:
             },
             "parameters": PARAMETERS,
             "events": events,
-            "gates": {"Top": self.formula("", rng.choice([3, 3, 4]))},
+            "top": "Top",
+            "gates": {"Top": self.formula("", rng.choice([3, 3, 4])), "Off(i)": rng.choice(OFF)},
             "common_causes": rng.choice([*groups, {}, {}, {}]),
         }
         rows = [

@@ -140,7 +140,8 @@ class Tallying:
 
     def _kinds(self, cell: Cell, context: int) -> Iterator[Kind]:
         """Each failed piece must add weight to some vote."""
-        tangle, kinds = self.tangle, {}
+        tangle = self.tangle
+        kinds: dict[object, Kind] = {}
         for size in range(1, len(tangle.pieces[cell]) + 1):
             self.budget.check()
             for failed in itertools.combinations(tangle.pieces[cell], size):

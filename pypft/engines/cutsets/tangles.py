@@ -54,6 +54,8 @@ class Tangle:
         self.cells = list(dict.fromkeys(member.cell for member in self.members))
         self._reason = reason
         self.outside = circuit.free[votes[0]]
+        if sum(map(len, self.cells)) > len({*itertools.chain(*self.cells)}):
+            raise self.refusal("its indices cross")
         if (
             any(
                 literal & 1
@@ -132,7 +134,7 @@ class Tangle:
         )
 
     def _pieces(self, cell: Cell) -> list[int]:
-        """Nodes that decide a replica's bodies. No two share an event, but for modes of one part."""
+        """Nodes that decide a replica's bodies. Two can share only a part, as its modes."""
         circuit, nodes = self.circuit, self.circuit.nodes
         own = [n for n, member in enumerate(self.members) if member.cell == cell]
         pieces = {c.bodies[n] >> 1 for c in self.contexts for n in own} - {0}
@@ -157,31 +159,34 @@ class Tangle:
 
 def first_tangle(circuit: Circuit, root: int) -> Tangle | None:
     """One of the outermost. Raises MustUnfold for replicas that overlap in any other way."""
-    linked: list[tuple[set[int], str]] = []
+    linked: dict[frozenset[int], str] = {}
     for votes, reason in _knots(circuit, root):
-        touching = [entry for entry in linked if entry[0] & votes]
-        linked = [entry for entry in linked if not entry[0] & votes]
-        linked.append(
-            (votes.union(*(own for own, _ in touching)), (touching or [(0, reason)])[0][1])
-        )
+        touching = [known for known in linked if known & votes]
+        reasons = [linked.pop(known) for known in touching]
+        linked[frozenset(votes).union(*touching)] = [*reasons, reason][0]
     if not linked:
         return None
-    votes, reason = min(linked, key=lambda entry: (len(circuit.free[max(entry[0])]), max(entry[0])))
-    return Tangle(circuit, root, sorted(votes), reason)
+    first = min(linked, key=lambda votes: (len(circuit.free[max(votes)]), max(votes)))
+    return Tangle(circuit, root, sorted(first), linked[first])
 
 
 def _knots(circuit: Circuit, root: int) -> Iterator[tuple[set[int], str]]:
     for overlap in overlaps(circuit, root):
-        groups = (g for vote in overlap.votes for g in circuit.groups(circuit.nodes[vote]))
-        cells = {group.binders for group in groups if overlap.binder in group.binders}
+        every = (g for vote in overlap.votes for g in circuit.groups(circuit.nodes[vote]))
+        cells = {group.binders for group in every if overlap.binder in group.binders}
         if len(overlap.to_unfold) > 1 or len(cells) > 1:
             raise _crossed(overlap)
         yield set(overlap.votes), overlap.binder.coupling
+    # Even where they no longer share an event, votes with one binder share its replicas.
+    users: dict[tuple[Binder, frozenset[Binder]], list[int]] = {}
     for number in circuit.below([root]):
-        node = circuit.nodes[number]
-        if node.kind == FOLD and any(weight != 1 for _, weight in node.payload):
-            gate = next(binder.gate for binders, _ in node.payload for binder in binders)
-            yield {number}, f"{gate} has weights"
+        groups = circuit.groups(circuit.nodes[number]) if circuit.nodes[number].kind == FOLD else []
+        binders = [binder for group in groups for binder in group.binders]
+        if any(group.weight != 1 for group in groups):
+            yield {number}, f"{binders[0].gate} has weights"
+        for binder in binders:
+            users.setdefault((binder, circuit.free[number]), []).append(number)
+    yield from (({*votes}, b.coupling) for (b, _), votes in users.items() if len(votes) > 1)
 
 
 def _crossed(overlap: Overlap) -> Exception:

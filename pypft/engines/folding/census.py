@@ -65,13 +65,14 @@ class Census(Binder):
 
     @property
     def dimensions(self) -> int:
-        return 2 if self.struck else len(self.cells) - 1
+        """One for each cell but the last, and one for the contexts of the counted formulas."""
+        return 2 if self.struck else len(self.cells)
 
     @property
     def breadth(self) -> int:
         """An estimate."""
         window = min(self.total + 1, 100 + 8 * math.isqrt(self.total))
-        return window << len(self.flags) if self.struck else int(window**self.dimensions)
+        return window << len(self.flags) if self.struck else int(window ** (len(self.cells) - 1))
 
 
 class Draw:
@@ -202,14 +203,23 @@ class Censuses:
         return {number: payload for number, payload in payloads if isinstance(payload, Struck)}
 
     def _counted(self, overlap: Overlap) -> list[int]:
-        """The largest formulas that are made of contested events alone."""
-        nodes, bodies = self.circuit.nodes, [use.bodies[0] for use in overlap.uses]
+        """The largest formulas whose own events are all contested. They may read shared ones."""
+        nodes, free = self.circuit.nodes, self.circuit.free
+        bodies = [use.bodies[0] for use in overlap.uses]
         order = mentioning(self.circuit, bodies, overlap.binder)
-        pure = set(overlap.contested)
+        pure = {number: free[number] for number in overlap.contested}  # what all its events mention
+
+        def is_usable(shared: int, mentioned: frozenset[Binder]) -> bool:
+            is_drawn = not {*overlap.votes}.isdisjoint(self.circuit.below([2 * shared]))
+            return replicators(free[shared]) <= mentioned and not is_drawn
+
         for number in order:
-            inputs = [literal >> 1 for literal in nodes[number].inputs if literal > TRUE]
-            if nodes[number].kind != VARIABLE and pure.issuperset(inputs):
-                pure.add(number)
+            inputs = {literal >> 1 for literal in nodes[number].inputs}
+            own = {n for n in inputs if overlap.binder in free[n]}
+            if own and own <= pure.keys():
+                mentioned = frozenset.intersection(*(pure[n] for n in own))
+                if all(is_usable(shared, mentioned) for shared in inputs - own):
+                    pure[number] = mentioned
         above = [literal for n in order if n not in pure for literal in nodes[n].inputs]
         counted = [n for n in dict.fromkeys(x >> 1 for x in (*bodies, *above)) if n in pure]
         if any(nodes[number].kind == COUNT for number in counted):

@@ -62,7 +62,7 @@ class Chained:
 
 
 class _Sites(NamedTuple):
-    """Sites of one kind: independent pieces, and the letter for each set of them that has failed."""
+    """Sites of one kind: independent pieces, and a letter for each set of them that can fail."""
 
     pieces: list[Chance]  # by site and column
     letters: Sequence[int]
@@ -148,7 +148,7 @@ class _Line:
         )
 
     def given(self) -> Iterator[list[Chance]]:
-        """For each input of the node, by site: the vote's chance if it has failed, and if it works."""
+        """For each input, by site: the vote's chance if it has failed, and if it works."""
         runs, marks = self._runs(with_rows=True)
         by_letter, marked = self._transfer(runs).given(), numpy.array(marks)
         chosen = [

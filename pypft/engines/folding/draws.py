@@ -6,7 +6,6 @@ is left out is far below the result, so the window moves out to whichever tail i
 
 import functools
 import math
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy
@@ -19,7 +18,7 @@ from pypft.engines.folding.census import Census
 from pypft.engines.folding.compiler import Compiler
 from pypft.engines.folding.counts import occupancy, tails
 from pypft.engines.folding.counts.wide import Wide, difference, widened
-from pypft.engines.folding.steps import Effect, Module, Reaches
+from pypft.engines.folding.steps import Effect, Module, Reaches, Replicas
 
 if TYPE_CHECKING:
     from pypft.engines.folding.evaluation import Evaluation
@@ -30,37 +29,53 @@ _ALL_DRAWS_UP_TO = 40  # replicas
 
 def compile_census(compiler: Compiler, node: Node, number: int) -> int:
     if node.kind == COUNT:
-        draw = node.payload
-        states = [compiler.replicas(Group(x, draw.binders), number).module for x in node.inputs]
+        census, binders = node.payload.census, node.payload.binders
+        states = [compiler.replicas(Group(literal, binders), number) for literal in node.inputs]
         compiler.nestings.append(compiler.circuit.free[number])
-        compiler.add_step(
-            GroupDraws(draw.census) if draw.census.struck else Draws(draw.census, states)
-        )
+        kind = GroupDraws if census.struck else Draws
+        compiler.add_step(kind(census, states, compiler.contexts(states).combinations))
         return TRUE
-    census = node.payload
-    body = compiler.replicas(Group(node.inputs[1], (census,)), number)
-    contexts = compiler.contexts([body])
-    step = Average(census, body.module, compiler.circuit.free[number])
+    draws = next(s for s in compiler.steps if isinstance(s, Draws) and s.census is node.payload)
+    scope = compiler.replicas(Group(node.inputs[1], (draws.census,)), number)
+    contexts = compiler.contexts([*draws.states, scope])
+    pairs = [(draws.contexts.index(counted), own) for *counted, own in contexts.combinations]
+    verdicts = [context[0] for context in scope.module.contexts]
+    outputs = list(dict.fromkeys(pair for pair in pairs if verdicts[pair[1]] > TRUE))
+    step = Average(draws, scope.module, outputs, compiler.circuit.free[number])
     compiler.add_step(step)
-    variables = compiler.variables(step, len(body.module.contexts), contexts.tested, number)
-    roots = [context[0] for context in body.module.contexts]
-    table = [roots[n] if roots[n] <= TRUE else variables[n] for [n] in contexts.combinations]
-    return contexts.select(compiler.circuit, table)
+    variables = compiler.variables(step, len(outputs), contexts.tested, number)
+    literals = dict(zip(outputs, variables, strict=True))
+    return contexts.select(compiler.circuit, [literals.get(p, verdicts[p[1]]) for p in pairs])
 
 
 class Draws:
-    """A multinomial, as one binomial for each state but the last among the replicas still left."""
+    """A multinomial, as one binomial for each state but the last among the replicas still left.
 
-    def __init__(self, census: Census, states: Sequence[Module]) -> None:
+    The states' chances may depend on shared inputs. The census's first axis runs over `contexts`.
+    """
+
+    def __init__(self, census: Census, states: list[Replicas], contexts: list[list[int]]) -> None:
         self.census = census
         self.states = states
+        self.contexts = contexts
         self.gate = census.gate
+
+    def only(self, context: int, evaluation: "Evaluation") -> Number:
+        """1 for the draws in one context, and 0 for the others."""
+        if len(self.contexts) == 1:
+            return 1
+        frame = evaluation.frame
+        return frame.along(numpy.eye(len(self.contexts))[context], frame.axes[self.census][0])
 
     def forward(self, evaluation: "Evaluation") -> list[Chance]:
         census, frame = self.census, evaluation.frame
-        shares = [Wide.of(evaluation.outputs[state][0].failed) for state in self.states]
+        shares = [Wide(0)] * len(self.states)
+        for number, contexts in enumerate(self.contexts):
+            for n, (state, context) in enumerate(zip(self.states, contexts, strict=True)):
+                chance = evaluation.outputs[state.module][context]
+                shares[n] += Wide.of(chance.failed) * self.only(number, evaluation)
         left, weights = evaluation.sizes.get(census.counted, float(census.total)), Wide(1)
-        for state, axis in enumerate(frame.axes.get(census, ())):
+        for state, axis in enumerate(frame.axes[census][1:]):
             own, later = shares[state], sum(shares[state + 1 :], Wide(0))
             later = Wide.where((own + later).mantissa == 0, 1, later)
             chance = Chance(own / (own + later), later / (own + later))
@@ -93,9 +108,6 @@ def _check_size(evaluation: "Evaluation", draws: int) -> None:
 
 class GroupDraws(Draws):
     """One axis is for the number of unnamed members struck, and one for the set of named ones."""
-
-    def __init__(self, census: Census) -> None:
-        super().__init__(census, ())
 
     def forward(self, evaluation: "Evaluation") -> list[Chance]:
         census, frame = self.census, evaluation.frame
@@ -138,37 +150,41 @@ class GroupDraws(Draws):
 
 
 class Average:
-    """Its outputs are the contexts of the census's scope."""
+    """Each of its outputs is for a context of the draws, and one of the census's scope."""
 
-    def __init__(self, census: Census, scope: Module, around: frozenset[Binder]) -> None:
-        self.census = census
+    def __init__(
+        self, draws: Draws, scope: Module, outputs: list[tuple[int, int]], around: frozenset[Binder]
+    ) -> None:
+        self.draws = draws
+        self.census = draws.census
         self.scope = scope
+        self.outputs = outputs
         self.around = around
-        self.gate = census.gate
+        self.gate = draws.gate
 
     def forward(self, evaluation: "Evaluation") -> list[Chance]:
-        frame, weights = evaluation.frame, evaluation.draws[self.census]
-        axes = frame.own_axes([self.census])
-        return [
-            frame.settled(Chance(*((weights * side).sum(axes) for side in chance)))
-            for chance in evaluation.outputs[self.scope]
-        ]
+        frame, chances = evaluation.frame, []
+        axes = frame.axes[self.census]
+        for drawn, context in self.outputs:
+            weights = evaluation.draws[self.census] * self.draws.only(drawn, evaluation)
+            sides = ((weights * side).sum(axes) for side in evaluation.outputs[self.scope][context])
+            chances.append(frame.settled(Chance(*sides)))
+        return chances
 
     def backward(self, evaluation: "Evaluation", reaches: Reaches) -> None:
-        """Below here each figure is one term for each draw, and components add those up."""
+        """Below here each figure has one term for each draw, and components add those up."""
         frame, own, weights = evaluation.frame, reaches[self], evaluation.draws[self.census]
-        kept = [
-            axis for binder, axes in frame.axes.items() if binder in self.around for axis in axes
-        ]
-        others = [axis for axis in frame.draw_axes if axis not in kept]
-        bypass = Wide.of(own.bypass).sum(others)
-        effects = {n: Effect(*(Wide.of(x).sum(others) for x in e)) for n, e in own.outputs.items()}
-        reaches[self.scope].bypass = weights * bypass
-        for context, effect in effects.items():
-            reaches[self.scope].add(context, Effect(*(weights * figure for figure in effect)))
+        others = [axis for axis in frame.draw_axes if axis not in frame.own_axes(self.around)]
+        top = Wide.of(own.bypass).sum(others)
+        reaches[self.scope].bypass = weights * self.draws.only(0, evaluation) * top
+        effects = {}
+        for output, figures in own.outputs.items():
+            drawn, context = self.outputs[output]
+            effects[context] = effect = Effect(*(Wide.of(f).sum(others) for f in figures))
+            chosen = weights * self.draws.only(drawn, evaluation)
+            reaches[self.scope].add(context, Effect(*(chosen * figure for figure in effect)))
+            top += effect.top(evaluation.outputs[self][output])
         if self.census.struck:
-            outputs = evaluation.outputs[self]
-            top = sum((effect.top(outputs[n]) for n, effect in effects.items()), bypass)
             self._causes(evaluation, reaches, effects, top)
 
     def _causes(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pypft.common.stackless import bottom_up
 from pypft.engines.binders import Binder, Struck
-from pypft.engines.circuit import CHAIN, FOLD, TRUE, VARIABLE, Circuit
+from pypft.engines.circuit import ANCHOR, CHAIN, FOLD, TRUE, VARIABLE, Circuit
 
 
 class Use(NamedTuple):
@@ -18,7 +18,7 @@ class Use(NamedTuple):
     vote: int  # the node
     bodies: tuple[int, ...]
     around: frozenset[Binder]  # that binder, and all others that tell its replicas apart
-    variables: frozenset[int]  # the nodes below that mention the binder
+    variables: frozenset[int]  # those below that mention the binder, and the anchors of modes
 
 
 class Overlap(NamedTuple):
@@ -87,7 +87,9 @@ def _uses(circuit: Circuit, root: int) -> dict[Binder, list[Use]]:
             around = replicators(circuit.free[number]).union(binders)
             for binder in binders if max(bodies, default=0) > TRUE else ():
                 below = mentioning(circuit, bodies, binder)
-                variables = frozenset([n for n in below if circuit.nodes[n].kind == VARIABLE])
+                variables = frozenset(
+                    [n for n in below if circuit.nodes[n].kind in (VARIABLE, ANCHOR)]
+                )
                 uses.setdefault(binder, []).append(Use(number, bodies, around, variables))
     return uses
 

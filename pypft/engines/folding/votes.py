@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
 from pypft.common.numbers import Chance
-from pypft.engines.circuit import FALSE, TRUE, VARIABLE, Group, Node
+from pypft.engines.circuit import FALSE, TRUE, Group, Node
 from pypft.engines.folding import binomial
 from pypft.engines.folding.compiler import Compiler, too_many_contexts
 from pypft.engines.folding.steps import MOST_CONTEXTS, Contexts, Reaches, Replicas
