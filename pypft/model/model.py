@@ -1,6 +1,7 @@
 """A checked model: what was written, and the core tree that it means."""
 
 import math
+import os
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
@@ -42,7 +43,8 @@ class Model(Displayable, Editable):
 
     @property
     def name(self) -> str:
-        return self.draft.name or self.top
+        file = os.path.splitext(os.path.basename(self.draft.sources[0].name))[0]
+        return self.draft.name or (self.top if self.has_top else file)
 
     @property
     def top(self) -> str:
