@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
-    from pypft.model.table import Cells, Column
+    from pypft.model.table import Cells, TableColumn
 
 
 class Domain:
@@ -22,7 +22,7 @@ class Domain:
         self.names = names
         self.ring = ring
         self.table: Cells | None = None  # whose rows the values are
-        self.columns: dict[tuple[int, Domain | None], Column] = {}  # those read so far
+        self.columns: dict[tuple[int, Domain | None], TableColumn] = {}  # those read so far
 
     def __repr__(self) -> str:
         return f"<type {self.name} of {self.size:,}>"
@@ -64,7 +64,7 @@ class Lookup(NamedTuple):
     """The value of another type that a column gives: `bus(i)`."""
 
     of: "Argument"
-    column: "Column"
+    column: "TableColumn"
     domain: Domain  # of the result
 
     def at(self, position: Any) -> Any:
@@ -73,6 +73,7 @@ class Lookup(NamedTuple):
 
 Derived = Shift | Lookup
 Argument = str | int | Shift | Lookup  # a str is a parameter's name, and an int a value
+Key = tuple[Argument, ...]  # of a definition or an override: parameters and values
 
 
 def parameter_in(argument: Argument) -> str | None:
@@ -95,6 +96,15 @@ def substituted(argument: Argument, values: Mapping[Argument, Argument]) -> Argu
         return values.get(argument, argument)
     of = substituted(argument.of, values)
     return int(argument.at(of)) if isinstance(of, int) else argument._replace(of=of)
+
+
+def overlap(first: Key, second: Key) -> bool:
+    pairs = zip(first, second, strict=True)
+    return all(isinstance(a, str) or isinstance(b, str) or a == b for a, b in pairs)
+
+
+def covers(outer: Key, inner: Key) -> bool:
+    return all(isinstance(a, str) or a == b for a, b in zip(outer, inner, strict=True))
 
 
 def argument_text(argument: Argument, domain: Domain) -> str:

@@ -91,8 +91,7 @@ def _build(draft: Draft) -> Built:
             finished = finish(finished, building)
     problems.raise_errors()
     if not (draft.sequences or (draft.plant and draft.plant.tops)):  # these choose a part
-        beside = tree.under([root.atom.name for root in building.roots])
-        problems += graph.unreached(tree, building.used.union(d.name for d in beside))
+        problems += graph.unreached(tree, building.roots, building.used)
     tables = (domain.table for domain in resolver.domains.values())
     problems += [warning for table in tables if table for warning in table.warnings]
     return Built(

@@ -12,22 +12,23 @@ from pypft.language.expressions import Value
 from pypft.language.formulas import Connective, Reference, formula_text, references
 from pypft.language.laws import (
     DANGEROUS_MODES,
-    RANGES,
     EventLaw,
     House,
     Law,
     Modes,
     StateLaw,
     fixed,
-    simple_laws,
 )
 from pypft.language.moment import Moment
-from pypft.model.arguments import UNKNOWN, Argument
+from pypft.model.arguments import UNKNOWN
+from pypft.model.arguments import Key as Key
+from pypft.model.arguments import covers as covers
+from pypft.model.arguments import overlap as overlap
 from pypft.model.core import ALWAYS, NEVER, Case, Definition, Role
+from pypft.model.law_checks import check_numbers, defined_replicas
 from pypft.model.readings import Readings, by_replica, used_by, with_values
 from pypft.model.resolver import Resolver, Scope, Signature
 
-Key = tuple[Argument, ...]
 _MOST_UNQUANTIFIED = 3  # events that get a warning; a tree may have no numbers at all
 
 
@@ -277,8 +278,12 @@ def _with_numbers(
         if moment and isinstance(law, Law | Modes):
             with resolver.problems:
                 own = used_by(law, readings) if readings else {}
-                grid = _replicas(entry, keys, own, resolver) if own else {}
-                _check_numbers(law, unknown, own, grid, resolver, moment)
+                grid = (
+                    defined_replicas(entry.key, keys, own, resolver, entry.event.key.place)
+                    if own
+                    else {}
+                )
+                check_numbers(law, unknown, own, grid, resolver, moment)
         return law
 
     event = entry.event
@@ -288,60 +293,6 @@ def _with_numbers(
         after=tuple((condition, checked(law)) for condition, law in event.after),
     )
     return Entry(entry.key, event, readings)
-
-
-def _replicas(
-    entry: Entry, keys: Sequence[Key], readings: Readings, resolver: Resolver
-) -> dict[str, Any]:
-    """The values that a law reads, but for those whose replicas all have overrides."""
-    import numpy
-
-    numbers = resolver.numbers
-    spans = {p: resolver.domains[p].values for p in numbers.parameters(readings)}
-    grid = numbers.grid(spans, entry.event.key.place)
-    defined = numpy.ones([len(span) for span in spans.values()], dtype=bool)
-    for key in keys[: keys.index(entry.key)]:
-        values = {p: v for p, v in zip(entry.key, key, strict=True) if isinstance(p, str)}
-        whole = all(isinstance(value, str) for p, value in values.items() if p not in spans)
-        if whole and overlap(key, entry.key):
-            chosen = (values[parameter] for parameter in spans)
-            defined[tuple(v - 1 if isinstance(v, int) else slice(None) for v in chosen)] = False
-    return grid if defined.all() else {p: values[defined.ravel()] for p, values in grid.items()}
-
-
-def _check_numbers(
-    law: Law | Modes,
-    unknown: Sequence[Value],
-    readings: Readings,
-    grid: dict[str, Any],
-    resolver: Resolver,
-    moment: Moment,
-) -> None:
-    if any(len(values) == 0 for values in grid.values()):
-        return
-    numbers = [item for simple in simple_laws(law) for item in simple.numbers.items()]
-    sound = 0
-    for key, value in numbers:
-        with resolver.problems:
-            if value in unknown:
-                continue
-            if readings and used_by([value], readings):
-                resolver.numbers.evaluate(value, readings, grid, moment.constants, RANGES[key], key)
-            else:
-                RANGES[key].check(value.evaluate(moment.constants), value, key)
-            sound += 1
-    if sound == len(numbers) > 1:  # they may still not fit together
-        own = moment.for_replicas(resolver.numbers.columns(readings, grid)) if readings else moment
-        (law.chances if isinstance(law, Modes) else law.evaluated)(own)
-
-
-def overlap(first: Key, second: Key) -> bool:
-    pairs = zip(first, second, strict=True)
-    return all(isinstance(a, str) or isinstance(b, str) or a == b for a, b in pairs)
-
-
-def covers(outer: Key, inner: Key) -> bool:
-    return all(isinstance(a, str) or a == b for a, b in zip(outer, inner, strict=True))
 
 
 def _check_overlaps(entries: Iterable[Entry]) -> None:

@@ -1,6 +1,6 @@
 """Checks on the model as a whole: names, cycles, the top event and what it never reaches."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 from pypft.common.problems import (
     ModelError,
@@ -109,13 +109,16 @@ def _only_root(draft: Draft, resolver: Resolver) -> Reference:
     )
 
 
-def unreached(tree: Tree, used: Collection[str]) -> list[Problem]:
+def unreached(tree: Tree, roots: Sequence[Input], used: Collection[str]) -> list[Problem]:
     if len(tree.reached()) == len(tree.definitions):
         return []
     reached = {definition.name for definition in tree.reached()}.union(used)
     events = [
         d for d in tree.definitions.values() if d.role is Role.EVENT and d.name not in reached
     ]
+    if events and roots:
+        beside = {definition.name for definition in tree.under([x.atom.name for x in roots])}
+        events = [event for event in events if event.name not in beside]
     remedy = "results leave such events out; use them in a gate, or remove them"
     if len(events) > _MOST_UNREACHED:
         names = listing((event.name for event in events), _MOST_UNREACHED)

@@ -16,15 +16,17 @@ from pypft.model.constants import Constants
 from pypft.model.core import ByReplica, Reading
 
 if TYPE_CHECKING:
-    from pypft.model.table import Column
+    from pypft.model.table import TableColumn
 
 T = TypeVar("T")
 
 # For each name in some arithmetic, its parameter and, unless it is that itself, its column.
-Readings = dict[str, tuple[str, "Column | None"]]
+Readings = dict[str, tuple[str, "TableColumn | None"]]
 
 
-def column_of(domain: Domain, name: str, place: Place | None, target: Domain | None) -> "Column":
+def column_of(
+    domain: Domain, name: str, place: Place | None, target: Domain | None
+) -> "TableColumn":
     """A column of a type's table: as values of the target type or, without one, as numbers."""
     if UNKNOWN in (domain, target):
         raise ModelError
@@ -105,7 +107,7 @@ class ReplicaNumbers:
         parameters: Sequence[str],
         place: Place | None,
         target: Domain | None,
-    ) -> tuple[str | int, "Column"]:
+    ) -> tuple[str | int, "TableColumn"]:
         """The parameter or value that `bus(i)` or `rate(kind(i))` starts from, and its column."""
         of = cell.of
         if isinstance(of, written.Column):

@@ -116,7 +116,7 @@ class Cells:
 
     def column(
         self, name: str, domain: Domain, target: Domain | None, place: Place | None
-    ) -> "Column":
+    ) -> "TableColumn":
         """A column as positions in the target type or, without one, as numbers."""
         found = self._matching(name)
         if len(found) != 1:
@@ -167,7 +167,7 @@ class Cells:
             self._parsed[index] = numbers, bad
         return self._parsed[index]
 
-    def _column(self, index: int, domain: Domain, target: Domain | None) -> "Column":
+    def _column(self, index: int, domain: Domain, target: Domain | None) -> "TableColumn":
         cells = self.columns[index]
         entries, bad = _positions(cells, target) if target else self._numbers(index)
         if bad:  # so that arrays of all replicas can be evaluated, overridden ones included
@@ -175,7 +175,7 @@ class Cells:
             entries = [filler if row in bad else entry for row, entry in enumerate(entries)]
         faults = {row + 1: self.problem(row, index, *fault.args) for row, fault in bad.items()}
         where = functools.partial(self._in_file, index)
-        return Column(self.header[index], domain, entries, faults, where)
+        return TableColumn(self.header[index], domain, entries, faults, where)
 
     def _in_file(self, column: int, position: int) -> str:
         return f"{self.source.name}, {self.where(position - 1, column)}"
@@ -215,7 +215,7 @@ def _positions(cells: Sequence[Cell], target: Domain) -> tuple[list[Any], dict[i
     return entries, bad_cells(entries)
 
 
-class Column:
+class TableColumn:
     """One entry for each value of a type: a number, or a position in another type."""
 
     def __init__(
@@ -231,7 +231,7 @@ class Column:
         self.entries = entries
         self.faults = faults  # by position; their entries are fillers
         self.where = where
-        self._followed: dict[Column, Column] = {}
+        self._followed: dict[TableColumn, TableColumn] = {}
 
     def at(self, position: Any) -> Any:
         return self.entries[position - 1] if isinstance(position, int) else self.array[position - 1]
@@ -251,12 +251,12 @@ class Column:
                 faults[_MOST_FAULTS:] = [Problem(message, more[0].place)]
             raise ModelError(*faults)
 
-    def then(self, other: "Column") -> "Column":
+    def then(self, other: "TableColumn") -> "TableColumn":
         """The entries of another table's column, in the rows that this one names."""
         if other not in self._followed:
             rows = self.entries
             faults = {p: other.faults[row] for p, row in enumerate(rows, 1) if row in other.faults}
-            self._followed[other] = Column(
+            self._followed[other] = TableColumn(
                 f"{other.name} of {self.name}",
                 self.domain,
                 [other.entries[row - 1] for row in rows],
@@ -265,8 +265,8 @@ class Column:
             )
         return self._followed[other]
 
-    def _where_in(self, other: "Column", position: int) -> str:
+    def _where_in(self, other: "TableColumn", position: int) -> str:
         return other.where(self.at(position))
 
-    def with_entries(self, name: str, entries: Sequence[Any]) -> "Column":
-        return Column(name, self.domain, entries, self.faults, self.where)
+    def with_entries(self, name: str, entries: Sequence[Any]) -> "TableColumn":
+        return TableColumn(name, self.domain, entries, self.faults, self.where)

@@ -200,3 +200,11 @@ def test_each_group_of_a_class_can_have_its_own_numbers():
     assert probability(gates, events, "Pole: 2", more) == close(pair(0.1, 0.25) * pair(0.2, 0.5))
     across = more.replace("D(p, q)", "D(q, p)")
     assert "are not alike" in refusal(gates, events, "Pole: 2", across)
+
+
+def test_a_sweep_can_vary_a_weight_and_a_step():
+    gates = "Top: and(atleast(3, w * L(1), L(2), L(3)), or(and(L(p), L(p+s)) for p))"
+    swept = model(gates, more="constants: {w: 1, s: 1}")
+    rows = pypft.sweep(swept, {"w": [1, 3], "s": [1, 3]}).records()
+    expected = [0.027, 0.027 * 0.3, 0.3 * (0.3 + 0.7 * 0.09), 0.09]
+    assert [row["probability"] for row in rows] == close(expected)

@@ -31,21 +31,6 @@ def integral(function, start, end, steps=2000):
     return width / 3 * sum(w * function(start + at * width) for at, w in enumerate(weights))
 
 
-def safety_system(since_test=43000 % 8760, sensors=3, votes=2, one_sensor_down=False):
-    sensor, logic, valve = (exponential(rate, since_test) for rate in (6e-7, 1e-8, 2e-6))
-    common, alone = 0.05 * sensor, 0.95 * sensor
-    if one_sensor_down:
-        common /= either(common, alone)
-        sensors -= 1
-    blind = either(common, at_least(sensors - votes + 1, sensors, alone))
-    return either(blind, logic, 0.1 * valve, (0.9 * valve) ** 2)
-
-
-def safety_system_average():
-    tests, rest = divmod(43000, 8760)
-    return (tests * integral(safety_system, 0, 8760) + integral(safety_system, 0, rest)) / 43000
-
-
 def erasure_storage(pools=200, parity=4, hosts_down=0):
     drive, host = repaired(2e-6, 1 / 72, 8760), repaired(1e-4, 1 / 24, 8760)
     shard = either((1 - 1e-4) * drive, host)

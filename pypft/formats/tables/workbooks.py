@@ -32,7 +32,7 @@ def workbook_sheets(path: str, wanted: str, place: Place | None) -> list[Sheet]:
             raise mistake(f"{path} has no sheet {wanted}", place, remedy)
         grids = [workbook.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names]
     except (CalamineError, zipfile.BadZipFile, OSError, RuntimeError) as error:
-        remedy = "open it in a spreadsheet, and save it again with no password"
+        remedy = "open it in a spreadsheet, and save it again with no password and no stray cells"
         raise mistake(f"{path} cannot be read as a workbook: {error}", place, remedy) from None
     return [
         Sheet(source, name, rows, range(1, len(rows) + 1), clean=_clean)

@@ -1,5 +1,7 @@
 """A bar for each range of failed replicas, in red where the vote fails. It shows the first vote."""
 
+from typing import Any
+
 from matplotlib.axes import Axes
 
 from pypft.analysis.failed_replicas import FailedReplicas
@@ -20,7 +22,9 @@ def draw(axes: Axes, result: FailedReplicas) -> None:
         axes.bar(places, heights, width=0.9, color=colour, label=labels[fails])
     axes.axvline(rows.index(failing) - 0.5, color=RED, linestyle="--", linewidth=1.2)
     is_wide = any(row.low != row.high for row in rows)
-    turned = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_wide else {}
+    turned: dict[str, Any] = (
+        {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_wide else {}
+    )
     axes.set_xticks(range(len(rows)), [range_text(row) for row in rows], fontsize=9, **turned)
     axes.set_xlabel(f"{subject(vote)}, of {vote.total:,}")
     axes.set_ylabel("probability")
