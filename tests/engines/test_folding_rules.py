@@ -56,7 +56,7 @@ class Mixer:
         if not depth or (scope and rng.random() < 0.25):
             keys = [key for key in EVENTS if key and set(key) <= set(scope)]
             keys = [key for key in keys if scope[-1] in key] * 3 + keys
-            pool = EVENTS[rng.choice(keys)] if keys and rng.random() < 0.9 else EVENTS[""] + NAMED
+            pool = EVENTS[rng.choice(keys)] if keys and rng.random() < 0.8 else EVENTS[""] + NAMED
             event = rng.choice(pool)
             return f"not({event})" if rng.random() < self.negations else event
         inputs, width = [], 0

@@ -25,10 +25,13 @@ def compile_chain(compiler: Compiler, node: Node, number: int) -> int:
     """A special site's feature that nothing else reads is summed here, and makes no contexts."""
     circuit, groups = compiler.circuit, []
     cones = [circuit.below([literal]) for literal in node.inputs]
-    for literal, cone, own in zip(
-        node.inputs, cones, compiler.exclusive(cones, number, []), strict=True
-    ):
-        is_own = all(n in own for n in cone if circuit.nodes[n].kind == VARIABLE)
+    pieces, exclusive = (
+        len(node.payload.letters).bit_length() - 1,
+        compiler.exclusive(cones, number, []),
+    )
+    for position, (literal, cone) in enumerate(zip(node.inputs, cones, strict=True)):
+        variables = {n for n in cone if circuit.nodes[n].kind == VARIABLE}
+        is_own = position >= pieces and variables == exclusive[position]
         private = compiler.mentions(() if is_own else node.payload.binders)
         groups.append(compiler.replicas(Group(literal, node.payload.binders), number, private))
     contexts = compiler.contexts(groups)

@@ -71,8 +71,8 @@ class Draws:
         census, frame = self.census, evaluation.frame
         shares = [Wide(0)] * len(self.states)
         for number, contexts in enumerate(self.contexts):
-            for n, (state, context) in enumerate(zip(self.states, contexts, strict=True)):
-                chance = evaluation.outputs[state.module][context]
+            for n, (replica, context) in enumerate(zip(self.states, contexts, strict=True)):
+                chance = evaluation.outputs[replica.module][context]
                 shares[n] += Wide.of(chance.failed) * self.only(number, evaluation)
         left, weights = evaluation.sizes.get(census.counted, float(census.total)), Wide(1)
         for state, axis in enumerate(frame.axes[census][1:]):
