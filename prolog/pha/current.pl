@@ -21,6 +21,7 @@ lists the requests that it takes.
 
 use_theory(Theory, Model) :-
     forall(retract(current(Old, _)), drop_theory(Old)),
+    nb_delete(pha_tally),               % the search that more/0 would resume
     assertz(current(Theory, Model)).
 
 %!  current_theory(-Theory) is det.

@@ -51,8 +51,8 @@ request(opposite(Atom, Opposite), Host) :-
     term_to_atom(Opposite, Text).
 request(compiled(Goal, Compiled), Host) :-
     goal_parts(Goal, Parts),
-    once(reply(Host, compiled, [Parts], Text)),
-    term_to_atom(Compiled, Text).
+    once(reply(Host, compiled, [Parts], Found)),
+    Compiled =.. Found.
 request(importance(Event, Measure, Value), Host) :-
     ( var(Measure) -> Asked = all ; plain(Measure, Asked) ),
     (   ground(Event),

@@ -56,6 +56,7 @@ def explain(
 
     def result(*notes: str) -> Explanations:
         exact = bool(tally and tally.exact)
+        notes = (*(tally.notes if tally else ()), *notes)
         notes += () if exact else ("more explanations remain, so the probability is only bounded",)
         return Explanations(
             goal=query.goal_text,
@@ -71,13 +72,9 @@ def explain(
         with solving.within(query.budget):
             tally = query.engine.tally(model.moment(), query.evidence)
         for explanation in tally.explanations():
-            states = tally.explainer.states(explanation)
-            failed, working = (
-                tuple(
-                    sorted((query.tree.text(x) for x, is_so in states if is_so == so), key=natural)
-                )
-                for so in (True, False)
-            )
+            states = sorted(tally.explainer.names(explanation), key=lambda pair: natural(pair[0]))
+            failed = tuple(name for name, has_failed in states if has_failed)
+            working = tuple(name for name, has_failed in states if not has_failed)
             figures = (reported(p * scale) for p in (explanation.probability, *tally.interval()))
             found.append(Explanation(failed, working, *figures))
             if on_found:

@@ -115,7 +115,8 @@ def importance_of(
         if query.plant and alike.definition.name == query.plant.choice:
             # An initiator has a frequency, which is neither failed nor working.
             prior = reported(as_decimal(row.prior) * query.scale())
-            row = row._replace(prior=prior, birnbaum=None, raw=None, rrw=None)
+            row = row._replace(prior=prior, criticality=row.posterior)
+            row = row._replace(birnbaum=None, raw=None, rrw=None)
         if parametric:
             rows.append(row._replace(event=alike.name, instances=alike.size, where=alike.where))
         else:

@@ -37,6 +37,7 @@ class Query:
         method: Method = "auto",
         limits: Limits | Budget = NO_LIMITS,
         any_top: bool = False,  # in a model with only event trees, all sequences together
+        many_passes: bool = False,  # see Engine
     ) -> None:
         given = (
             tuple(given)
@@ -48,6 +49,7 @@ class Query:
             raise mistake(f"{limits!r} is no Limits", None, "write limits=pypft.Limits(timeout=60)")
         self.model = model
         self.method = method
+        self._many_passes = many_passes
         self.budget = limits if isinstance(limits, Budget) else Budget(limits)
         self.given = (given,) if isinstance(given, str) else tuple(given)
         self.goal_text = model.top if goal is None else goal
@@ -57,6 +59,14 @@ class Query:
         top = tree.top if goal is None else inputs.pop()
         self.is_about_top = top == tree.top
         self.plant: Any = tree.features.get("plant")  # event trees, phases and substitutions
+        if self.plant and self.plant.choice in [
+            d.name for d in tree.under(x.atom.name for x in inputs)
+        ]:
+            raise mistake(
+                "evidence cannot name an initiator, which has a frequency and no probability",
+                None,
+                "an initiator's posterior in pypft importance is its share of the top",
+            )
         if self.plant and self.plant.constraint and not self.is_about_top:
             tree, [top] = tree.with_gates([all_of(top, self.plant.constraint)])
         self.is_scaled = True  # unless it is evidence, a sequence counts by its frequency
@@ -65,7 +75,7 @@ class Query:
     def _aim(self, tree: Tree, goal: Input, evidence: Sequence[Input]) -> None:
         self.tree, self.goal, self.evidence = tree, goal, list(evidence)
         method = "auto" if self.method == "simulate" else self.method
-        self.engine = Engine(tree, self.budget, method).about(goal)
+        self.engine = Engine(tree, self.budget, method, self._many_passes).about(goal)
         self._averages: dict[float, tuple[Average, list[str]]] = {}
 
     def on(self, tree: Tree, goal: Input, evidence: Sequence[Input] | None = None) -> "Query":
@@ -73,10 +83,6 @@ class Query:
         other = copy.copy(self)
         other._aim(tree, goal, self.evidence if evidence is None else evidence)
         return other
-
-    def with_evidence(self, *inputs: Input) -> Tree:
-        """The tree whose top is these inputs and the evidence together."""
-        return self.tree.with_top(all_of(*self.evidence, *inputs))
 
     @property
     def quantity(self) -> str:

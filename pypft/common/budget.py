@@ -85,6 +85,11 @@ class Budget:
         part.quick = self.quick
         return part
 
+    def limits_for(self, share: float) -> Limits:
+        """The limits of an analysis that may take a share of the time that is left."""
+        timeout = self.limits.timeout and max(self.remaining * share, 0.001)
+        return self.limits._replace(timeout=timeout)
+
     @contextlib.contextmanager
     def limited(
         self, share: float = 1.0, at_most: float = math.inf, quick: bool = False

@@ -153,9 +153,7 @@ class Engine:
 
     def tally(self, moment: Moment, given: Sequence[Input] = ()) -> "Tally":
         """The search for the disjoint explanations of the top together with the evidence."""
-        from pypft.engines.pha.tally import Tally
-
-        return Tally(self.tree, self.tree.top, list(given), moment, self.budget)
+        return strategy.tally(self, moment, list(given))
 
     def effects(self, occasion: Occasion) -> "Effects":
         """How the top's chance depends on each class of events."""

@@ -1,11 +1,14 @@
 """Which method answers a question, what takes over when it fails, and how they share the time."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Literal
 
 from pypft.common.budget import OutOfBudget
-from pypft.model.core import Role, Tree
+from pypft.common.problems import LimitError
+from pypft.language.moment import Moment
+from pypft.model.core import Input, Role, Tree
 
 if TYPE_CHECKING:
     from pypft.engines.bounding import Bounding
@@ -14,12 +17,14 @@ if TYPE_CHECKING:
     from pypft.engines.effects import Effects
     from pypft.engines.facade import Engine
     from pypft.engines.occasion import Occasion
+    from pypft.engines.pha.tally import Tally
 
 Method = Literal["auto", "search", "compiled"]
 
 # `auto` gives the search over the paper's conversions a short trial, on small questions only.
 _MOST_EVENTS_FOR_SEARCH = 20
 _MOST_TIMES_FOR_SEARCH = 25
+_MOST_EVENTS_EXPLAINED_SINGLY = 1000  # beyond, `explain` too gives Conversion 2 only a trial
 _TRIAL_BATCHES = 5
 _ASKED_BATCHES = 30  # for cut sets with --method search, which has no bounds to guide it
 
@@ -85,6 +90,27 @@ def _exact_beside_bounds(curve: "Curve") -> None:
     finally:
         if beside:
             bounds().stop()
+
+
+def tally(engine: "Engine", moment: Moment, given: list[Input]) -> "Tally":
+    """Over Conversion 2, unless that has too many replicas to reach even one explanation."""
+    from pypft.engines.pha.tally import Tally
+
+    tree, budget = engine.tree, engine.budget
+    if tree.is_replicated and tree.size(Role.EVENT) > _MOST_EVENTS_EXPLAINED_SINGLY:
+        try:
+            next(Tally(tree, tree.top, given, moment, budget, _TRIAL_BATCHES).explanations(), None)
+        except OutOfBudget:
+            from pypft.engines.pha.compiled import CompiledExplainer
+
+            with contextlib.suppress(LimitError), budget.limited(*HALF):
+                whole = Tally(tree, tree.top, given, moment, budget, explainer=CompiledExplainer)
+                whole.notes.append(
+                    "there are too many replicas to explain one by one: GATE[replicas N] stands "
+                    "for a whole vote, with a number for each state of the parts that they share"
+                )
+                return whole
+    return Tally(tree, tree.top, given, moment, budget)
 
 
 def effects(engine: "Engine", occasion: "Occasion") -> "Effects":

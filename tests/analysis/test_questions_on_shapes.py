@@ -1,7 +1,5 @@
 """The shortcuts of the questions, on each folded shape, against plain questions with evidence."""
 
-import itertools
-
 import numpy
 import pytest
 from agreement import close, exact
@@ -68,7 +66,16 @@ def test_an_averaged_measure_is_the_mean_of_its_moments(model):
 def test_the_compiled_theory_sums_to_the_probability(model):
     budget, conversion = Budget(), Conversion(model.tree, model.moment(), True, plain_top=False)
     engine = Engine(model.tree, budget)
-    compiled = CompiledTheory(engine, conversion, ["node", "replicas"], itertools.count())
-    theory = Theory([*conversion.lines(), *compiled.clauses, f"goal :- {compiled.top}."])
-    total = sum(found.probability for found in Search(theory, ["goal"], "possible", budget))
+    theory = Theory(conversion.lines())
+    goal = CompiledTheory(conversion, theory).add(engine)
+    total = sum(found.probability for found in Search(theory, goal, "possible", budget))
     assert float(total) == close(exact(pypft.probability(model)))
+
+
+@pytest.mark.parametrize("given", [(), "D(1,1)"])
+def test_a_million_replicas_are_explained_vote_by_vote(given):
+    paper = pypft.loads(pypft.example("multiprocessor"), constants={"n": 10**6, "k": 693_000})
+    result = pypft.explain(paper, given=given)
+    assert result.estimate.exact
+    assert result.estimate.probability == close(exact(pypft.probability(paper, given=given)))
+    assert any("SKN[replicas" in name for name in result.explanations[0].failed)

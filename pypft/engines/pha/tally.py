@@ -1,6 +1,6 @@
 """Probabilities by the paper's method: add up the explanations of Conversion 2."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 
 from pypft.common.budget import Budget
@@ -30,6 +30,10 @@ class Explainer:
     def states(self, found: Found) -> list[tuple[Atom, bool]]:
         """Each hypothesis as a component, and whether it has failed."""
         return list(filter(None, map(self.conversion.names.decode, found.hypotheses)))
+
+    def names(self, found: Found) -> list[tuple[str, bool]]:
+        """The same, with each component as results write it."""
+        return [(self.conversion.tree.text(atom), failed) for atom, failed in self.states(found)]
 
 
 class _Mass:
@@ -70,6 +74,7 @@ class Tally:
         moment: Moment,
         budget: Budget,
         most_batches: int | None = None,
+        explainer: Callable[[Tree, Moment, Budget], Explainer] = Explainer,
     ) -> None:
         holds = tree.with_top(all_of(*evidence, goal))
         fails = holds.with_top(all_of(*evidence, goal.negation()))
@@ -78,7 +83,8 @@ class Tally:
         # A trial that only an exact sum can end has no use for bounds.
         stops_early = budget.limits.max_explanations or budget.limits.tolerance
         self.two_sided = bool(evidence or stops_early or not most_batches)
-        self.explainer = Explainer(fails.with_top(all_of(holds.top, fails.top)), moment, budget)
+        self.notes: list[str] = []
+        self.explainer = explainer(fails.with_top(all_of(holds.top, fails.top)), moment, budget)
         self.holds, self.fails = (
             _Mass(self.explainer.search(side.top.atom, "possible", most_batches))
             for side in (holds, fails)

@@ -1,6 +1,5 @@
 """What the toplevel needs of Prolog: the library, a theory's files, and a model's theory."""
 
-import itertools
 import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING
 from pypft.common.problems import mistake
 from pypft.engines.pha import runtime
 from pypft.engines.pha.clauses import clause
+from pypft.engines.pha.compiled import CompiledTheory
 from pypft.engines.pha.conversions import Conversion
 from pypft.engines.pha.names import Names, term
 from pypft.engines.pha.search import Term, Theory
@@ -61,10 +61,9 @@ class ModelTheory:
         self.aliases = [] if tree.top.atom.arguments else [self.names.functors[tree.top.atom.name]]
         self.aliases += ["te"] if self.names.is_free("te") else []
         self.top = term(self.aliases[0]) if self.aliases else self.text(tree.top)
-        self._functors = [self.names.fresh("node"), self.names.fresh("replicas")]
-        self._numbers = itertools.count(1)
         self.store = Theory(self.conversion.lines())
         self.store.extend([clause(term(alias), [self.text(tree.top)]) for alias in self.aliases])
+        self._compiled = CompiledTheory(self.conversion, self.store)
 
     def text(self, item: Input) -> str:
         return self.conversion.atom(item)
@@ -82,10 +81,6 @@ class ModelTheory:
         atom, failed = decoded
         return self.tree.failure(atom)._replace(negated=not failed)
 
-    def compiled(self, engine: "Engine") -> str:
+    def compiled(self, engine: "Engine") -> Term:
         """Add the compiled theory of an engine's top. Returns the atom that stands for that."""
-        from pypft.engines.pha.compiled import CompiledTheory
-
-        theory = CompiledTheory(engine, self.conversion, self._functors, self._numbers)
-        self.store.extend(theory.clauses)
-        return theory.top
+        return self._compiled.add(engine)
