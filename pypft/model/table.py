@@ -4,6 +4,7 @@ A column is read only if the model uses it, and a bad cell is an error only if i
 """
 
 import functools
+import itertools
 import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -124,6 +125,8 @@ class Cells:
         key = found[0], target
         if key not in domain.columns:
             domain.columns[key] = self._column(found[0], domain, target)
+            if not target:
+                self._warn_of_bare_numbers(found[0])
         title = self.header[found[0]]
         unit = title_and_unit(title)[1]
         if not target and loosely(title) != loosely(name) and not unit_named(unit):
@@ -131,6 +134,19 @@ class Cells:
             remedy = f"if that is right, write {quoted(title)} for {name} to say so"
             self.warnings[warning(message, place, remedy)] = None
         return domain.columns[key]
+
+    def _warn_of_bare_numbers(self, index: int) -> None:
+        """Among `8 years`, a plain 8 is in hours, which its writer may not have meant."""
+        numbers, _ = self._numbers(index)
+        kinds = list(map(type, numbers))
+        has_title_unit = unit_named(title_and_unit(self.header[index])[1])
+        if Quantity in kinds and not has_title_unit:
+            bare = (row for row, kind in enumerate(kinds) if kind is float and numbers[row])
+            for row in itertools.islice(bare, 1):
+                message = "this number has no unit, though others in its column have one"
+                remedy = "a bare time or rate is in hours; if it is not, add its unit"
+                problem = self.problem(row, index, message, remedy)
+                self.warnings[problem._replace(severity="warning")] = None
 
     def _no_such_column(self, name: str, count: int, place: Place | None) -> ModelError:
         table = self.source.name + (f", sheet {self.sheet}," if self.sheet else "")
@@ -199,7 +215,8 @@ def _positions(cells: Sequence[Cell], target: Domain) -> tuple[list[Any], dict[i
         text = cell_text(cell)
         if not text:
             return BadCell("the cell is empty", values_wording(target))
-        if found := target.position(text) or near().get(loosely(text)):
+        whole = re.sub(r"^(\d+)[.,]0$", r"\1", text)  # as a column of floats is written
+        if found := target.position(text) or target.position(whole) or near().get(loosely(text)):
             return found
         return BadCell(f"{text} is not a value of type {target.name}", values_wording(target))
 

@@ -136,6 +136,25 @@ def test_a_row_of_sums_and_a_foreign_unit_draw_warnings(load):
     ] == [True] * 2
 
 
+def test_a_bare_number_among_units_draws_a_warning(load):
+    [warning] = load(PLAIN.replace("5000", "2 years")).warnings
+    assert "row 3, column B (life): this number has no unit" in warning.message
+
+
+NAMES_ONLY = (
+    MODEL.partition("events")[0] + "events: {P(i): {rate: 1}}\ngates: {Top: or(P(i) for i)}"
+)
+
+
+@pytest.mark.parametrize("above", ["", "Pumps\ntag\n", "Pumps\n\ntag\n"])
+def test_a_header_that_no_column_confirms_is_not_guessed(load, above):
+    content = above + "P1\nP2\nP3\n"
+    assert "does not look like the header" in refusal(load, content, model=NAMES_ONLY)
+    if above:
+        table = f"pumps.csv, header: {above.count(chr(10))}"
+        assert "from P1 in row" in pypft.check(load(content, table, NAMES_ONLY)).notes[0]
+
+
 def test_a_column_can_lead_to_another_table(load, tmp_path):
     (tmp_path / "buses.csv").write_text("bus,risk\nA,0.1\nB,0.3\n")
     model = """

@@ -135,10 +135,19 @@ def _header(sheet: Sheet, used: set[str]) -> int:
         titles = [cell_text(cell) for cell in rows[best]]
         has_numbers = any(re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", t) for t in titles)
         is_sure = not has_numbers and _filled(rows[best]) >= usual - (not titles[0])
-    if not is_sure:
+    if not (is_sure and _heads_its_names([rows[at] for at in filled if at >= best])):
         message = "this does not look like the header, and no row has a title that the model reads"
         raise sheet.mistake(best, message, f"add a header, or {_NAME_THE_ROW}")
     return best
+
+
+def _heads_its_names(rows: Sequence[Sequence[Cell]]) -> bool:
+    """Not if the first row is named as the rest are (P1, P2), or the second is not (Pumps, tag)."""
+    names = [next(filter(None, map(cell_text, row))) for row in rows]
+    first, *others = (re.sub(r"\d+", "0", name) for name in names)
+    if not others or "0" not in others[-1]:
+        return True
+    return first != others[0] and ("0" in others[0] or len(set(others[1:])) > 1)
 
 
 def _check_widths(sheet: Sheet, kept: Sequence[int], width: int) -> None:
