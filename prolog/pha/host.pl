@@ -14,7 +14,8 @@ Remedy] and, last, [end].
 
 Only numbers, text and lists may cross, as janus would evaluate a term such as
 eval(...). An atom travels as [Name|Arguments], and a goal as one of [and|Goals],
-[or|Goals], [not, Goal], [text, Formula] and [atom, Name|Arguments].
+[or|Goals], [not, Goal], [text, Formula] and [atom, Name|Arguments]. Options are
+[pairs|KeyValueLists], in which a list is [list|Items].
 */
 
 :- op(950, xfy, &).
@@ -69,12 +70,12 @@ request(mission_time(Time), Host) :-
     once(reply(Host, mission_time, [], Time)).
 request(set_model(Options), Host) :-
     option_pairs(Options, Pairs),
-    once(reply(Host, replace, [Pairs], Theory)),
+    once(reply(Host, replace, [[pairs|Pairs]], Theory)),
     use_theory(Theory, answer(Host)).
 request(analysis(Command, Options, Record), Host) :-
     must_be(atom, Command),
     option_pairs(Options, Pairs),
-    reply(Host, analysis, [Command, Pairs], Record).
+    reply(Host, analysis, [Command, [pairs|Pairs]], Record).
 
 % py_iter/2 reads one ahead, and the next cut set may have a million events.
 reply(Host, Name, Arguments, Value) :-

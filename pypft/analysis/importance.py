@@ -12,7 +12,7 @@ from pypft.common.limits import UNFOLDED_SIZE
 from pypft.common.numbers import ONE, as_decimal, high_precision, reported
 from pypft.common.problems import mistake, out_of_reach
 from pypft.engines.facade import Occasion
-from pypft.model.core import all_of, any_of
+from pypft.model.core import all_of
 from pypft.model.model import Model
 
 if TYPE_CHECKING:
@@ -84,10 +84,9 @@ def importance_of(
     condition = " and ".join(query.given) or model.top
     if query.evidence and by_cut_sets:
         raise mistake("Fussell-Vesely is about the top's cut sets", None, "leave out --given")
-    if query.evidence:  # the top's events come along, to no effect
-        tree = query.tree.with_top(any_of(query.goal, query.goal.negation()))
-        tree = tree.with_top(all_of(*query.evidence, tree.top))
-        query = query.on(tree, tree.top, evidence=())
+    if query.evidence:  # it takes the top's place, and the top's events keep their rows
+        tree = query.tree.with_top(all_of(*query.evidence))
+        query = query.on(tree, tree.top, evidence=()).mentioning(query.goal)
         query.is_scaled = False
     parametric = query.by_class(parametric, notes)
 

@@ -13,7 +13,7 @@ from pypft.common.numbers import ONE, as_decimal, number_text
 from pypft.common.problems import ModelError, mistake, out_of_reach
 from pypft.engines.facade import Engine, Occasion
 from pypft.model import solving
-from pypft.model.core import Input, Role, Tree, all_of
+from pypft.model.core import Input, Role, Tree, all_of, any_of
 from pypft.model.model import Model
 
 if TYPE_CHECKING:
@@ -83,6 +83,12 @@ class Query:
         other = copy.copy(self)
         other._aim(tree, goal, self.evidence if evidence is None else evidence)
         return other
+
+    def mentioning(self, item: Input) -> "Query":
+        """The same question, with the events under an input brought along to no effect."""
+        tree = self.tree.with_top(any_of(item, item.negation()))
+        tree = tree.with_top(all_of(self.goal, tree.top))
+        return self.on(tree, tree.top)
 
     @property
     def quantity(self) -> str:

@@ -3,7 +3,7 @@
 import importlib
 import inspect
 import itertools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from pypft.analysis.importance import EventImportance, importance_of
@@ -12,32 +12,36 @@ from pypft.analysis.query import Query
 from pypft.analysis.results import Result
 from pypft.common.budget import Limits
 from pypft.common.numbers import Extended, high_precision, reported
-from pypft.common.problems import PypftError, listing, mistake, out_of_reach, suggestion
+from pypft.common.problems import (
+    Problem,
+    PypftError,
+    listing,
+    mistake,
+    out_of_reach,
+    suggestion,
+    warning,
+)
 from pypft.engines.facade import Occasion, toplevel
-from pypft.model.core import Atom, Input, Role, Vote, all_of, any_of
+from pypft.model.core import Atom, Input, Role, Vote
 from pypft.model.model import Model
 
 Goal = list[Any]  # as prolog/pha/host.pl describes
-Options = list[list[Any]]
 
 _MEASURES = EventImportance._fields[1:8]
 _MOST_EVENTS_IN_CONVERSION = 50  # under a goal whose explanations name each replica
-_COMMANDS = {  # the module and function behind each
-    "analyze": ("overview", "analyze"),
-    "check": ("summary", "check"),
-    "cutsets": ("cutsets", "cut_sets"),
-    **{
-        name: (name, name)
-        for name in (
-            "explain",
-            "importance",
-            "probability",
-            "sequences",
-            "sil",
-            "sweep",
-            "uncertainty",
-        )
-    },
+_COMMANDS = {  # the module and the function behind each
+    "analyze": "overview.analyze",
+    "check": "summary.check",
+    "counts": "failed_replicas.failed_replicas",
+    "cutsets": "cutsets.cut_sets",
+    "explain": "explain.explain",
+    "frequency": "frequency.frequency",
+    "importance": "importance.importance",
+    "probability": "probability.probability",
+    "sequences": "sequences.sequences",
+    "sil": "sil.sil",
+    "sweep": "sweep.sweep",
+    "uncertainty": "uncertainty.uncertainty",
 }
 
 
@@ -68,44 +72,32 @@ def interact() -> None:
     toplevel().interact()
 
 
-class _Note(str):
-    """Shown to the user, among the answers."""
-
-
 class _Host:
-    """Answers what the search over Conversion 2 cannot. Each request is a generator."""
+    """Answers what the search over Conversion 2 cannot.
+
+    Each request of prolog/pha/host.pl is a generator of answers, and of warnings to show.
+    """
 
     def __init__(self, model: Model) -> None:
         self.model = model
         self.theory = toplevel().theory(model.tree, model.moment())
         # Parts inside dynamic modules are in no theory, but are spelt in the same way.
         self.inner = toplevel().names(model.written) if model.is_dynamic else None
-        self._importance: dict[bool, list[EventImportance]] = {}
-
-    def ask(self, request: str, arguments: list[Any]) -> Iterator[list[Any]]:
-        answers = getattr(self, request)(*arguments)
-        try:
-            while (answer := high_precision(next)(answers, None)) is not None:
-                yield (
-                    ["note", str(answer)]
-                    if isinstance(answer, _Note)
-                    else ["value", _plain(answer)]
-                )
-        except PypftError as error:
-            yield ["error", error.problems[0].message, error.problems[0].help]
-        yield ["end"]
+        self._importance: dict[bool, Sequence[EventImportance]] = {}
 
     def load(self) -> Iterator[Any]:
         query = self._query()
-        yield from map(_Note, [*query.notes(), *query.instant_notes(self.model.time)])
+        yield from map(warning, [*query.notes(), *query.instant_notes(self.model.time)])
         if (scale := query.scale()) != 1:
-            yield _Note(f"for the top's frequency, multiply what prob and explain give by {scale}")
+            yield warning(
+                f"for the top's frequency, multiply what prob and explain give by {scale}"
+            )
         yield self.theory.store.number
 
-    def replace(self, options: Options) -> Iterator[Any]:
-        changed = _Host(_call(self.model.replace, _keywords(options)))
+    def replace(self, options: dict[str, Any]) -> Iterator[Any]:
+        changed = _Host(_call(self.model.replace, options))
         vars(self).update(vars(changed))
-        yield from (_Note(problem.message) for problem in self.model.warnings[:10])
+        yield from self.model.warnings[:10]
         yield from self.load()
 
     def mission_time(self) -> Iterator[Any]:
@@ -192,38 +184,39 @@ class _Host:
             raise out_of_reach("; ".join(result.notes), bounds or "see analysis(probability, ...)")
         if isinstance(value, Extended):
             raise out_of_reach(f"the probability is {value}", "that is too small for a float")
-        yield from map(_Note, result.notes if asked else ())
+        yield from map(warning, result.notes if asked else ())
         yield float(value)
 
     def importance(self, measure: str, event: Goal) -> Iterator[Any]:
-        """Of one event, which is taken out of its class for it, or of all."""
         if measure not in (*_MEASURES, "all"):
             raise mistake(f"there is no measure {measure}", None, f"use {listing(_MEASURES)}")
-        query, by_cut_sets = self._query(), measure == "fussell_vesely"
-        if by_cut_sets not in self._importance:
-            self._importance[by_cut_sets] = list(
-                importance_of(query, None, False, by_cut_sets).events
-            )
-        rows = self._importance[by_cut_sets]
-        if event:
-            about = self._query(event)
-            asked, inner = about.goal, next(self._formulas(event), None)
-            name = inner or about.tree.text(asked.atom)
-            if query.by_class(None, []) and not inner:
-                tree = query.tree.with_top(any_of(asked, asked.negation()))
-                tree = tree.with_top(all_of(query.goal, tree.top))
-                rows = list(
-                    importance_of(query.on(tree, tree.top), True, False, by_cut_sets).events
-                )
-            rows = [row for row in rows if row.event == name and not asked.negated]
-            if not rows:
-                raise mistake(
-                    f"{name} is no basic event under the top", None, "name one, with f last"
-                )
-        for row in rows:
+        by_cut_sets = measure == "fussell_vesely"
+        for row in [self._row_of(event, by_cut_sets)] if event else self._rows(by_cut_sets):
+            name = self._term(row)
             for key in _MEASURES if measure == "all" else [measure]:
                 if (value := getattr(row, key)) is not None:
-                    yield [self._term(row), key, value]
+                    yield [name, key, value]
+
+    def _rows(self, by_cut_sets: bool) -> Sequence[EventImportance]:
+        if by_cut_sets not in self._importance:
+            result = importance_of(self._query(), None, by_cut_sets=by_cut_sets)
+            self._importance[by_cut_sets] = result.events
+        return self._importance[by_cut_sets]
+
+    def _row_of(self, event: Goal, by_cut_sets: bool) -> EventImportance:
+        """In a large model, naming the event takes it out of its class."""
+        query, about = self._query(), self._query(event)
+        formula = next(self._formulas(event), None)
+        name = formula or about.tree.text(about.goal.atom)
+        if query.by_class(None, []) and not formula:
+            named = query.mentioning(about.goal)
+            rows = importance_of(named, True, by_cut_sets=by_cut_sets).events
+        else:
+            rows = tuple(self._rows(by_cut_sets))
+        for row in rows:
+            if row.event == name and not about.goal.negated:
+                return row
+        raise mistake(f"{name} is no basic event under the top", None, "name one, with f last")
 
     def _term(self, row: EventImportance) -> Any:
         """The event as an atom. A class, or an event with no atom of its own, stays text."""
@@ -237,34 +230,24 @@ class _Host:
         return f"{row.event}, {row.where}" if row.where else row.event
 
     def sequences(self) -> Iterator[Any]:
-        for row in self.analysis("sequences", []):
-            if isinstance(row, _Note):
+        for row in self.analysis("sequences", {}):
+            if isinstance(row, Problem):
                 yield row
             elif not row["exact"]:
                 raise out_of_reach("a sequence has only bounds", "use analysis(sequences, [], Row)")
             else:
                 yield [row[key] for key in ("initiator", "sequence", "probability", "frequency")]
 
-    def analysis(self, command: str, options: Options) -> Iterator[Any]:
+    def analysis(self, command: str, keywords: dict[str, Any]) -> Iterator[Any]:
         if command not in _COMMANDS:
             raise mistake(f"there is no analysis {command}", None, f"use {listing(_COMMANDS)}")
-        module, function = _COMMANDS[command]
-        keywords = _keywords(options)
+        module, function = _COMMANDS[command].split(".")
         limits = {key: keywords.pop(key) for key in Limits._fields[:4] if key in keywords}
         keywords |= {"limits": Limits(**limits)} if limits else {}
         analyse = getattr(importlib.import_module(f"pypft.analysis.{module}"), function)
         result: Result = _call(analyse, keywords, self.model)
-        yield from map(_Note, result.notes)
+        yield from map(warning, result.notes)
         yield from result.records()
-
-
-def _keywords(options: Options) -> dict[str, Any]:
-    def value(written: Any) -> Any:
-        if isinstance(written, list):
-            return _keywords(written[1:]) if written[0] == "pairs" else written[1:]
-        return {"true": True, "false": False, "none": None}.get(written, written)
-
-    return {key: value(written) for key, written in options}
 
 
 def _call(function: Callable[..., Any], keywords: dict[str, Any], *arguments: Any) -> Any:
@@ -279,18 +262,3 @@ def _call(function: Callable[..., Any], keywords: dict[str, Any], *arguments: An
     except TypeError as error:
         raise mistake(str(error), None, f"the options are {listing(known)}") from None
     return function(*arguments, **keywords)
-
-
-def _plain(value: Any) -> Any:
-    """Prolog has only doubles, so a smaller probability goes over as its text."""
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return list(map(_plain, value))
-    if isinstance(value, float):
-        return repr(value) if isinstance(value, Extended) else float(value)
-    return (
-        {None: "none", True: "true", False: "false"}[value]
-        if value is None or isinstance(value, bool)
-        else value
-    )

@@ -1,5 +1,6 @@
 """The toplevel, fed through a pipe."""
 
+import importlib
 import math
 import re
 
@@ -7,6 +8,8 @@ import pytest
 from agreement import MODELS, close
 from program import PAPER, run, written
 from test_reference import PAPER as EXPECTED
+
+from pypft.analysis import shell
 
 
 def answers(*arguments, queries):
@@ -179,3 +182,9 @@ def test_a_dynamic_model(tmp_path):
     top, pump = 0.529828348876, math.exp(-0.876)
     expected = [top, 9399.50980392, top, pump, 1 - pump]
     assert answers(written(tmp_path, SPARES), queries=queries) == close(expected)
+
+
+def test_every_analysis_that_the_toplevel_names_exists():
+    for path in shell._COMMANDS.values():
+        module, function = path.split(".")
+        assert callable(getattr(importlib.import_module(f"pypft.analysis.{module}"), function))

@@ -9,6 +9,7 @@ from pypft.engines.pha import runtime
 from pypft.engines.pha.clauses import clause
 from pypft.engines.pha.compiled import CompiledTheory
 from pypft.engines.pha.conversions import Conversion
+from pypft.engines.pha.host import Bridge
 from pypft.engines.pha.names import Names, term
 from pypft.engines.pha.search import Term, Theory
 from pypft.language.moment import Moment
@@ -37,7 +38,7 @@ class Toplevel:
 
     def serve(self, host: object) -> None:
         """Let an object answer the questions about a model, as prolog/pha/host.pl describes."""
-        runtime.query("pha_shell:use_model(Host)", Host=host)
+        runtime.query("pha_shell:use_model(Host)", Host=Bridge(host))
 
     def theory(self, tree: Tree, moment: Moment) -> "ModelTheory":
         return ModelTheory(tree, moment)
