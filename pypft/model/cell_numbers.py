@@ -150,7 +150,8 @@ def _with_point(digits: str, decimal: str, usual_mark: Callable[[], str]) -> str
     mark = "," if "," in digits else "."
     if usual_mark() in (mark, "both"):
         return readings[mark]
+    point, comma = (number_text(float(readings[each])) for each in ".,")
     raise BadCell(
-        f"{digits} is ambiguous: it may be {' or '.join(sorted(readings.values(), key=float))}",
-        'say which beside table in the model, with decimal: "." or decimal: ","',
+        f"{digits} is ambiguous: it may be {point} or {comma}",
+        f'beside table in the model, write decimal: "." for {point}, or decimal: "," for {comma}',
     )

@@ -35,7 +35,8 @@ from pypft.model.cell_numbers import (
 )
 from pypft.model.domains import values_wording
 
-_MOST_FAULTS = 10  # reported for one column
+_MOST_FAULTS = 3  # reported for one column
+_OF = " of the "  # joins the names of two columns of which one leads to the other
 
 
 class Cells:
@@ -131,7 +132,9 @@ class Cells:
         unit = title_and_unit(title)[1]
         if not target and loosely(title) != loosely(name) and not unit_named(unit):
             message = f"the numbers of column {title} are taken as they stand, not converted"
-            remedy = f"if that is right, write {quoted(title)} for {name} to say so"
+            remedy = (
+                f"if the model's other numbers are in {unit} too, write {quoted(title)} for {name}"
+            )
             self.warnings[warning(message, place, remedy)] = None
         return domain.columns[key]
 
@@ -274,7 +277,7 @@ class TableColumn:
             rows = self.entries
             faults = {p: other.faults[row] for p, row in enumerate(rows, 1) if row in other.faults}
             self._followed[other] = TableColumn(
-                f"{other.name} of {self.name}",
+                other.name + _OF + self.name,
                 self.domain,
                 [other.entries[row - 1] for row in rows],
                 faults | self.faults,
@@ -284,6 +287,18 @@ class TableColumn:
 
     def _where_in(self, other: "TableColumn", position: int) -> str:
         return other.where(self.at(position))
+
+    def check_unit_is_known(self, written: str, key: str, place: Place | None) -> None:
+        """For a time or a rate. `written` is the column as the model reads it: life(i)."""
+        title = self.name.partition(_OF)[0]
+        unit = title_and_unit(title)[1]
+        if unit and not unit_named(unit) and loosely(title) not in loosely(written):
+            raise mistake(
+                f"{key} reads the column {title}, but {unit} is no unit that pypft knows",
+                place,
+                f"give the unit, as in {written} * 1 year. If all of the model's times are in "
+                f"that unit, write the whole title in quotes",
+            )
 
     def with_entries(self, name: str, entries: Sequence[Any]) -> "TableColumn":
         return TableColumn(name, self.domain, entries, self.faults, self.where)
