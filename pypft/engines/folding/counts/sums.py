@@ -19,7 +19,7 @@ T = TypeVar("T", Chance, list[list[Given]])
 
 # Rough costs in nanoseconds, which only choose between methods that are all exact.
 _STEP, _ENTRY, _SPECTRUM, _SPECTRUM_ROW = 8000, 3, 600_000, 100
-_NEGLIGIBLE, _HOPELESS = 3e7, 3e11
+_NEGLIGIBLE, _HOPELESS = 2e6, 3e11
 _ENTRIES_AT_ONCE, _MOST_ENTRIES = 100_000, 50_000_000
 
 
