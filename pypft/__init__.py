@@ -20,14 +20,15 @@ if TYPE_CHECKING:
     from pypft.analysis.compare import Comparison, compare
     from pypft.analysis.cutsets import CutSet, CutSets, cut_sets
     from pypft.analysis.explain import Explanation, Explanations, explain
+    from pypft.analysis.failed_replicas import FailedReplicas, failed_replicas
     from pypft.analysis.frequency import Frequency, frequency
     from pypft.analysis.importance import EventImportance, Importance, importance
     from pypft.analysis.overview import Analysis, analyze
     from pypft.analysis.probability import Probability, probability
-    from pypft.analysis.results import Estimate, Summary
+    from pypft.analysis.results import Estimate
     from pypft.analysis.sequences import SequenceFigure, Sequences, sequences
     from pypft.analysis.sil import SafetyIntegrity, sil
-    from pypft.analysis.summary import check
+    from pypft.analysis.summary import Summary, check
     from pypft.analysis.sweep import Design, Sweep, sweep
     from pypft.analysis.uncertainty import Uncertainty, uncertainty
     from pypft.common.budget import Interrupted, Limits
@@ -44,14 +45,15 @@ _HOMES = {
     "analysis.compare": "Comparison compare",
     "analysis.cutsets": "CutSet CutSets cut_sets",
     "analysis.explain": "Explanation Explanations explain",
+    "analysis.failed_replicas": "FailedReplicas failed_replicas",
     "analysis.frequency": "Frequency frequency",
     "analysis.importance": "EventImportance Importance importance",
     "analysis.overview": "Analysis analyze",
     "analysis.probability": "Probability probability",
-    "analysis.results": "Estimate Summary",
+    "analysis.results": "Estimate",
     "analysis.sequences": "SequenceFigure Sequences sequences",
     "analysis.sil": "SafetyIntegrity sil",
-    "analysis.summary": "check",
+    "analysis.summary": "Summary check",
     "analysis.sweep": "Design Sweep sweep",
     "analysis.uncertainty": "Uncertainty uncertainty",
     "common.budget": "Interrupted Limits",
@@ -67,11 +69,12 @@ _HOMES = {
 
 __all__ = [
     "Analysis", "Comparison", "CutSet", "CutSets", "Design", "Estimate", "EventImportance",
-    "Explanation", "Explanations", "Frequency", "Importance", "Interrupted", "LimitError", "Limits",
-    "Model", "ModelError", "Probability", "PypftError", "SafetyIntegrity", "SequenceFigure",
-    "Sequences", "Summary", "Sweep", "Uncertainty", "__version__", "analyze", "check", "compare",
-    "cut_sets", "draw", "example", "explain", "export", "frequency", "from_dict", "importance",
-    "load", "loads", "plot", "probability", "report", "sequences", "sil", "sweep", "uncertainty",
+    "Explanation", "Explanations", "FailedReplicas", "Frequency", "Importance", "Interrupted",
+    "LimitError", "Limits", "Model", "ModelError", "Probability", "PypftError", "SafetyIntegrity",
+    "SequenceFigure", "Sequences", "Summary", "Sweep", "Uncertainty", "__version__", "analyze",
+    "check", "compare", "cut_sets", "draw", "example", "explain", "export", "failed_replicas",
+    "frequency", "from_dict", "importance", "load", "loads", "plot", "probability", "report",
+    "sequences", "sil", "sweep", "uncertainty",
 ]  # fmt: skip
 
 

@@ -78,3 +78,9 @@ def test_the_command_holds_the_new_model_against_the_target(tmp_path):
     assert "0.2 → 0.3" in done.stdout
     assert document("compare", *files[::-1], "--target", "0.03")["meets_target"] is True
     assert "cut_set" in command("compare", *files, "--format", "csv").stdout
+
+
+def test_quicker_repair_does_not_put_off_one_parts_first_failure():
+    text = "time: 1000\nevents: {A: {rate: 1e-4, mttr: %d}}\ngates: {T: A}"
+    assert compared(text % 10, text % 1).figures[0].ratio < 0.11
+    assert compared(text % 10, text % 1, first_failure=True).figures[0].ratio == close(1)

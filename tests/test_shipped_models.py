@@ -67,7 +67,7 @@ def test_the_search_gives_the_first_answer_too(name):
 def test_a_shipped_model_draws_no_warning_and_gets_a_whole_analysis(path):
     model = pypft.load(path)
     assert model.warnings == ()
-    analysis = pypft.analyze(model)
+    analysis = pypft.analyze(model if model.has_top else model.replace(sequence="Damage"))
     top = exact(analysis.probability)
     assert 0 < analysis.cut_sets.cut_sets[0].probability <= top < 1
     assert analysis.importance.probability == close(top)

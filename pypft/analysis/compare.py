@@ -68,10 +68,18 @@ class _Side(NamedTuple):
 
 
 @high_precision
-def compare(old: Model, new: Model, *, limit: int = 10, limits: Limits = NO_LIMITS) -> Comparison:
+def compare(
+    old: Model,
+    new: Model,
+    *,
+    limit: int = 10,
+    first_failure: bool = False,
+    limits: Limits = NO_LIMITS,
+) -> Comparison:
     """The changes as written, both results, and the `limit` leading cut sets of each model.
 
-    If either model has periodic tests, both are judged by their averages over the mission.
+    With repair or tests in either model, both are judged by their averages over the mission, or
+    with `first_failure` by the chance of failing at least once.
     """
     check_count("--limit", limit)
     for model in (old, new):
@@ -79,8 +87,8 @@ def compare(old: Model, new: Model, *, limit: int = 10, limits: Limits = NO_LIMI
             raise mistake(f"a {type(model).__name__} is no model", None, "get one from pypft.load")
     budget, notes = Budget(limits), list[str]()
     with budget.limited(0.5):
-        before = _side(old, new, limit, budget, notes, "old")
-    after = _side(new, old, limit, budget, notes, "new")
+        before = _side(old, new, limit, first_failure, budget, notes, "old")
+    after = _side(new, old, limit, first_failure, budget, notes, "new")
     if time_unit(old) != time_unit(new):
         notes.append("only one model has units: the other's numbers are taken to be in hours")
     if old.time != new.time:
@@ -97,22 +105,31 @@ def compare(old: Model, new: Model, *, limit: int = 10, limits: Limits = NO_LIMI
 
 
 def _side(
-    model: Model, other: Model, limit: int, budget: Budget, notes: list[str], name: str
+    model: Model,
+    other: Model,
+    limit: int,
+    first_failure: bool,
+    budget: Budget,
+    notes: list[str],
+    name: str,
 ) -> _Side:
     """One model's figures, of the kind that suits the other too."""
     both, said = (model, other), list[str]()
     figures, top, cut_sets = dict[str, Headline](), None, None
     if not model.has_top:
+        if first_failure:
+            raise mistake("--first-failure needs a top event", None, "choose one with --top")
         figures = _sequences(model, budget, said)
     else:
         query = Query(model, limits=budget)
         if model.is_quantified():
             is_mended = any(each.measure == "unavailability" for each in both)
-            top = probability_of(query, [model.time], average=is_mended and bool(model.time))
+            average = is_mended and bool(model.time) and not first_failure
+            top = probability_of(query, [model.time], average=average, first_failure=first_failure)
             figures = {f"{headline(top).name} of {model.top}": headline(top)}
             said += top.notes
         is_tested = any(law.traits.tested for each in both for law in each.laws())
-        by_family = any(each.tree.is_replicated for each in both)
+        by_family = any(each.written.is_replicated for each in both)
         with optional("the cut sets are", said):
             depth = limit and max(3 * limit, _LOOKED_AT)
             cut_sets = cut_sets_of(query, by_family, is_tested and bool(top), limit=depth)

@@ -94,6 +94,9 @@ Depth = Annotated[int | None, whole_number("--depth", "The levels to draw below 
 FailOnMiss = Annotated[
     bool, switch("--fail-on-miss", "End with status 4 unless the target is shown to be met.")
 ]
+FirstFailure = Annotated[
+    bool, switch("--first-failure", "The chance of failing at least once, despite repair.")
+]
 Seed = Annotated[int, whole_number("--seed", "The same seed gives the same result.")]
 MaxExplanations = Annotated[
     int | None, whole_number("--max-explanations", "Stop the search after so many.")

@@ -93,3 +93,8 @@ def test_fixed_probabilities_have_no_time_and_all_cut_sets_are_counted():
     page = html.fromstring(pypft.report(pypft.from_dict(tree), limit=2))
     assert cards(page)["Minimal cut sets"] == f"{math.comb(30, 3):,}"
     assert "at time" not in page.body.text_content()
+
+
+def test_with_repair_the_chance_of_a_first_failure_stands_beside_the_average():
+    page = page_of("time: 1000\nevents: {A: {rate: 1e-4, mttr: 10}}\ngates: {T: A}")
+    assert cards(page)["At least one failure in the mission"] == f"{-math.expm1(-0.1):.6g}"

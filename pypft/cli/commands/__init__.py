@@ -8,8 +8,8 @@ import os
 from types import ModuleType
 
 _ORDER = (
-    "analyze probability cutsets importance sequences sil frequency explain uncertainty sweep "
-    "compare check shell export draw report example schema validate"
+    "analyze probability cutsets importance sequences sil frequency counts explain uncertainty "
+    "sweep compare check shell export draw report example schema validate"
 )
 
 

@@ -24,9 +24,10 @@ def run(
         Sequence[str], o.texts("--with", "FILE", "An Open-PSA file that both models need.")
     ] = (),
     limit: o.Limit = 10,
+    first_failure: o.FirstFailure = False,
     format: o.Formatted = "table",
 ) -> None:
     """What changed between two revisions, and what that did to the result and the cut sets."""
     before, after = (load(source._replace(files=[file, *files])) for file in (old, new))
-    ask = partial(pypft.compare, before, after, limit=limit)
+    ask = partial(pypft.compare, before, after, limit=limit, first_failure=first_failure)
     answer(ask, budget.limits(), format, target=aim.of(after))

@@ -25,9 +25,7 @@ def run(
     average: o.Average = False,
     mttf: Annotated[bool, o.switch("--mttf", "The mean time to failure.")] = False,
     frequency: Annotated[bool, o.switch("--frequency", "How often it fails.")] = False,
-    first_failure: Annotated[
-        bool, o.switch("--first-failure", "The chance of failing at least once, despite repair.")
-    ] = False,
+    first_failure: o.FirstFailure = False,
     method: o.By = "auto",
     samples: Annotated[int | None, o.whole_number("--samples", "The runs of a simulation.")] = None,
     seed: o.Seed = 0,

@@ -110,6 +110,8 @@ def _chapters(found: Findings) -> Iterator[Chapter]:
         yield Chapter("sequences", "Sequences", sections(found.sequences))
     if found.cut_sets:
         yield Chapter("cut-sets", "Cut sets", sections(found.cut_sets))
+    if counts := found.overview and found.overview.failed_replicas:
+        yield Chapter("counts", "Failed replicas", sections(counts), _plot(counts))
     if found.importance:
         bars = _plot(found.importance) if found.importance.events else ""
         yield Chapter("importance", "Importance", sections(found.importance), bars)

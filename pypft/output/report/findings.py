@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 from pypft.analysis.cutsets import CutSets, cut_sets
 from pypft.analysis.importance import Importance
-from pypft.analysis.overview import analyze
+from pypft.analysis.overview import Analysis, analyze
 from pypft.analysis.probability import Probability, probability
 from pypft.analysis.results import Result
 from pypft.analysis.sequences import Sequences, sequences
 from pypft.analysis.sil import SafetyIntegrity, sil
 from pypft.common.budget import Budget, Limits, optional
-from pypft.common.problems import LimitError
+from pypft.common.problems import LimitError, PypftError
 from pypft.model.model import Model
 from pypft.output.curve import curve_times
 from pypft.output.event_tree import shows_event_trees
 from pypft.output.sections.analysis import NOT_A_FIRST_FAILURE
 
-_SECONDS_TO_COUNT = 20
+_SECONDS_FOR_EXTRAS = 10
 
 
 class Findings(NamedTuple):
@@ -30,7 +30,8 @@ class Findings(NamedTuple):
     curve: Probability | None = None
     safety: SafetyIntegrity | None = None
     sequences: Sequences | None = None
-    overview: Result | None = None
+    overview: Analysis | None = None
+    first_failure: Probability | None = None
 
 
 def share(budget: Budget, part: float) -> Limits:
@@ -73,8 +74,6 @@ def _with_top(found: Findings, model: Model, limit: int, average: bool, budget: 
         model, limit=limit, average=average or is_tested, fussell_vesely=True, limits=limits
     )
     top = overview.probability
-    if top.measure == "unavailability" and not is_tested:
-        found.notes.append(NOT_A_FIRST_FAILURE.rstrip("."))
     found = found._replace(
         model=model,
         overview=overview,
@@ -82,17 +81,32 @@ def _with_top(found: Findings, model: Model, limit: int, average: bool, budget: 
         cut_sets=overview.cut_sets,
         importance=overview.importance,
     )
+    if top.measure == "unavailability" and model.time and not is_tested:
+        found = _with_first_failure(found, budget)
     if model.built.timed_at and model.time and not found.safety:
         with optional("the curve is", found.notes):
             return found._replace(curve=_curve(model, model.time, top, share(budget, 0.5)))
     return found
 
 
+def _briefly(budget: Budget) -> Limits:
+    """For a figure that the report can do without."""
+    return budget.limits._replace(timeout=min(budget.remaining / 3, _SECONDS_FOR_EXTRAS) + 0.001)
+
+
+def _with_first_failure(found: Findings, budget: Budget) -> Findings:
+    with contextlib.suppress(PypftError):
+        first = probability(found.model, first_failure=True, mttf=True, limits=_briefly(budget))
+        if first.results[0].exact:
+            return found._replace(first_failure=dataclasses.replace(first, notes=()))
+    found.notes.append(NOT_A_FIRST_FAILURE.rstrip("."))
+    return found
+
+
 def _counted(model: Model, listed: CutSets, budget: Budget) -> CutSets:
     """With the number of all cut sets, if that is quickly found."""
-    seconds = min(budget.remaining / 2, _SECONDS_TO_COUNT) + 0.001
     with contextlib.suppress(LimitError):
-        limits = budget.limits._replace(timeout=seconds)
+        limits = _briefly(budget)
         whole = cut_sets(model, limit=1, count=True, parametric=listed.parametric, limits=limits)
         return dataclasses.replace(listed, count=whole.count, count_by_order=whole.count_by_order)
     return listed

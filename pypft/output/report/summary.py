@@ -10,8 +10,7 @@ from pypft.analysis.sil import SafetyIntegrity
 from pypft.model.model import Model
 from pypft.output.figures import count_text, estimate_text, figure, percent
 from pypft.output.report.findings import Findings
-from pypft.output.sections import Fact, at_time, names_text, with_unit
-from pypft.output.sections.cut_sets import is_negligible
+from pypft.output.sections import Fact, at_time, names_text, time_text, with_unit
 from pypft.output.sections.verdict import VERDICTS, headline_text
 
 _STATUS = {
@@ -41,6 +40,18 @@ def cards(model: Model, found: Findings, target: float | None) -> Iterator[Card]
         yield from _safety(found.safety)
     elif found.top:
         yield from _top(model, found.top)
+    if first := found.first_failure:
+        mttf = (
+            f"The mean time to that is {time_text(float(f'{first.mttf:g}'), first.unit)}."
+            if first.mttf
+            else ""
+        )
+        shown = headline(first)
+        yield Card(
+            "At least one failure in the mission",
+            headline_text(shown),
+            f"{_STATUS[shown.status]} {mttf}",
+        )
     if target is not None and (judged := found.safety or found.overview):
         verdict = judge(judged, target)
         detail = f"The {verdict.judged.name} must be at most {figure(target)}."
@@ -90,7 +101,7 @@ def _safety(safety: SafetyIntegrity) -> Iterator[Card]:
 def _cut_sets(result: CutSets) -> Iterator[Card]:
     if result.count is not None:
         yield Card("Minimal cut sets", count_text(result.count), _smallest(result))
-    if is_negligible(result):
+    if result.is_negligible:
         yield Card("Likeliest cut set", "none matters", "The risk is spread over very many.")
     elif result.cut_sets and (first := result.cut_sets[0]).probability is not None:
         part = (

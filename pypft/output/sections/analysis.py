@@ -12,7 +12,6 @@ from pypft.output.sections.cut_sets import (
     cut_set_table,
     cut_set_title,
     extent,
-    is_negligible,
     orders_of_failure,
 )
 from pypft.output.sections.importance import LEADING_MEASURES, event_table, events_title
@@ -34,6 +33,8 @@ def sections(result: Analysis) -> Iterator[Section]:
     if cut_sets := result.average_cut_sets or result.cut_sets:
         yield _cut_sets(cut_sets, _when(result, cut_sets))
         yield from orders_of_failure(cut_sets)
+    if result.failed_replicas:
+        yield from sections_of(result.failed_replicas)
     if importance := result.average_importance or result.importance:
         shown = importance.events[:_MOST_EVENTS]
         title = events_title(importance, len(shown)) + _when(result, importance)
@@ -49,7 +50,7 @@ def _when(result: Analysis, part: CutSets | Importance) -> str:
 
 def _cut_sets(result: CutSets, when: str) -> Section:
     facts = list(extent(result, whole_count=False))
-    if not (is_negligible(result) and result.cut_sets):
+    if not (result.is_negligible and result.cut_sets):
         return cut_set_table(result, facts, cut_set_title(result) + when)
     first = result.cut_sets[0]
     example = first.pattern or names_text(first.events, first.order, 6)
@@ -57,7 +58,7 @@ def _cut_sets(result: CutSets, when: str) -> Section:
     advice = (
         f"The risk is spread over so many cut sets that the likeliest {len(result.cut_sets):,} "
         f"{'families' if result.parametric else 'of them'} account for under 0.1% of it. "
-        "pypft cutsets lists them all the same."
+        "pypft cutsets lists them, and pypft counts shows how many replicas fail."
     )
     facts = [*facts[: result.count is not None], ("the likeliest", likeliest)]
     return Section("No cut set matters by itself", facts, legend=advice)

@@ -18,7 +18,6 @@ from pypft.output.sections import (
 )
 
 _MOST_IN_AN_EXAMPLE = 6
-_NEGLIGIBLE = 1e-3  # a list that accounts for less tells nothing about the risk
 
 
 def sections(result: CutSets) -> Iterator[Section]:
@@ -105,12 +104,6 @@ def orders_of_failure(result: CutSets) -> Iterator[Section]:
             Column("order of failure", False): [" → ".join(row.events) for row in orders],
         }
         yield by_columns("Likeliest orders of failure", (), cells)
-
-
-def is_negligible(result: CutSets) -> bool:
-    """Whether the listed sets account for next to nothing, as under a large vote."""
-    covered = result.rare_event_share if result.coverage is None else result.coverage
-    return covered is not None and covered < _NEGLIGIBLE and not result.complete
 
 
 def extent(result: CutSets, whole_count: bool) -> Iterator[Fact]:

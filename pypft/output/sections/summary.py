@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 
-from pypft.analysis.results import (
-    Summary,
-)
+from pypft.analysis.summary import Summary
 from pypft.output.sections import Section
 
 
