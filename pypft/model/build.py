@@ -16,7 +16,7 @@ from pypft.model import events, graph, plausibility
 from pypft.model.building import Building
 from pypft.model.constants import Constants
 from pypft.model.core import NEVER, Case, Definition, Role, Tree
-from pypft.model.domains import parameter_domains
+from pypft.model.domains import parameter_domains, table_warnings
 from pypft.model.neighbours import Extents
 from pypft.model.resolver import PLAIN, Resolver, Scope, Signature
 from pypft.model.rewrites import rewrites_for, stage
@@ -92,8 +92,7 @@ def _build(draft: Draft) -> Built:
     problems.raise_errors()
     if not (draft.sequences or (draft.plant and draft.plant.tops)):  # these choose a part
         problems += graph.unreached(tree, building.roots, building.used)
-    tables = (domain.table for domain in resolver.domains.values())
-    problems += [warning for table in tables if table for warning in table.warnings]
+    problems += table_warnings(resolver.domains.values(), draft.time)
     return Built(
         finished,
         constants,

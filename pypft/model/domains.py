@@ -1,6 +1,7 @@
 """Checks the types and parameters, and reads the values of a type."""
 
 import re
+from collections.abc import Iterable, Iterator
 
 from pypft.common import limits
 from pypft.common.problems import (
@@ -69,6 +70,19 @@ def _size_in_brackets(declared: Type) -> list[Problem]:
             remedy = f"for {size[1]} values, write {declared.name}: {size[1]}"
             return [warning(message, declared.place, remedy)]
     return []
+
+
+def table_warnings(domains: Iterable[Domain], time: Value | None) -> Iterator[Problem]:
+    """About the columns that have been read, whose units also decide what a bare time means."""
+    converted: list[str] = []
+    for domain in dict.fromkeys(domains):
+        if table := domain.table:
+            yield from table.warnings
+            titles = (table.header[index] for index, target in domain.columns if not target)
+            converted += filter(table.is_converted, titles)
+    if converted and time and type(time.expression) in (int, float):
+        message = f"column {converted[0]} is converted to hours, so this time is in hours too"
+        yield warning(message, time.place, f"give it a unit, as in time: {time} h")
 
 
 def values_wording(domain: Domain) -> str:

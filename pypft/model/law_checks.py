@@ -5,15 +5,11 @@ from typing import Any
 
 from pypft.common.problems import Place
 from pypft.language.expressions import Value
-from pypft.language.laws import (
-    RANGES,
-    Law,
-    Modes,
-    simple_laws,
-)
+from pypft.language.laws import KEYS, RANGES, Law, Modes, simple_laws
 from pypft.language.moment import Moment
+from pypft.language.units import Quantity
 from pypft.model.arguments import Key, overlap
-from pypft.model.readings import Readings, used_by
+from pypft.model.readings import Readings, parts_of, used_by
 from pypft.model.resolver import Resolver
 
 
@@ -53,7 +49,11 @@ def check_numbers(
         with resolver.problems:
             if value in unknown:
                 continue
-            if readings and used_by([value], readings):
+            if own := used_by([value], readings):
+                if KEYS[key].dimension and not any(parts_of(value, Quantity)):
+                    for name, (_, column) in own.items():
+                        if column:
+                            column.check_unit_is_known(name, key, value.place)
                 resolver.numbers.evaluate(value, readings, grid, moment.constants, RANGES[key], key)
             else:
                 RANGES[key].check(value.evaluate(moment.constants), value, key)

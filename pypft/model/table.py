@@ -102,6 +102,11 @@ class Cells:
         own = {n.power for n in numbers if isinstance(n, Quantity)} if has_units else set()
         return own | ({unit.power} if unit else set())
 
+    def is_converted(self, title: str) -> bool:
+        """Whether a title has a unit of time, or of rate, other than hours."""
+        unit = unit_named(title_and_unit(title)[1])
+        return bool(unit and unit.power and unit.times != unit.over)
+
     def rows(self) -> list[Sequence[str]]:
         """The header and the rows as text that needs no declared decimal mark."""
         columns = [self.names]

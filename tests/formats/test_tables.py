@@ -136,6 +136,19 @@ def test_a_row_of_sums_and_a_foreign_unit_draw_warnings(load):
     ] == [True] * 2
 
 
+def test_a_time_in_a_foreign_unit_is_not_taken_for_hours(load):
+    assert "Tage is no unit that pypft knows" in refusal(load, PLAIN.replace("life", "Life (Tage)"))
+    for written in ("(life(i) * 1 h)", '"Life (Std)"(i)'):
+        model = MODEL.replace("life(i)", written)
+        assert_read(load(PLAIN.replace("life", "Life (Std)"), model=model))
+
+
+def test_a_converted_title_warns_of_a_bare_time(load):
+    content = PLAIN.replace("life", "Life (years)")
+    assert "this time is in hours too" in load(content).warnings[0].message
+    assert not load(content, time="5 years").warnings
+
+
 def test_a_bare_number_among_units_draws_a_warning(load):
     [warning] = load(PLAIN.replace("5000", "2 years")).warnings
     assert "row 3, column B (life): this number has no unit" in warning.message
