@@ -49,9 +49,9 @@ def check_numbers(
         with resolver.problems:
             if value in unknown:
                 continue
-            if own := used_by([value], readings):
+            if read := used_by([value], readings):
                 if KEYS[key].dimension and not any(parts_of(value, Quantity)):
-                    for name, (_, column) in own.items():
+                    for name, (_, column) in read.items():
                         if column:
                             column.check_unit_is_known(name, key, value.place)
                 resolver.numbers.evaluate(value, readings, grid, moment.constants, RANGES[key], key)
