@@ -1,8 +1,9 @@
 """The fall-backs for trees that do not fit, forced upon random trees that the oracle can check."""
 
+import itertools
 import math
 
-from agreement import close, listed
+from agreement import close, exact, listed
 from oracle.text import model_text
 from oracle.unfolding import unfold
 
@@ -12,7 +13,8 @@ from pypft.engines import strategy
 from pypft.engines.curve import Curve
 from pypft.engines.cutsets import truncation
 from pypft.engines.cutsets.listing import Listing
-from pypft.engines.diagrams import bounds, modules, zbdd
+from pypft.engines.diagrams import bounds, building, modules, zbdd
+from pypft.engines.folding import compiler
 
 
 def does_not_fit(*_):
@@ -98,3 +100,22 @@ def test_too_little_memory_gives_bounds(monkeypatch):
     result = pypft.probability(grid(12), limits=pypft.Limits(memory=0.002))
     assert "the exact calculation ran out of memory" in result.notes
     assert 0 < result.results[0].lower < result.results[0].upper < 1
+
+
+def test_each_way_in_the_race_serves_folded_trees_and_their_cut_sets(case, monkeypatch):
+    """Small trees end before the race begins, so here its entrants take turns to win."""
+    turns = itertools.count(case.seed)
+
+    def by_turns(netlist, budget):
+        ways = list(building.ways(netlist))
+        form, order, sifts = ways[next(turns) % len(ways)]
+        attempt = building._Attempt(form, order, budget, sifts)
+        assert attempt.advance(1 << 40)
+        return attempt.diagram()
+
+    monkeypatch.setattr(compiler, "build", by_turns)
+    truth = case.table.probability(case.table.top)
+    assert exact(pypft.probability(case.model, method="compiled")) == close(truth)
+    found = pypft.cut_sets(case.model, limit=0, method="compiled")
+    assert listed(found) == close(dict(case.table.cut_sets))
+    assert next(turns) > case.seed
