@@ -5,6 +5,7 @@ A literal is 2 * node, plus 1 if it is negated. Node 0 is the constant false, so
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -29,6 +30,8 @@ CHAIN = 6  # a vote over the windows of a line or ring: folding/neighbours.py
 COUNT = 7  # draws how many replicas are in each state: folding/census.py
 CENSUS = 8  # its second input, averaged over the draws of its first
 TANGLE = 9  # weighted or coupled votes; its inputs are its contexts: cutsets/tangles.py
+
+_WIDE_VOTE, _MOST_HUBS = 100, 6
 
 
 class Weights:
@@ -133,6 +136,23 @@ class Circuit:
         if list(table) == [FALSE, TRUE]:
             return self.vote(first + 1, counted)
         return self.add(Node(SELECT, first, (*counted, *table), len(table)))
+
+    def split_on_hubs(self, literal: int) -> int:
+        """A wide vote as a choice between votes, by the few events that many of its inputs read.
+
+        With the buses of a fleet decided first, the diagram of each vote is a plain grid.
+        """
+        inputs = self.nodes[literal >> 1].inputs
+        if len(inputs) < _WIDE_VOTE:
+            return literal
+        readers = Counter(x >> 1 for own in inputs for x in self.nodes[own >> 1].inputs)
+        hubs = [
+            node for node, count in readers.items() if node and count * _MOST_HUBS >= len(inputs)
+        ]
+        if not hubs or len(hubs) > _MOST_HUBS:
+            return literal
+        sides = [self.restricted(literal, {max(hubs): value}) for value in (FALSE, TRUE)]
+        return self.select([2 * max(hubs)], 0, list(map(self.split_on_hubs, sides)))
 
     def weighted_vote(self, k: int, inputs: Sequence[int], weights: Sequence[int]) -> int:
         """True when the true inputs weigh k or more."""

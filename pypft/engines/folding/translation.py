@@ -273,7 +273,9 @@ class Folded:
         if causes:
             groups.append(Group(self._struck(gate, causes, scope)))
         if all(group[1:] == ((), 1) for group in groups):
-            return self.circuit.vote(vote.threshold, [group.body for group in groups])
+            literal = self.circuit.vote(vote.threshold, [group.body for group in groups])
+            is_wired = self.plan.cells and 1 < vote.threshold < len(groups)
+            return self.circuit.split_on_hubs(literal) if is_wired else literal
         return self.circuit.fold(vote.threshold, groups)
 
     def _line_in(self, item: Input) -> str | None:

@@ -27,6 +27,8 @@ class Unsuited(Exception):
 class Spectrum:
     """Rows of alike replicas, of which a weight of `need` is to fail. That is above the mean."""
 
+    _has_one_class = False
+
     def __init__(self, need: int, sizes: Number, weights: Number, chance: Chance) -> None:
         self.need, self.sizes, self.weights, self.chance = need, sizes, weights, chance
         self.can_fail = chance.failed.mantissa > 0
@@ -77,13 +79,9 @@ class Spectrum:
         if length > _MOST_NUMBERS:
             raise Unsuited
         self.likely, self.rare = p > q, numpy.minimum(p, q)
-        signed = numpy.where(self.likely, heaviest - weights, heaviest + weights)
-        variances = numpy.bincount(signed, sizes * p * q)
-        present = numpy.flatnonzero(numpy.bincount(signed))
-        steps = present - heaviest  # what the rarer state adds to the sum, for each class of rows
-        self.classes = numpy.searchsorted(present, numpy.arange(present[-1] + 1))[signed]
-
-        spread = numpy.fft.rfft(numpy.bincount(abs(steps), variances[present]), length).real
+        steps = self._classify(heaviest)
+        variances = self._by_class(sizes * p * q)
+        spread = numpy.fft.rfft(numpy.bincount(abs(steps), variances), length).real
         frequencies = numpy.flatnonzero(spread[0] - spread < _DEPTH)
         if len(frequencies) * len(steps) > _MOST_NUMBERS:
             raise Unsuited
@@ -93,14 +91,14 @@ class Spectrum:
             return 2j * math.pi / length * turns
 
         self.z = numpy.expm1(angles(steps[:, None]))
-        radii = self.rare * abs(self.z).max(1)[self.classes]
+        radii = self.rare * self._by_row(abs(self.z).max(1))
         self.direct = numpy.flatnonzero(radii > _SERIES_RADIUS)
         if len(self.direct) * len(frequencies) > _MOST_NUMBERS:
             raise Unsuited
         radii[self.direct] = 0
         self.terms = 2 + math.ceil(math.log(1e-19) / math.log(max(radii.max(), 1e-19)))
 
-        shift = int((sizes * self.likely).astype(numpy.int64) @ weights) - self.need
+        shift = int(sizes[self.likely].astype(numpy.int64) @ weights[self.likely]) - self.need
         transform = numpy.exp(self._logarithm() + angles(shift))
         # The transform of the weights that undo the tilt on the tail.
         half = length // 2
@@ -118,6 +116,23 @@ class Spectrum:
             raise Unsuited
         self.tail = Wide.exp(self.log_scale) * self.sum
 
+    def _classify(self, heaviest: int) -> Number:
+        """Rows are of one class if their rarer state adds the same to the sum. Returns that."""
+        if self.weights.min() == heaviest and not self.likely.any():
+            self.classes = numpy.broadcast_to(0, len(self.weights))
+            self._has_one_class = True
+            return numpy.array([heaviest])
+        signed = numpy.where(self.likely, heaviest - self.weights, heaviest + self.weights)
+        present = numpy.flatnonzero(numpy.bincount(signed))
+        self.classes = numpy.searchsorted(present, numpy.arange(present[-1] + 1))[signed]
+        return present - heaviest
+
+    def _by_class(self, by_row: Number) -> Number:
+        return by_row.sum()[None] if self._has_one_class else numpy.bincount(self.classes, by_row)
+
+    def _by_row(self, by_class: Number) -> Number:
+        return by_class if self._has_one_class else by_class[self.classes]
+
     def _logarithm(self) -> Number:
         """Of the product of all factors, at each frequency."""
         factors = 1 + self.rare[self.direct, None] * self.z[self.classes[self.direct]]
@@ -125,8 +140,7 @@ class Spectrum:
         powers, z_power = self.sizes * self.rare, self.z
         powers[self.direct] = 0
         for degree in range(1, self.terms + 1):
-            sums = numpy.bincount(self.classes, powers) if len(self.z) > 1 else powers.sum()[None]
-            logarithm = logarithm + sums @ z_power / degree
+            logarithm = logarithm + self._by_class(powers) @ z_power / degree
             powers *= self.rare
             z_power = z_power * -self.z
         return logarithm
@@ -161,7 +175,7 @@ class Spectrum:
         change = numpy.zeros(len(self.rare))
         for coefficient in reversed(coefficients):
             change *= self.rare
-            change += coefficient[self.classes] if len(coefficient) > 1 else coefficient
+            change += self._by_row(coefficient)
         z = self.z[self.classes[self.direct]]
         change[self.direct] = (z / (1 + self.rare[self.direct, None] * z) @ self.summands).real
         return change

@@ -126,10 +126,14 @@ class _Block:
         if not self.prefers_spectrum:
             raise Unsuited
         terms = [terms_of(summand)[0] for summand in self.summands]
-        sizes = numpy.concatenate([size.repeat(len(weights)) for size, weights, _ in terms])
-        weights = numpy.concatenate([term.weights for term in terms])
+
+        def joined(arrays: list[Number]) -> Number:
+            return numpy.concatenate(arrays) if len(arrays) > 1 else arrays[0]
+
+        sizes = joined([numpy.broadcast_to(size, len(weights)) for size, weights, _ in terms])
+        weights = joined([term.weights for term in terms])
         sides = zip(*(term.chance for term in terms), strict=True)
-        chance = Chance(*(Wide.joined(numpy.concatenate, side)[:, 0] for side in sides))
+        chance = Chance(*(Wide.joined(joined, side)[:, 0] for side in sides))
         if self.need[0] - 0.5 >= (sizes * weights) @ chance.failed.floats():
             return Spectrum(int(self.need[0]), sizes, weights, chance), False
         return Spectrum(int(self.opposite[0]), sizes, weights, chance.negated()), True
