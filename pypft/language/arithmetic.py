@@ -18,6 +18,7 @@ from pypft.language.units import PERCENT, Quantity, Unit, quantity, unit_at
 
 _FUNCTIONS = (*UNARY_FUNCTIONS, *VARIADIC_FUNCTIONS, "if", *LAW_FUNCTIONS)
 _NUMBER = regex(UNSIGNED)
+_THOUSANDS = regex(r"[1-9][0-9]{0,2}\.[0-9]{2}0")  # 8.760 h; as a decimal, it would be 8.76
 _WORD = regex(r"\s*([^\W\d]\w*)")
 _PRODUCT = regex(r"//|/|%|\*(?!\*)")
 # A % is the remainder where an operand follows it, as in 7 % 2, and also in 7 % -2 and 7%-2.
@@ -108,6 +109,10 @@ class ArithmeticParser(Scanner):
 
     def _quantity(self, digits: str, unit: Unit, start: int, prefix: str = "") -> Quantity:
         written = prefix + " ".join(self.text[start : self.at].split())
+        if unit != PERCENT and _THOUSANDS.fullmatch(digits):
+            message = f"the point in {digits} may separate thousands"
+            remedy = f"write {digits.replace('.', '')} or {float(digits):g}"
+            raise mistake(message, self.place_of(start), remedy)
         number = quantity(digits, unit, written)
         if number is None:
             raise _out_of_range(written, self.place_of(start))

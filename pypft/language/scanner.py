@@ -22,6 +22,8 @@ _UNQUOTED_MINUS = regex(f"{QUOTED.pattern}|(?P<minus>[{MINUS_SIGNS}])")
 _SLIPS = {
     r"\^": "write a power with **, or a number as 1e-5",
     r"\.\d": "a number has one point, and a range is written FIRST:LAST",
+    r"\d{3}(?!\d)": "write a number with no spaces in it, as in 10000",
+    r"per\s+\d": "write a rate for one unit of time, or 3 FPMH for 3 in a million hours",
     r"in\s": "write only for i: the section parameters gives its type",
 }
 
