@@ -46,6 +46,9 @@ request(figure(Kind, Goal, Time, Value), Host) :-
 request(beyond_theory(Goal), Host) :-
     goal_parts(Goal, Parts),
     once(reply(Host, beyond_theory, [Parts], _)).
+request(check(Goal), Host) :-
+    goal_parts(Goal, Parts),
+    \+ reply(Host, check, [Parts], _).
 request(opposite(Atom, Opposite), Host) :-
     goal_parts(Atom, Parts),
     once(reply(Host, opposite, [Parts], Text)),
@@ -65,7 +68,8 @@ request(importance(Event, Measure, Value), Host) :-
         ( is_list(Name) -> Event =.. Name ; atom_string(Name, Event) )
     ).
 request(sequence(Initiator, Name, P, Frequency), Host) :-
-    reply(Host, sequences, [], [Initiator, Name, P, Frequency]).
+    maplist(wanted, [Initiator, Name], Wanted),
+    reply(Host, sequences, Wanted, [Initiator, Name, P, Frequency]).
 request(mission_time(Time), Host) :-
     once(reply(Host, mission_time, [], Time)).
 request(set_model(Options), Host) :-
@@ -92,6 +96,9 @@ reply(Host, Name, Arguments, Value) :-
     ;   !,
         fail
     ).
+
+wanted(Name, Text) :-
+    ( var(Name) -> Text = '' ; plain(Name, Text) ).
 
 goal_parts(Goal, Parts) :-
     must_be(ground, Goal),

@@ -69,6 +69,7 @@ goals_to_explain(Theory, Goal, Goals) :-
     ).
 
 plain_goals(Theory, Goal, Goals) :-
+    ( has_model, ground(Goal) -> ask_model(check(Goal)) ; true ),
     query_goals(Theory, Goal, Goals),
     forall(member(Atom, Goals), warn_if_unmatched(Atom, Theory)).
 

@@ -88,9 +88,14 @@ class _Host:
     def load(self) -> Iterator[Any]:
         query = self._query()
         yield from map(warning, [*query.notes(), *query.instant_notes(self.model.time)])
-        if (scale := query.scale()) != 1:
+        unit = " per hour" if self.model.units.used else ""
+        if query.quantity == "frequency" and query.plant.choice:
+            divided = f", divided by {query.scale():.12g}" if query.scale() != 1 else ""
+            yield warning(f"for the top, prob and explain give a frequency{unit}{divided}")
+        elif (scale := query.scale()) != 1:
             yield warning(
-                f"for the top's frequency, multiply what prob and explain give by {scale}"
+                f"for the top's {query.quantity}{unit}, multiply what prob and explain give "
+                f"by {scale:.12g}"
             )
         yield self.theory.store.number
 
@@ -138,6 +143,14 @@ class _Host:
 
     def beyond_theory(self, goal: Goal) -> Iterator[Any]:
         yield from itertools.islice(self._formulas(goal), 1)
+
+    def check(self, goal: Goal) -> Iterator[Any]:
+        """A value that no type has would make an atom merely false."""
+        kind, *rest = goal
+        if kind == "atom":
+            self.theory.check(rest)
+        for part in rest if kind not in ("atom", "text") else ():
+            yield from self.check(part)
 
     def cut_sets(self) -> Iterator[Any]:
         for _, row, probability in self._cut_sets(parametric=False):
@@ -229,14 +242,20 @@ class _Host:
             pass
         return f"{row.event}, {row.where}" if row.where else row.event
 
-    def sequences(self) -> Iterator[Any]:
-        for row in self.analysis("sequences", {}):
-            if isinstance(row, Problem):
-                yield row
-            elif not row["exact"]:
-                raise out_of_reach("a sequence has only bounds", "use analysis(sequences, [], Row)")
-            else:
-                yield [row[key] for key in ("initiator", "sequence", "probability", "frequency")]
+    def sequences(self, initiator: str, name: str) -> Iterator[Any]:
+        """An empty name stands for a variable."""
+        answers = list(self.analysis("sequences", {}))
+        rows = [row for row in answers if not isinstance(row, Problem)]
+        for key, wanted in (("initiator", initiator), ("sequence", name)):
+            known = dict.fromkeys(row[key] for row in rows)
+            if wanted and wanted not in known:
+                remedy = f"it has {listing(known)}. Names keep their case"
+                raise mistake(f"there is no {key} {wanted}", None, f"{remedy}, and go in quotes")
+        if not all(row["exact"] for row in rows):
+            raise out_of_reach("a sequence has only bounds", "use analysis(sequences, [], Row)")
+        yield from (note for note in answers if isinstance(note, Problem))
+        for row in rows:
+            yield [row[key] for key in ("initiator", "sequence", "probability", "frequency")]
 
     def analysis(self, command: str, keywords: dict[str, Any]) -> Iterator[Any]:
         if command not in _COMMANDS:

@@ -188,3 +188,18 @@ def test_every_analysis_that_the_toplevel_names_exists():
     for path in shell._COMMANDS.values():
         module, function = path.split(".")
         assert callable(getattr(importlib.import_module(f"pypft.analysis.{module}"), function))
+
+
+def test_a_value_that_no_type_has_is_an_error(tmp_path):
+    text = """
+types: {Train: [A, B]}
+parameters: {t: Train}
+events: {DG(t): {probability: 0.02}}
+gates: {T: "and(Lost(t) for t)", Lost(t): DG(t)}
+common_causes: {DGs: {members: DG(t) for t, beta: 0.05}}
+"""
+    queries = "prob(dg(a,f), P).\nexplain(lost(3,f)).\nprob(\\+ lost('A',failed), te, P).\n"
+    done = run("shell", written(tmp_path, text), input=queries)
+    assert done.stderr.count("is no state of an event or gate") == 3
+    assert "write 'A' for a" in done.stderr
+    assert not done.stdout.strip()

@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from pypft.common.problems import mistake
+from pypft.common.problems import ModelError, mistake
 from pypft.engines.pha import runtime
 from pypft.engines.pha.clauses import clause
 from pypft.engines.pha.compiled import CompiledTheory
@@ -73,15 +73,38 @@ class ModelTheory:
         """An event of a cut set, under the user's own name for it."""
         return self.names.encode(atom._replace(name=self.tree.stands_for.get(atom.name, atom.name)))
 
+    def check(self, goal: Term) -> None:
+        """Raises if an atom names an event or gate, but with a value or state that it lacks."""
+        name, *arguments = goal
+        if not arguments or self.names.decode(goal) or str(arguments[-1]).startswith("not("):
+            return
+        names = (known for known, functor in self.names.functors.items() if functor == name)
+        definition = self.tree.definitions.get(next(names, ""))
+        if definition and len(definition.parameters) == len(arguments) - 1:
+            remedy = "check its arguments, and that its state is last"
+            for parameter, value in zip(definition.parameters, arguments, strict=False):
+                if same := [
+                    v
+                    for v in self.tree.domains[parameter].names
+                    if v != value and v.lower() == value
+                ]:
+                    remedy = f"values keep their case: write {term(same[0])} for {value}"
+            raise _no_state(goal, remedy)
+
     def input(self, goal: Term) -> Input:
         if goal[0] in self.aliases and list(goal[1:]) in ([], ["f"], ["w"]):
             return self.tree.top.negation() if "w" in goal[1:] else self.tree.top
         if not (decoded := self.names.decode(goal)):
-            text = term(str(goal[0]), map(str, goal[1:]))
-            raise mistake(f"{text} is no state of an event or gate", None, "check its arguments")
+            self.check(goal)
+            raise _no_state(goal, "check its arguments")
         atom, failed = decoded
         return self.tree.failure(atom)._replace(negated=not failed)
 
     def compiled(self, engine: "Engine") -> Term:
         """Add the compiled theory of an engine's top. Returns the atom that stands for that."""
         return self._compiled.add(engine)
+
+
+def _no_state(goal: Term, remedy: str) -> ModelError:
+    text = term(str(goal[0]), map(str, goal[1:]))
+    return mistake(f"{text} is no state of an event or gate", None, remedy)
