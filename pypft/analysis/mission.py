@@ -153,10 +153,9 @@ class Mission:
         if len(landmarks) <= _MOST_LANDMARKS:  # more would be a fleet, whose curve is smooth
             edges.append(numpy.array(list(landmarks)))
         if repairs:  # the curve settles within some repair times of the start, and of each test
-            last = min(_REPAIR_TIMES / min(repairs), numpy.diff([*tests, end]).max())
-            edges += [
-                tests + last / 3**n for n in range(_MOST_STEPS) if last / 3**n > 2 / max(repairs)
-            ]
+            gaps = numpy.diff([*tests, end])
+            waits = _REPAIR_TIMES / min(repairs) / 3.0 ** numpy.arange(_MOST_STEPS)
+            edges += [tests[gaps > 2 * wait] + wait for wait in waits if wait > 2 / max(repairs)]
         if self.model.is_written_in_time(self.tree):  # such a law can jump or peak anywhere
             edges += self._around_windows(numpy.linspace(0, end, _BLIND_PANELS + 1))
             self.notes.append(

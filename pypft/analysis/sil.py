@@ -100,7 +100,7 @@ def sil(
     pfd, pfh = _figures(model, engine, end, count_detected, notes)
     subsystems: tuple[Subsystem, ...] = ()
     with optional("the subsystems are", notes):
-        subsystems = _subsystems(query, end, count_detected, notes)
+        subsystems = _subsystems(query, end, count_detected, (pfd, pfh), notes)
     if level(pfd.worst.probability, False) < level(pfd.mean, False):
         notes.append("at its worst moment the function is outside the band of its average")
     [curve] = Mission(model, engine.tree, end, []).values(
@@ -173,7 +173,11 @@ def _figures(
 
 
 def _subsystems(
-    query: Query, end: float, count_detected: bool, notes: list[str]
+    query: Query,
+    end: float,
+    count_detected: bool,
+    whole: tuple[Average, float | None],
+    notes: list[str],
 ) -> tuple[Subsystem, ...]:
     model, tree, inputs = query.model, query.tree, _named_inputs(query.model)
     if len(inputs) > _MOST_SUBSYSTEMS:
@@ -183,7 +187,7 @@ def _subsystems(
     for name, item in inputs:
         with_gate, [goal] = tree.with_gates([Vote(1, (item,))])
         engine = with_one_way_to_fail(query.on(with_gate, goal, [])).engine
-        pfd, pfh = _figures(model, engine, end, count_detected, [])
+        pfd, pfh = _figures(model, engine, end, count_detected, []) if len(inputs) > 1 else whole
         definition = tree.definitions[item.atom.name]
         rows.append(
             (name, "" if definition.role == Role.HELPER else definition.label, pfd.mean, pfh)

@@ -206,3 +206,30 @@ def test_bad_numbers_get_a_place_and_a_remedy(law, message):
 def test_unlikely_numbers_get_a_warning(law, remedy):
     model = pypft.loads(f"time: 10\nevents:\n  A: {{{law}}}\ngates:\n  Top: or(A)")
     assert [remedy in problem.help for problem in model.warnings] == [True] * bool(remedy)
+
+
+def test_bypassing_a_channel_of_two_out_of_three_leaves_two_out_of_two():
+    bypassed = pypft.sil(channels(3, 2, 5e-6, 0.6, 0.1, overrides="V(1): {house: true}"))
+    pair = pypft.sil(channels(2, 1, 5e-6, 0.6, 0.1))
+    assert (bypassed.pfd_avg, bypassed.pfh) == close((pair.pfd_avg, pair.pfh))
+
+
+@pytest.mark.parametrize(("first", "starts"), [("c", [[1, 2], [1, 2]]), ("t", [[1, 1], [2, 2]])])
+def test_a_group_for_each_train(first, starts):
+    law = "dangerous: 5e-6, coverage: 60%, test_interval: 1 year, mttr: 8 h"
+    result = pypft.sil(
+        pypft.loads(f"""
+        time: 2 years
+        types: {{Train: 2, Channel: 2}}
+        parameters: {{t: Train, c: Channel}}
+        events:
+          V(t, c): {{{law}, first_test: {first} * 6 months}}
+        gates:
+          Top: or(and(V(t, c) for c) for t)
+        common_causes:
+          Vs(t): {{members: "V(t, c) for c", beta: 10%}}
+        """)
+    )
+    times, weights = gauss_rule([4380, 8760, 13140], 17520)
+    trains = [subsystem(2, [4380 * n for n in s], 5e-6, 0.6, 0.1, 0.1, 8, times) for s in starts]
+    assert result.pfd_avg == close((1 - math.prod(1 - down for down, _ in trains)) @ weights, 1e-8)
