@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -12,11 +12,13 @@ from pypft.analysis.results import Estimate, Record, Result, record, time_unit
 from pypft.common.budget import NO_LIMITS, Budget, Interrupted, Limits, OutOfBudget
 from pypft.common.limits import SWEEP_POINTS
 from pypft.common.numbers import as_decimal, high_precision
-from pypft.common.problems import ModelError, Problems, mistake, out_of_reach
-from pypft.language.units import unit_suffix
+from pypft.common.problems import LimitError, ModelError, Problems, mistake, out_of_reach
+from pypft.language.expressions import Value
+from pypft.language.units import Quantity, unit_suffix
 from pypft.model import timeline
 from pypft.model.model import Model, amended, setting
 
+_FAR = 20  # varied values that are all so many times off the model's own may lack their unit
 _NOTABLE = 1.01  # a mission's average is remarked on if whole test intervals are so much worse
 
 
@@ -115,7 +117,8 @@ def sweep(
     total = math.prod(map(len, ranges.values()))
     designs: list[Design] = []
     details: list[Record] = []
-    notes: list[str] = []
+    doubts = list(_doubtful_units(model, ranges))
+    notes = list(doubts)
 
     def result() -> Sweep:
         if invalid := sum(bool(design.problem) for design in designs):
@@ -150,6 +153,14 @@ def sweep(
             except ModelError as error:
                 first_error = first_error or error
                 design, more = Design(constants, None, None, error.problems[0].message), {}
+            except OutOfBudget:
+                raise
+            except LimitError as error:
+                message, _, remedy, _ = error.problems[0]
+                named = ", ".join(f"{name} = {value:.12g}" for name, value in constants.items())
+                raise out_of_reach(
+                    f"with {named}, {message}", "; ".join(doubts) or remedy
+                ) from None
             details.append(more)
             designs.append(design)
     except OutOfBudget as stop:
@@ -214,6 +225,21 @@ def _ranges(model: Model, vary: Mapping[str, Iterable[float | str]]) -> dict[str
     if not ranges or not total:
         raise mistake("there is nothing to vary", None, "give for example --vary n=3:50")
     return ranges
+
+
+def _doubtful_units(model: Model, ranges: Mapping[str, list[float]]) -> Iterator[str]:
+    """`T=1:5` is in hours, though the model says `T: 1 year`."""
+    for name, values in ranges.items():
+        own = model.built.constants.definitions.get(name)
+        written = own.expression if isinstance(own, Value) else None
+        if isinstance(written, Quantity) and written.power and written > 0:
+            far = all(not 1 / _FAR < value / written < _FAR for value in values)
+            if far and written.written.lstrip("0123456789.e+- ") not in ("h", "/h"):
+                yield (
+                    f"{name} = {values[0]:.12g} is read as {values[0]:.12g}"
+                    f"{unit_suffix(written.power)}, while the model has {written.written}: "
+                    "if that unit was meant, write it after each value"
+                )
 
 
 Outcome = tuple[Estimate, bool | None, Record]

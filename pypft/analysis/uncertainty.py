@@ -67,7 +67,7 @@ def uncertainty(
 
     With `average`, each sample gives its average over the mission.
     """
-    query = Query(model, method="compiled", limits=limits)
+    query = Query(model, method="compiled", limits=limits, many_passes=True)
     if not 2 <= samples <= SAMPLES or seed < 0:
         raise mistake(
             f"cannot take {samples:,} samples with seed {seed}",
@@ -81,7 +81,6 @@ def uncertainty(
             None,
             "under constants, write for example r: {lognormal: {mean: 8e-5, error_factor: 3}}",
         )
-    query.budget.many_passes = True
     notes, moment = query.notes(), model.moment()
     if average:
         point = query.average(model.time or 0, notes).mean * float(query.scale())

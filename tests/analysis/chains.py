@@ -1,5 +1,6 @@
 """Small Markov chains, solved with SciPy's matrix exponential. They share no code with pypft."""
 
+import functools
 import itertools
 
 import numpy
@@ -41,12 +42,13 @@ def whole_system(parts, top, time):
 def down_with_tests(rate, mttr, tests, times):
     """P(down) at rising times, for a fault that stays hidden until one of the tests."""
     matrix = generator(3, {(0, 1): rate, (2, 0): 1 / mttr})  # working, hidden, under repair
+    step = functools.cache(lambda span: expm(matrix * span))
     state, last, tests, found = numpy.array([1.0, 0, 0]), 0, sorted(tests), []
     for time in times:
         while tests and tests[0] < time:
-            working, hidden, in_repair = state @ expm(matrix * (tests[0] - last))
+            working, hidden, in_repair = state @ step(tests[0] - last)
             state, last = numpy.array([working, 0, hidden + in_repair]), tests.pop(0)
-        found.append((state @ expm(matrix * (time - last)))[1:].sum())
+        found.append((state @ step(round(time - last, 8)))[1:].sum())
     return numpy.array(found)
 
 
@@ -65,7 +67,8 @@ def subsystem(k, starts, dangerous, coverage, beta, beta_detected, mttr, times, 
     `starts` has each channel's first test.
     """
 
-    def undetected(rate, firsts):
+    @functools.cache
+    def undetected(rate, *firsts):
         tests = sorted({first + 8760 * n for first in firsts for n in range(40)})
         hidden = down_with_tests(rate * found_share, mttr, tests, times)
         return 1 - (1 - hidden) * numpy.exp(-rate * (1 - found_share) * times)
@@ -74,9 +77,9 @@ def subsystem(k, starts, dangerous, coverage, beta, beta_detected, mttr, times, 
         return rate / (rate + 1 / mttr) * -numpy.expm1(-(rate + 1 / mttr) * times)
 
     du, dd = dangerous * (1 - coverage), dangerous * coverage
-    no_cause = (1 - undetected(du * beta, starts)) * (1 - detected(dd * beta_detected))
+    no_cause = (1 - undetected(du * beta, *starts)) * (1 - detected(dd * beta_detected))
     works = [
-        (1 - undetected(du * (1 - beta), [start])) * (1 - detected(dd * (1 - beta_detected)))
+        (1 - undetected(du * (1 - beta), start)) * (1 - detected(dd * (1 - beta_detected)))
         for start in starts
     ]
     up = rate = 0

@@ -233,3 +233,11 @@ def test_a_group_for_each_train(first, starts):
     times, weights = gauss_rule([4380, 8760, 13140], 17520)
     trains = [subsystem(2, [4380 * n for n in s], 5e-6, 0.6, 0.1, 0.1, 8, times) for s in starts]
     assert result.pfd_avg == close((1 - math.prod(1 - down for down, _ in trains)) @ weights, 1e-8)
+
+
+def test_a_sweep_points_out_values_that_may_lack_their_unit():
+    model = pypft.loads(ONE_VALVE.replace("T1: 8760", "T1: 1 year"), time="20 years")
+    assert "read as 2 h, while the model has 1 year" in pypft.sweep(model, {"T1": [2, 5]}).notes[0]
+    with pytest.raises(pypft.LimitError, match=r"(?s)with T1 = 1, .*read as 1 h"):
+        pypft.sweep(model, {"T1": [1, 5]}, sil=2)
+    assert not any("read as" in note for note in pypft.sweep(model, {"T1": [5000]}).notes)
