@@ -174,7 +174,7 @@ class FailureCounts:
             used
             for used in timeline.used_laws(tree)
             if used.law.traits.tested
-            and max(timeline.numbers_in_use(tree, used, moment, {"repair": INSTANT}))[0] >= INSTANT
+            and (INSTANT,) in timeline.numbers_in_use(tree, used, moment, {"repair": INSTANT})
         ]
         if not any(self.frequencies.polarity[used.definition.name] & HELPS for used in renewed):
             return 0.0

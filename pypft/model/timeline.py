@@ -1,15 +1,17 @@
 """What the laws under a top say about time: when its parts are tested, and which of them age."""
 
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from pypft.common import limits
 from pypft.common.numbers import Number
 from pypft.common.problems import out_of_reach
-from pypft.language.laws import Law, simple_laws
+from pypft.language.expressions import names_in
+from pypft.language.laws import KEYS, Law, simple_laws
 from pypft.language.moment import Moment
-from pypft.model.core import Argument, ByReplica, Definition, OwnLaw, Tree
+from pypft.model.core import Argument, ByReplica, Definition, OwnLaw, Reading, Tree
 
 _SAME_TIME = 1e-9  # relative; 0.3 is the third test at intervals of 0.1
 _MOST_INTERVALS_ADDED = 60
@@ -70,23 +72,40 @@ def numbers_in_use(
     tree: Tree, used: UsedLaw, moment: Moment, defaults: dict[str, float]
 ) -> set[tuple[float, ...]]:
     """Some of a law's numbers, in the order of `defaults`: one row for each way that they occur."""
-    if used.replicas:
-        import numpy
+    asked = {k: v for k, v in used.law.numbers.items() if (KEYS[k].inverse_of or k) in defaults}
+    law, names = (
+        Law(used.law.kind, asked),
+        {n for v in asked.values() for n in names_in(v.expression)},
+    )
+    readings = [r for r in used.replicas.readings if r.name in names] if used.replicas else []
+    if not readings:
+        numbers = law.evaluated(moment)
+        return {tuple(float(numbers.get(key, default)) for key, default in defaults.items())}
 
-        parameters = used.definition.parameters
-        sizes = [tree.domains[parameters[at]].size for at in used.replicas.positions]
-        if math.prod(sizes) > limits.UNFOLDED_SIZE * 100:
-            raise out_of_reach("too many replicas have numbers of their own", "use fewer")
-        values = dict(
-            zip(used.replicas.positions, numpy.indices(sizes).reshape(len(sizes), -1), strict=True)
-        )
-        columns = {r.name: r.at(values[r.position] + 1) for r in used.replicas.readings}
-        numbers = used.law.evaluated(moment.for_replicas(columns))
-        picked = (numpy.ravel(numbers.get(key, default)) for key, default in defaults.items())
-        rows: Number = numpy.stack(numpy.broadcast_arrays(*picked), axis=1)
-        return set(map(tuple, numpy.unique(rows, axis=0).tolist()))
-    numbers = used.law.evaluated(moment)
-    return {tuple(float(numbers.get(key, default)) for key, default in defaults.items())}
+    import numpy
+
+    own = _own_numbers(tree, used, readings)
+    if not len(own[readings[0].name]):
+        return set()
+    numbers = law.evaluated(moment.for_replicas(own))
+    columns = (numpy.ravel(numbers.get(key, default)) for key, default in defaults.items())
+    return set(zip(*(column.tolist() for column in numpy.broadcast_arrays(*columns)), strict=True))
+
+
+def _own_numbers(tree: Tree, used: UsedLaw, readings: Sequence[Reading]) -> dict[str, Number]:
+    """What a law reads, for each of its replicas. Those with an override may have empty cells."""
+    import numpy
+
+    key, cases = used.key, used.definition.cases
+    positions = sorted({reading.position for reading in readings})
+    is_own = numpy.ones([tree.domains[used.definition.parameters[p]].size for p in positions], bool)
+    for other in itertools.takewhile(key.__ne__, (case.key for case in cases)):
+        elsewhere = (at for at in range(len(key)) if at not in positions)
+        if all(isinstance(other[at], str) or other[at] == key[at] for at in elsewhere):
+            values = (other[at] for at in positions)
+            is_own[tuple(v - 1 if isinstance(v, int) else slice(None) for v in values)] = False
+    indices = dict(zip(positions, is_own.nonzero(), strict=True))
+    return {reading.name: reading.at(indices[reading.position] + 1) for reading in readings}
 
 
 def schedules_of(tree: Tree, used: UsedLaw, moment: Moment) -> set[Schedule]:
