@@ -138,6 +138,23 @@ def test_prime_implicants_name_the_success_branches():
     assert row.probability == close(0.03 * 0.04**2 * 0.999 * 0.97)
 
 
+@pytest.mark.parametrize("chosen", ["Damage", "Trip:Damage"])
+def test_rewritten_cut_sets_are_still_frequencies(chosen):
+    rule = "substitutions: {Swap: {hypothesis: Pump, source: [Turbine], target: Engine(1)}}"
+    first = pypft.cut_sets(pypft.loads(OUTAGE + rule, sequence=chosen)).cut_sets[0]
+    assert "Engine(1)" in first.events and first.probability == close(1.5 * 0.002 * 0.04)
+
+
+@pytest.mark.parametrize("chosen", ["Damage", "Trip:Damage"])
+@pytest.mark.parametrize("option", ["first_failure", "frequency"])
+def test_what_means_nothing_for_a_frequency_is_refused(chosen, option):
+    model = pypft.loads(
+        OUTAGE.replace("probability: 0.002", "rate: 1e-3, repair: 0.1"), sequence=chosen, time=1000
+    )
+    with pytest.raises(pypft.ModelError, match="sequence"):
+        pypft.probability(model, **{option: True})
+
+
 def test_a_formula_can_name_a_sequence():
     assert figure(pypft.loads(OUTAGE), goal="Trip:Damage") == close(TRIP)
 
@@ -167,6 +184,12 @@ event_trees:
     flood = 3 * (0.1 + 0.9 * (1 - 2 / math.e)) + 2 * (1 - 1 / math.e)
     assert {row.name: row.total for row in pypft.sequences(model).sums}["Flood"] == close(flood)
     assert figure(model.replace(sequence="Flood")) == close(flood)
+    alone = model.replace(sequence="Leak:Flood")
+    leak = 3 * (0.1 + 0.9 * (1 - 2 / math.e))
+    assert [figure(alone), pypft.importance(alone).probability] == [close(leak)] * 2
+    assert pypft.cut_sets(alone).top.probability == close(leak)
+    assert figure(alone, method="simulate") == close(leak, 0.2)
+    assert "Fault tree of Pumps" in pypft.draw(model)
 
 
 def test_out_of_time_the_sequences_are_bounded(monkeypatch):

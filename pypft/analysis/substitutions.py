@@ -36,7 +36,8 @@ def rewritten_cut_sets(query: Query, ask: Callable[[Query], "CutSets"]) -> "CutS
     tree, gates = tree.with_gates([all_of(*map(tree.failure, _ordered(x))) for x in kept])
     tree = tree.with_top(any_of(*gates))
     other = query.on(tree, tree.top)
-    other.plant = plant._replace(rewrites=())
+    scaling = plant.scaling and plant.scaling._replace(under=tree.top.atom.name)
+    other.plant = plant._replace(rewrites=(), scaling=scaling)
     result = ask(other)
 
     applied = [f"{rule.rewrite.name} ({rule.uses:,})" for rule in rules]

@@ -75,6 +75,13 @@ class Element:
             "add or remove elements inside it",
         )
 
+    def pair(self, tag: str) -> list["Element"]:
+        """The two children of what must be a <bin> or a <case>."""
+        if self.tag != tag:
+            raise self.refusal(f"in the place of a <{tag}>", [tag])
+        self.allow()
+        return self.operands(2)
+
     def word(self, attribute: str) -> str:
         text = self.attributes.get(attribute, "").strip()
         if not text:

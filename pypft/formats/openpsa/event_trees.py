@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from pypft.common import limits
-from pypft.common.problems import mistake, suggestion, warning
+from pypft.common.problems import Place, mistake, suggestion, warning
 from pypft.formats.openpsa.elements import Element
 from pypft.formats.openpsa.index import Index
 from pypft.formats.openpsa.logic import Logic
@@ -105,12 +105,16 @@ class Walker:
         return Branch(rest.end, (*steps, *rest.steps))
 
     def descend(self, element: Element) -> None:
-        self.size += 1
         self.depth += 1
-        if self.size > MOST_STEPS or self.depth > limits.NESTING:
+        self.count(self.depth, element.place)
+
+    def count(self, depth: int, place: Place | None) -> None:
+        """One more step of the written-out trees, which can double with each line of a file."""
+        self.size += 1
+        if self.size > MOST_STEPS or depth > limits.NESTING:
             raise mistake(
                 f"the event trees unfold past {MOST_STEPS:,} steps or {limits.NESTING} levels",
-                element.place,
+                place,
                 "split the model, or ask fewer questions on one path",
             )
 

@@ -11,6 +11,7 @@ from pypft.formats.openpsa.event_trees import EventTree, Walker
 from pypft.formats.openpsa.index import Index
 from pypft.formats.openpsa.logic import Logic
 from pypft.formats.openpsa.scopes import Entry, Table
+from pypft.language.columns import forks
 from pypft.language.event_trees import (
     Alignment,
     Branch,
@@ -234,6 +235,8 @@ class _PlantReader:
                 raise mistake(message, own.place, "give all their initiators a frequency, or none")
             if paths:
                 tree = Branch(Fork(self.causes[name].name, tuple(paths)))
+                for route, _ in forks(tree):
+                    self.walker.count(len(route), own.place)
                 frequency = Value(1, own.place) if True in are_rated else None
                 initiators[name] = own._replace(tree=tree, frequency=frequency)
 

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 from pypft.common.numbers import number_text
-from pypft.common.problems import mistake
 from pypft.formats.openpsa import (
     GROUP_MODELS,
     HISTOGRAM_WEIGHTS,
@@ -30,9 +29,6 @@ from pypft.model.model import Model
 
 def openpsa_text(model: Model) -> tuple[str, list[str]]:
     """The file, and notes on what it takes to get the same answer from it elsewhere."""
-    if model.is_dynamic:
-        message = "Open-PSA cannot hold spares, orders of failure, dependencies or repair crews"
-        raise mistake(message, None, "export to galileo or yaml")
     writer = _Writer(model)
     return writer.document(), writer.notes()
 
