@@ -70,6 +70,14 @@ def test_an_initiator_outside_the_top_has_no_probability():
         pypft.probability(pypft.loads(COOLING, top="VOTE"), goal="START")
 
 
+def test_an_initiator_is_no_evidence_and_its_importance_is_its_share():
+    model = pypft.loads(COOLING, top="TOP")
+    with pytest.raises(pypft.ModelError, match="initiator"):
+        pypft.probability(model, given="LOOP")
+    trip = next(row for row in pypft.importance(model).events if row.event == "TRIP")
+    assert [trip.prior * VOTE / FREQUENCY] * 2 == [close(trip.posterior), close(trip.criticality)]
+
+
 def test_flags_and_unknown_values():
     either = 1 - 0.8 * 0.7
     assert figure(COOLING.replace("IMPORT", "TRUE P-1\nIMPORT"), top="VOTE")[1] == close(either)
