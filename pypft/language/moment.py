@@ -18,11 +18,11 @@ class Range(NamedTuple):
 
     def check(self, number: float, value: Value, what: str) -> None:
         if not self.low <= number <= self.high:
-            raise mistake(
-                f"{what} must be {self.wording}, not {number_text(number)}",
-                value.place,
-                f"change {value} so that it is {self.wording}",
-            )
+            remedy = f"change {value} so that it is {self.wording}"
+            if self is FRACTION and 1 < number <= 100 and str(value) == number_text(number):
+                remedy += f"; for a percentage, write {value}%"
+            message = f"{what} must be {self.wording}, not {number_text(number)}"
+            raise mistake(message, value.place, remedy)
 
 
 ANY = Range(-math.inf, math.inf, "a number")

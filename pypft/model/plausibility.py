@@ -6,15 +6,21 @@ from pypft.common.numbers import number_text
 from pypft.common.problems import Problem, warning
 from pypft.language.draft import Draft
 from pypft.language.expressions import Value
-from pypft.language.laws import simple_laws
-from pypft.language.units import Quantity
+from pypft.language.laws import KEYS, simple_laws
+from pypft.language.units import RATE, Quantity, unit_suffix
 from pypft.model.constants import Constants
 
 _HIGHEST_LIKELY_RATE = 100
+_MOST_LIKELY_LIVES = 20  # that pass before a part is mended, or the mission ends
+_MOST_LIKELY_TESTS = 1000
+_LIVES = ("mttf", "mtbf", "scale", "median")
 _OTHER_FORMATS = (".xml", ".dft", ".ftp")  # whose writers cannot follow these remedies
 
 
-def doubts(draft: Draft, constants: Constants, time: float | None) -> Iterator[Problem]:
+def doubts(
+    draft: Draft, constants: Constants, time: float | None, in_hours: bool = False
+) -> Iterator[Problem]:
+    """`in_hours` says that the model uses units, so that a bare number is in hours."""
     if any(source.name.lower().endswith(_OTHER_FORMATS) for source in draft.sources):
         return
     for event in draft.events:
@@ -22,41 +28,81 @@ def doubts(draft: Draft, constants: Constants, time: float | None) -> Iterator[P
         for _, conditional in (*event.when, *event.after):
             laws += simple_laws(conditional)
         for law in laws:
-            if "probability" not in law.numbers:
-                yield from _doubts(law.numbers, constants.steady, time)
+            if "probability" in law.numbers:
+                continue
+            numbers = _written_numbers(law.numbers, constants)
+            found = list(_slips(numbers, time))
+            if in_hours and time and not found:
+                found += _lacking_units(numbers, time)
+            for key, message, remedy in found:
+                yield warning(message, law.numbers[key].place, remedy)
 
 
-def _doubts(
-    numbers: Mapping[str, Value], constants: Mapping[str, float], time: float | None
-) -> Iterator[Problem]:
-    def given(key: str, bare: bool = True) -> float:
-        """A number or a constant, and 0 for any arithmetic. A unit shows what was meant."""
-        written = numbers[key].expression if key in numbers else 0
-        number = constants.get(written, 0) if isinstance(written, str) else written
-        is_plain = isinstance(number, int | float) and not (bare and isinstance(number, Quantity))
-        return number if is_plain else 0  # type: ignore[return-value]
+Doubt = tuple[str, str, str]  # a law's key, what is odd about its number, and the remedy
 
-    key = "rate" if "rate" in numbers else "dangerous"
-    rate = given(key)
+
+def _written_numbers(values: Mapping[str, Value], constants: Constants) -> dict[str, float]:
+    """Those that are written out, in the law or as a constant. Arithmetic shows some thought."""
+    numbers = {}
+    for key, value in values.items():
+        written = value.expression
+        while isinstance(written, str) and isinstance(constants.definitions.get(written), Value):
+            written = constants.definitions[written].expression  # type: ignore[union-attr]
+        if isinstance(written, int | float):
+            numbers[key] = written
+    return numbers
+
+
+def _bare(numbers: Mapping[str, float], key: str) -> float:
+    """The number if it has no unit, and otherwise 0."""
+    number = numbers.get(key, 0)
+    return 0 if isinstance(number, Quantity) else number
+
+
+def _slips(numbers: Mapping[str, float], time: float | None) -> Iterator[Doubt]:
+    key = "dangerous" if "dangerous" in numbers else "rate"
+    rate = _bare(numbers, key)
     if rate >= _HIGHEST_LIKELY_RATE and (not time or rate * time >= _HIGHEST_LIKELY_RATE):
         digits, exponent = f"{rate:e}".split("e+")
-        small = f"{float(digits):g}e-{int(exponent)}"
-        yield warning(
+        yield (
+            key,
             f"a failure rate of {number_text(rate)} fails the part almost at once",
-            numbers[key].place,
-            f"is a minus missing, as in {small}? Otherwise give its unit, as in 500 FIT",
+            f"is a minus missing, as in {float(digits):g}e-{int(exponent)}? "
+            "Otherwise give its unit, as in 500 FIT",
         )
-    if len(numbers) == 1:
+    if len(numbers) == 1 and key in numbers:
         return
-    if (repair := given("repair")) > 1 and rate < 0.1:
-        yield warning(
+    if (repair := _bare(numbers, "repair")) > 1 and rate < 0.1:
+        yield (
+            "repair",
             f"repair is a rate: {number_text(repair)} means that a repair takes {1 / repair:.3g}",
-            numbers["repair"].place,
             f"for a repair time, write mttr: {number_text(repair)}; for a rate, add its unit",
         )
-    if 0 < given("mtbf", bare=False) < 100 * given("mttr", bare=False):
-        yield warning(
+    if 0 < numbers.get("mtbf", 0) < 100 * numbers.get("mttr", 0):
+        yield (
+            "mtbf",
             "mtbf is read as the operating time between failures, without the repair",
-            numbers["mtbf"].place,
             "write mttf to confirm it; if yours includes the repair, subtract the mttr first",
+        )
+
+
+def _lacking_units(numbers: Mapping[str, float], time: float) -> Iterator[Doubt]:
+    """Bare numbers that make sense in years or days, but hardly in hours."""
+    spans = [numbers.get(key) for key in ("duration", "test_interval", "mttr")]
+    spans.append(1 / numbers["repair"] if numbers.get("repair") else None)
+    exposure = next((span for span in spans if span is not None), time)
+    lives = {key: _bare(numbers, key) * exposure for key in ("rate", "dangerous")}
+    lives |= {key: exposure / life for key in _LIVES if (life := _bare(numbers, key))}
+    effects = {
+        key: "fails the part almost at once" for key in lives if lives[key] > _MOST_LIKELY_LIVES
+    }
+    if 0 < _bare(numbers, "test_interval") < time / _MOST_LIKELY_TESTS:
+        effects["test_interval"] = f"makes {time / numbers['test_interval']:,.0f} tests"
+    for key, effect in effects.items():
+        number, dimension = number_text(numbers[key]), KEYS[key].dimension
+        example = f"{number} per year" if dimension == RATE else f"{number} years"
+        yield (
+            key,
+            f"{key} has no unit, so it is {number}{unit_suffix(dimension)}, which {effect}",
+            f"write its unit, as in {example} or {number}{unit_suffix(dimension)}",
         )

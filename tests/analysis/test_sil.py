@@ -177,6 +177,7 @@ def test_the_instant_of_a_test_is_pointed_out(ask):
     ("law", "message"),
     [
         ("dangerous: 1e-6, coverage: 120%, test_interval: 1 year, mttr: 8 h", "between 0 and 1"),
+        ("dangerous: 1e-6, coverage: 90, test_interval: 1 year, mttr: 8 h", "write 90%"),
         ("dangerous: 1e-6, test_interval: 0", "more than 0"),
         ("dangerous: 8 h, test_interval: 1 year", "rate"),
         ("dangerous: 1e-6, coverage: 60%, test_interval: 1 year", "needs a repair time"),
