@@ -139,24 +139,25 @@ def _side(
 
 
 def _sequences(model: Model, budget: Budget, notes: list[str]) -> dict[str, Headline]:
-    found = sequences(
-        model,
-        limits=budget.limits._replace(timeout=budget.limits.timeout and budget.remaining + 1e-3),
-    )
+    found = sequences(model, limits=budget.limits_for(1))
     notes += found.notes
-    return {
-        f"{row.measure} of {row.name}": of_estimate(row.measure, Estimate(None, *row[2:6]))
-        for row in found.sums + found.consequences
-    }
+    figures = {}
+    for row in found.sums + found.consequences:
+        figure = of_estimate(
+            row.measure, Estimate(None, row.total, row.lower, row.upper, row.exact)
+        )
+        is_hourly = row.measure == "frequency" and bool(found.unit)
+        figures[f"{row.measure} of {row.name}"] = figure._replace(is_hourly=is_hourly)
+    return figures
 
 
 def _figures(
     old: dict[str, Headline], new: dict[str, Headline], are_tops: bool
 ) -> Iterator[FigureChange]:
-    pairs = {name: (old.get(name), new.get(name)) for name in old | new}
-    if are_tops and len(pairs) == 2:  # the top, or its measure, has another name
-        pairs = {", now ".join(pairs): (*old.values(), *new.values())}  # type: ignore[dict-item]
-    for name, (before, after) in pairs.items():
+    rows = [(name, old.get(name), new.get(name)) for name in old | new]
+    if are_tops and len(rows) == 2:  # the top, or its measure, has another name
+        rows = [(f"{rows[0][0]}, now {rows[1][0]}", rows[0][1], rows[1][2])]
+    for name, before, after in rows:
         ratio = None
         if before and after and "bounds" not in (before.status, after.status):
             was, now = as_decimal(before.value), as_decimal(after.value)
@@ -180,9 +181,16 @@ def _leading_sets(old: CutSets | None, new: CutSets | None, limit: float) -> Ite
             change = "new" if old.complete else "entered"
         else:
             change = "gone" if new.complete else "left"
-        probabilities = (row.probability if row else None for row in (was, now))
-        instances = (row.instances if row else None for row in (was, now))
-        yield CutSetChange(name, old_rank, new_rank, *probabilities, *instances, change)  # type: ignore[call-arg,arg-type]
+        yield CutSetChange(
+            cut_set=name,
+            old_rank=old_rank,
+            new_rank=new_rank,
+            old_probability=was.probability if was else None,
+            new_probability=now.probability if now else None,
+            old_instances=was.instances if was else None,
+            new_instances=now.instances if now else None,
+            change=change,
+        )
 
 
 def _ranked(result: CutSets) -> dict[str, tuple[int, CutSet]]:

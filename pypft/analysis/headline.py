@@ -14,6 +14,7 @@ class Headline(NamedTuple):
     upper: float
     # An estimate comes from a simulation, and its two ends are those of its confidence interval.
     status: Literal["exact", "integrated", "bounds", "estimate"]
+    is_hourly: bool = False  # a plant's frequency, in a model that has units
 
 
 class Verdict(NamedTuple):
@@ -27,6 +28,10 @@ class Verdict(NamedTuple):
 
 def headline(result: Probability) -> Headline:
     """The average over the mission if there is one, or else the highest of the values."""
+    return _leading(result)._replace(is_hourly=result.measure == "frequency" and bool(result.unit))
+
+
+def _leading(result: Probability) -> Headline:
     if (mean := result.average) is not None:
         return Headline(f"average {result.measure}", mean, mean, mean, "integrated")
     name = result.measure if len(result.results) == 1 else f"highest {result.measure}"
@@ -65,6 +70,9 @@ def _judged(result: Result) -> tuple[Headline, bool]:
     if hasattr(result, "standard_error"):
         mean, margin = vars(result)["mean"], 1.96 * result.standard_error
         name = f"mean {vars(result)['measure']}"
-        return Headline(name, mean, max(mean - margin, 0), mean + margin, "estimate"), True
+        is_hourly = "frequency" in name and bool(result.unit)
+        return Headline(
+            name, mean, max(mean - margin, 0), mean + margin, "estimate", is_hourly
+        ), True
     top: Probability = getattr(result, "new", None) or vars(result)["probability"]
     return headline(top), top.measure != "unavailability" or top.average is not None

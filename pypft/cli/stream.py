@@ -10,8 +10,6 @@ from pypft.output.sections import sections
 from pypft.output.sections.explanations import columns, explanation_row
 from pypft.output.tables import row_lines, table_text
 
-_WIDTHS = (5, 12, 12, 12, 0)
-
 
 class Stream:
     """JSON is one document, so it waits for the end."""
@@ -19,6 +17,7 @@ class Stream:
     def __init__(self, format: Format, measure: str) -> None:
         self.format = format
         self.columns = columns(measure)
+        self.widths = 5, max(len(measure), 12), 12, 12, 0
         self.count = 0
 
     def add(self, found: Explanation) -> None:
@@ -28,7 +27,7 @@ class Stream:
         elif self.format == "table":
             rows = [[c.heading for c in self.columns], explanation_row(self.count, found)]
             for row in rows[self.count > 1 :]:
-                lines = row_lines(self.columns, _WIDTHS, row, width())
+                lines = row_lines(self.columns, self.widths, row, width())
                 emit("".join(f"{line}\n" for line in lines), for_people=True)
 
     def close(self, result: Result, format: Format, verdict: object) -> None:

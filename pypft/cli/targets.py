@@ -24,8 +24,12 @@ class Target(NamedTuple):
 
     def enforce(self, verdict: "Verdict") -> None:
         if self.is_enforced and not verdict.meets_target:
+            from pypft.output.sections.verdict import target_text
+
             how = "is not shown to be at most" if verdict.meets_target is None else "is above"
-            raise TargetMissed(f"the {verdict.judged.name} {how} the target of {self.value:g}")
+            raise TargetMissed(
+                f"the {verdict.judged.name} {how} the target of {target_text(verdict)}"
+            )
 
 
 class TargetOptions(NamedTuple):

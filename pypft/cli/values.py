@@ -54,7 +54,8 @@ def target(text: str, model: Model, is_about_top: bool = True) -> float:
     value, has_unit = _number("--target", text, model, RATE if in_hours else PURE)
     if value < 0 or (in_hours and not has_unit):  # taken per hour, it would pass far too much
         remedy = f"give a frequency, such as {'1e-5/year' if in_hours else '1e-5'}"
-        raise mistake(f"--target is {text}", None, remedy)
+        fault = "is negative" if value < 0 else "has no unit, but the model's frequencies have one"
+        raise mistake(f"--target {text} {fault}", None, remedy)
     return value
 
 

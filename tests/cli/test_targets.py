@@ -1,5 +1,7 @@
 """`--target` says how a result stands, and `--fail-on-miss` makes that an exit status."""
 
+import re
+
 import pytest
 from agreement import close
 from in_process import command, document, output
@@ -68,3 +70,7 @@ def test_a_frequency_with_units_needs_a_target_with_one(tmp_path):
     assert "1e-5/year" in command(*asked, "0.04", status=2).stderr
     assert document(*asked, "0.04/year")["meets_target"] is False
     assert document(*asked, "0.06/year")["meets_target"] is True
+    assert "at most 0.04 a year" in output(*asked, "0.04/year")
+    for name in ("probability", "cutsets", "analyze", "importance"):
+        assert re.search(r"a year +0.05\b", output(name, *asked[1:4]))
+    assert "0.05 a year" in output("compare", asked[1], asked[1])

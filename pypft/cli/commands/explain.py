@@ -3,10 +3,12 @@
 from functools import partial
 
 import pypft
+from pypft.analysis.results import time_unit
 from pypft.cli import console
 from pypft.cli import options as o
 from pypft.cli.running import answer, load
 from pypft.cli.stream import Stream
+from pypft.output.sections import with_unit
 
 EXAMPLE = "plant.yaml --max-explanations 10"
 
@@ -23,7 +25,9 @@ def run(
     """The disjoint explanations of a goal as they are found, with running bounds."""
     model = load(source)
     is_frequency = goal is None and model.measure == "frequency"
-    stream = Stream(format, "frequency" if is_frequency else "probability")
+    stream = Stream(
+        format, with_unit("frequency", time_unit(model)) if is_frequency else "probability"
+    )
     ask = partial(pypft.explain, model, goal=goal, given=given, on_found=stream.add)
     limits = budget.limits(max_explanations, tolerance)
     is_quiet = format == "json" or not console.is_terminal()

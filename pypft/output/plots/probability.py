@@ -13,12 +13,14 @@ from pypft.output.figures import figure
 from pypft.output.plots.axes import BLUE, RED, Scale, curve, ends, legend, tick_text, title
 from pypft.output.sections import with_unit
 from pypft.output.sections.probability import question
+from pypft.output.yearly import yearly_probability
 
 
 def draw(axes: Axes, result: Probability) -> None:
     if len(result.results) < 2:
         remedy = "give a range, as in --time 0:20000:500"
         raise mistake("a plot of the probability needs several times", None, remedy)
+    result = yearly_probability(result)
     estimates = sorted(result.results, key=lambda estimate: estimate.time or 0)
     times = [estimate.time or 0 for estimate in estimates]
     if result.confidence:
@@ -33,7 +35,7 @@ def draw(axes: Axes, result: Probability) -> None:
     if not scale.is_logarithmic:
         axes.set_ylim(bottom=0)
     title(axes, question(result))
-    scale.label(axes.yaxis, with_unit(result.measure, result.unit))
+    scale.label(axes.yaxis, result.measure)
     axes.set_xlabel(with_unit("time", result.unit))
     axes.xaxis.set_major_formatter(FuncFormatter(tick_text))
     axes.margins(x=0.01)

@@ -15,7 +15,7 @@ from pypft.output.drawing.picture import check_depth, picture
 from pypft.output.drawing.svg import style
 from pypft.output.event_tree import event_tree_figures, shows_event_trees
 from pypft.output.report import audit, summary
-from pypft.output.report.findings import Findings, findings, share
+from pypft.output.report.findings import Findings, findings
 from pypft.output.report.inputs import input_sections
 from pypft.output.report.rendering import render
 from pypft.output.report.tree import Drawn, drawn_tree
@@ -55,11 +55,11 @@ def report_with_findings(
     check_depth(depth)
     budget = Budget(limits)
     found = findings(model, limit, average, budget)
-    tree = None if shows_event_trees(model) else _tree(found, depth, share(budget, 1))
+    tree = None if shows_event_trees(model) else _tree(found, depth, budget.limits_for(1))
     lit = _lit(found) if tree else ()
     chapters = list(_chapters(found))
     if not tree:
-        figures = event_tree_figures(model, share(budget, 1), depth)
+        figures = event_tree_figures(model, budget.limits_for(1), depth)
         drawings = [Markup(figure.svg) for figure in figures]
         chapters.append(
             Chapter("event-trees", "Event trees", [Section("Event trees")], "", drawings)

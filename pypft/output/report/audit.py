@@ -9,7 +9,7 @@ from pypft.analysis.results import time_unit
 from pypft.common.budget import Limits
 from pypft.common.problems import listing
 from pypft.model.model import Model
-from pypft.output.report.findings import Findings
+from pypft.output.report.findings import Findings, is_about_method
 from pypft.output.report.inputs import constant_text, origin
 from pypft.output.sections import METHODS, Fact, at_time, time_text
 from pypft.version import __version__
@@ -30,18 +30,21 @@ def record(model: Model, found: Findings, limits: Limits) -> Iterator[Fact]:
         yield from _results(found.top)
     if model.has_top:
         yield "Cut sets", _listed(found.cut_sets)
+    if remarks := [note for note in found.notes if is_about_method(note)]:
+        yield "Folding", "; ".join(remarks)
     yield "Limits", ", ".join(_limits(limits))
 
 
 def _results(top: Probability) -> Iterator[Fact]:
     estimate, name = top.results[0], "Result"
+    per = " per hour" if top.measure == "frequency" and top.unit else ""
     if top.average is not None:
-        yield "Average over the mission", f"{top.average:.9g}, by numerical integration"
+        yield "Average over the mission", f"{top.average:.9g}{per}, by numerical integration"
         name = f"Value{at_time(estimate.time, top.unit)}"
     if estimate.exact:
-        yield name, f"{estimate.probability!r}, exact: no cut-off and no approximation"
+        yield name, f"{estimate.probability!r}{per}, exact: no cut-off and no approximation"
     else:
-        yield name, f"bounds only: from {estimate.lower!r} to {estimate.upper!r}"
+        yield name, f"bounds only: from {estimate.lower!r} to {estimate.upper!r}{per}"
 
 
 def _mission_time(model: Model) -> str:

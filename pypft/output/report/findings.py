@@ -34,21 +34,19 @@ class Findings(NamedTuple):
     first_failure: Probability | None = None
 
 
-def share(budget: Budget, part: float) -> Limits:
-    """The limits for one step, so that the timeout holds for the report as a whole."""
-    if budget.limits.timeout is None:
-        return budget.limits
-    return budget.limits._replace(timeout=max(budget.remaining * part, 0.001))
+def is_about_method(note: str) -> bool:
+    """Whether a note says only how a figure was found, and nothing on how to read it."""
+    return " is unfolded: " in note
 
 
 def findings(model: Model, limit: int, average: bool, budget: Budget) -> Findings:
     found = Findings(model, [])
     if shows_event_trees(model) and model.is_quantified():
-        found = found._replace(sequences=sequences(model, limits=share(budget, 0.4)))
+        found = found._replace(sequences=sequences(model, limits=budget.limits_for(0.4)))
     if not model.has_top:
         found.notes.append("for cut sets and importance, choose sequences with --sequence")
     elif not model.is_quantified():
-        found = found._replace(cut_sets=cut_sets(model, limit=limit, limits=share(budget, 0.7)))
+        found = found._replace(cut_sets=cut_sets(model, limit=limit, limits=budget.limits_for(0.7)))
     else:
         found = _with_top(found, model, limit, average, budget)
     if found.cut_sets and found.cut_sets.count is None:
@@ -66,10 +64,10 @@ def _with_top(found: Findings, model: Model, limit: int, average: bool, budget: 
     is_tested = any(law.traits.tested for law in model.laws())
     if is_tested and model.measure != "frequency":
         with optional("the safety integrity levels are", found.notes):
-            found = found._replace(safety=sil(model, limits=share(budget, 0.4)))
+            found = found._replace(safety=sil(model, limits=budget.limits_for(0.4)))
     if found.safety and found.safety.time != model.time:  # so that all figures are of one span
         model = model.replace(time=f"{found.safety.time!r} {found.safety.unit or ''}")
-    limits = share(budget, 0.7)
+    limits = budget.limits_for(0.7)
     overview = analyze(
         model, limit=limit, average=average or is_tested, fussell_vesely=True, limits=limits
     )
@@ -85,7 +83,7 @@ def _with_top(found: Findings, model: Model, limit: int, average: bool, budget: 
         found = _with_first_failure(found, budget)
     if model.built.timed_at and model.time and not found.safety:
         with optional("the curve is", found.notes):
-            return found._replace(curve=_curve(model, model.time, top, share(budget, 0.5)))
+            return found._replace(curve=_curve(model, model.time, top, budget.limits_for(0.5)))
     return found
 
 

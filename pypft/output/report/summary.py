@@ -9,9 +9,10 @@ from pypft.analysis.probability import Probability
 from pypft.analysis.sil import SafetyIntegrity
 from pypft.model.model import Model
 from pypft.output.figures import count_text, estimate_text, figure, percent
-from pypft.output.report.findings import Findings
-from pypft.output.sections import Fact, at_time, names_text, time_text, with_unit
-from pypft.output.sections.verdict import VERDICTS, headline_text
+from pypft.output.report.findings import Findings, is_about_method
+from pypft.output.sections import Fact, at_time, names_text, time_text
+from pypft.output.sections.verdict import VERDICTS, headline_text, target_text
+from pypft.output.yearly import yearly_cut_sets, yearly_probability
 
 _STATUS = {
     "exact": "Exact.",
@@ -54,7 +55,7 @@ def cards(model: Model, found: Findings, target: float | None) -> Iterator[Card]
         )
     if target is not None and (judged := found.safety or found.overview):
         verdict = judge(judged, target)
-        detail = f"The {verdict.judged.name} must be at most {figure(target)}."
+        detail = f"The {verdict.judged.name} must be at most {target_text(verdict)}."
         yield Card(
             "Target",
             VERDICTS[verdict.meets_target],
@@ -62,14 +63,14 @@ def cards(model: Model, found: Findings, target: float | None) -> Iterator[Card]
             "" if verdict.meets_target else "missed",
         )
     if found.cut_sets:
-        yield from _cut_sets(found.cut_sets)
+        yield from _cut_sets(yearly_cut_sets(found.cut_sets))
 
 
 def _top(model: Model, top: Probability) -> Iterator[Card]:
     shown, definition = headline(top), model.tree.definitions[model.tree.top.atom.name]
     when = at_time(model.time, top.unit, top.average is not None) if model.built.timed_at else ""
     is_plain = model.built.timed_at or top.measure == "frequency"
-    measure = with_unit(top.measure, top.unit) if is_plain else "probability"
+    measure = top.measure if is_plain else "probability"
     label = f"{definition.label.rstrip('.')}. " if definition.label else ""
     yield Card(
         f"{measure.capitalize()} of {model.top}{when}",
@@ -77,7 +78,7 @@ def _top(model: Model, top: Probability) -> Iterator[Card]:
         label + _STATUS[shown.status],
         "headline" if shown.status in ("exact", "integrated") else "headline bounded",
     )
-    if worst := top.worst:
+    if worst := yearly_probability(top).worst:
         yield Card(
             "Worst moment",
             estimate_text(worst),
@@ -136,4 +137,5 @@ def notes(model: Model, found: Findings) -> list[str]:
         f"Warning: {problem.message}" + (f" ({problem.place})" if problem.place else "")
         for problem in model.warnings
     ]
-    return [*(note[:1].upper() + note[1:] for note in found.notes), *warnings]
+    said = (note for note in found.notes if not is_about_method(note))
+    return [*(note[:1].upper() + note[1:] for note in said), *warnings]

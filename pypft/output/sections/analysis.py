@@ -15,6 +15,7 @@ from pypft.output.sections.cut_sets import (
     orders_of_failure,
 )
 from pypft.output.sections.importance import LEADING_MEASURES, event_table, events_title
+from pypft.output.yearly import yearly_cut_sets
 
 NOT_A_FIRST_FAILURE = (
     "Unavailability is the chance of being down at one moment. The chance of failing at least "
@@ -31,7 +32,7 @@ def sections(result: Analysis) -> Iterator[Section]:
     yield top._replace(title=f"{result.name}: {top.title}") if is_named else top
     yield from details
     if cut_sets := result.average_cut_sets or result.cut_sets:
-        yield _cut_sets(cut_sets, _when(result, cut_sets))
+        yield _cut_sets(yearly_cut_sets(cut_sets), _when(result, cut_sets))
         yield from orders_of_failure(cut_sets)
     if result.failed_replicas:
         yield from sections_of(result.failed_replicas)

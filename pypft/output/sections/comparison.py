@@ -6,6 +6,7 @@ from pypft.analysis.compare import Comparison, CutSetChange
 from pypft.output.figures import count_text, figure
 from pypft.output.sections import Column, Section, by_columns
 from pypft.output.sections.verdict import headline_text
+from pypft.output.yearly import a_year
 
 _MOST_CHANGES = 200  # JSON and CSV have them all
 
@@ -21,7 +22,7 @@ def sections(result: Comparison) -> Iterator[Section]:
         yield by_columns("The result", (), cells)
     yield _changes(result)
     if result.leading_sets:
-        yield _cut_sets(result.leading_sets)
+        yield _cut_sets(result.leading_sets, any(r.new and r.new.is_hourly for r in result.figures))
 
 
 def _changes(result: Comparison) -> Section:
@@ -34,9 +35,10 @@ def _changes(result: Comparison) -> Section:
     return Section(title, facts, legend=more)
 
 
-def _cut_sets(rows: tuple[CutSetChange, ...]) -> Section:
+def _cut_sets(rows: tuple[CutSetChange, ...], is_hourly: bool) -> Section:
     def side(probability: float | None, instances: int | None) -> str:
-        return figure(probability) + (f" × {count_text(instances)}" if (instances or 1) > 1 else "")
+        shown = figure(a_year(probability) if is_hourly else probability)
+        return shown + (f" × {count_text(instances)}" if (instances or 1) > 1 else "")
 
     cells = {
         Column("old #"): [str(row.old_rank or "–") for row in rows],
@@ -48,4 +50,6 @@ def _cut_sets(rows: tuple[CutSetChange, ...]) -> Section:
     }
     is_cut_off = any(row.change in ("entered", "left") for row in rows)
     legend = "A set that entered or left may be a cut set of both, far down one list." * is_cut_off
-    return by_columns("The leading cut sets", (), cells, legend)
+    return by_columns(
+        "The leading cut sets" + ", in failures a year" * is_hourly, (), cells, legend
+    )

@@ -13,17 +13,18 @@ from pypft.output.sections import (
     by_columns,
     names_text,
     status,
-    with_unit,
     worst_moment,
 )
+from pypft.output.yearly import yearly_cut_sets
 
 _MOST_IN_AN_EXAMPLE = 6
 
 
 def sections(result: CutSets) -> Iterator[Section]:
+    result = yearly_cut_sets(result)
     facts = list(extent(result, whole_count=True))
     if top := result.top:
-        name = "top event" if result.measure != "frequency" else with_unit("frequency", result.unit)
+        name = "top event" if result.measure == "probability" else result.measure
         how = "average, integrated" if result.averaged else status(top)
         facts.append((name, f"{estimate_text(top)} ({how})"))
     if worst := result.worst:
@@ -58,8 +59,8 @@ def cut_set_table(result: CutSets, facts: Sequence[Fact], title: str) -> Section
     rows, legend = result.cut_sets, ""
     cells = {Column("#"): [str(rank) for rank in range(1, len(rows) + 1)]}
     if _has_figures(result):
-        is_frequency = result.measure == "frequency"
-        heading = with_unit("frequency", result.unit) if is_frequency else "prior"
+        is_frequency = result.measure != "probability"
+        heading = result.measure if is_frequency else "prior"
         cells[Column(heading)] = [figure(row.probability) for row in rows]
         cells[Column("posterior")] = [figure(row.posterior) for row in rows]
         legend = "" if is_frequency else f"The prior is the {_noun(result)}'s probability. "
@@ -117,6 +118,6 @@ def extent(result: CutSets, whole_count: bool) -> Iterator[Fact]:
     which = "all" if result.complete else f"{leading}{among}, not all"
     yield "listed", f"{rows:,} {unit[rows != 1]}: {which}"
     if result.coverage is not None and not result.complete:
-        yield "they cover", f"{figure(result.coverage)} of the top's {result.measure}"
+        yield "they cover", f"{figure(result.coverage)} of the top's {result.measure.split()[0]}"
     elif result.rare_event_share is not None and not result.complete:
         yield "they make up", f"{figure(result.rare_event_share)} of the rare-event sum"

@@ -15,7 +15,7 @@ def sections(result: Explanations) -> Iterator[Section]:
     ]
     rows = [explanation_row(*row) for row in enumerate(result.explanations, 1)]
     title = f"Explanations of {asked(result.goal, result.given)}"
-    yield Section(title + at_time(estimate.time, result.unit), facts, columns(result.measure), rows)
+    yield Section(title + at_time(estimate.time, result.unit), facts, columns(measure), rows)
 
 
 def columns(measure: str) -> list[Column]:

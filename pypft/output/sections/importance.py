@@ -13,6 +13,7 @@ from pypft.output.sections import (
     with_unit,
     worst_moment,
 )
+from pypft.output.yearly import a_year
 
 LEADING_MEASURES = {"prior": "prior", "posterior": "posterior"}
 _OTHER_MEASURES = {"birnbaum": "Birnbaum", "criticality": "criticality", "raw": "RAW", "rrw": "RRW"}
@@ -23,6 +24,8 @@ def sections(result: Importance) -> Iterator[Section]:
     name = f"{'average ' * result.averaged}{with_unit(result.measure, result.unit)}"
     how = "integrated" if result.averaged else "exact"
     facts = [(f"{name} of {result.given}", f"{figure(result.probability)} ({how})")]
+    if result.measure == "frequency" and result.unit:
+        facts.append(("that is, a year", figure(a_year(result.probability))))
     if worst := result.worst:
         facts.append(worst_moment(worst, result.unit))
     if result.fussell_vesely_method:
@@ -53,6 +56,8 @@ def event_table(
         "The prior is the event's own probability of failure. The posterior is the chance that "
         f"it has failed given {result.given}: its diagnostic importance."
     )
+    if result.measure == "frequency":
+        legend += f" An initiator's prior is its frequency{' per hour' if result.unit else ''}."
     cells = {Column("event", False): [event_text(row) for row in events]}
     if result.parametric:
         cells[Column("instances")] = [count_text(row.instances) for row in events]

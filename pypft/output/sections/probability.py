@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from pypft.analysis.probability import Probability
-from pypft.language.units import HOURS_PER_YEAR
 from pypft.output.figures import bounds, estimate_text, figure, percent
 from pypft.output.sections import (
     METHODS,
@@ -19,14 +18,16 @@ from pypft.output.sections import (
     with_unit,
     worst_moment,
 )
+from pypft.output.yearly import yearly_probability
 
 
 def question(result: Probability) -> str:
-    return f"{result.measure.capitalize()} of {asked(result.goal, result.given)}"
+    return f"{result.measure.removesuffix(' a year').capitalize()} of {asked(result.goal, result.given)}"
 
 
 def sections(result: Probability) -> Iterator[Section]:
-    rows, heading = result.results, with_unit(result.measure, result.unit)
+    result = yearly_probability(result)
+    rows, heading = result.results, result.measure
     values = [estimate_text(row) for row in rows]
     if result.confidence:
         values = list(map(estimated, (row.probability for row in rows), result.confidence))
@@ -40,7 +41,7 @@ def sections(result: Probability) -> Iterator[Section]:
         yield by_columns(question(result), facts, cells)
     elif result.average is None:
         title = question(result) + at_time(rows[0].time, result.unit)
-        yield Section(title, [(heading, values[0]), *_yearly(result), *facts])
+        yield Section(title, [(heading, values[0]), *facts])
     else:  # the average leads, since one moment may be the best of the mission
         when = at_time(rows[0].time, result.unit).strip() or heading
         facts.insert(1 + bool(result.worst), (when, values[0]))
@@ -52,20 +53,15 @@ def sections(result: Probability) -> Iterator[Section]:
         yield from tables(result)
 
 
-def _yearly(result: Probability) -> Iterator[Fact]:
-    if result.measure == "frequency" and result.unit and result.results[0].exact:
-        yield "a year", figure(result.results[0].probability * HOURS_PER_YEAR)
-
-
 def _phases(result: Probability) -> Iterator[Section]:
-    if phases := getattr(result, "phases", ()):
+    if phases := result.phases:
         cells = {
             Column("phase", False): [phase.phase for phase in phases],
             Column("share of the time"): [percent(phase.fraction) for phase in phases],
         }
         for at, row in enumerate(result.results):
             when = at_time(row.time, result.unit) * (len(result.results) > 1)
-            heading = with_unit(result.measure, result.unit) + when
+            heading = result.measure + when
             cells[Column(heading)] = [estimate_text(phase.results[at]) for phase in phases]
         yield by_columns(
             "In each phase", (), cells, "The result above is weighted by these shares."

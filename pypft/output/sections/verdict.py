@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pypft.analysis.headline import Headline, Verdict
 from pypft.output.figures import bounds, figure
 from pypft.output.sections import Section, estimated
+from pypft.output.yearly import a_year
 
 VERDICTS = {True: "met", False: "missed", None: "not shown to be met"}
 
@@ -12,12 +13,19 @@ VERDICTS = {True: "met", False: "missed", None: "not shown to be met"}
 def sections(verdict: Verdict) -> Iterator[Section]:
     facts = [
         (verdict.judged.name, headline_text(verdict.judged)),
-        ("target", f"at most {figure(verdict.target)}"),
+        ("target", f"at most {target_text(verdict)}"),
     ]
     yield Section(f"The target is {VERDICTS[verdict.meets_target]}", facts)
 
 
+def target_text(verdict: Verdict) -> str:
+    return headline_text(verdict.judged._replace(value=verdict.target, status="exact"))
+
+
 def headline_text(shown: Headline) -> str:
+    if shown.is_hourly:
+        value, lower, upper = map(a_year, (shown.value, shown.lower, shown.upper))
+        return headline_text(Headline(shown.name, value, lower, upper, shown.status)) + " a year"
     if shown.status == "estimate":
         return estimated(shown.value, (shown.lower, shown.upper))
     if shown.status == "bounds":
