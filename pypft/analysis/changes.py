@@ -23,7 +23,9 @@ def changes(old: Model, new: Model) -> tuple[Change, ...]:
 
 def _document(model: Model) -> dict[str, Any]:
     """With the top named even where the file leaves it out, and tables by their rows' names."""
-    document = model.to_dict() | ({"top": model.top} if model.has_top else {})
+    document = model.to_dict()
+    if model.has_top:
+        document["top"] = model.top
     for declared in document.get("types", {}).values():
         if isinstance(declared, dict) and isinstance(declared.get("table"), list):
             for row in declared.pop("table"):

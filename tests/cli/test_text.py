@@ -7,6 +7,7 @@ import os
 
 import pytest
 from agreement import close, each_method, exact, listed
+from in_process import output
 from program import run, strict_json, written
 
 import pypft
@@ -66,3 +67,26 @@ def test_accents_in_a_path_and_an_ascii_terminal(tmp_path):
     ascii_only = os.environ | {"PYTHONIOENCODING": "ascii"}
     assert "S\\xfcd" in run("cutsets", model, env=ascii_only).stdout
     assert strict_json("cutsets", model, env=ascii_only)["cut_sets"][0]["events"] == ["Süd"]
+
+
+def test_a_wide_vote_gets_lines_that_fit_and_a_summary_that_helps(tmp_path):
+    text = """
+types: {Pump: 200}
+parameters: {i: Pump}
+events: {Motor(i): {probability: 0.16}, Seal(i): {probability: 0.08}, Valve(i): {probability: 0.02}}
+gates: {Low: "needs(150, or(Motor(i), Seal(i), Valve(i)) for i)"}
+"""
+    overview, listed = (
+        output(name, written(tmp_path, text), "--parametric") for name in ("analyze", "cutsets")
+    )
+    assert max(map(len, (overview + listed).splitlines())) <= 100
+    assert "No cut set matters by itself" in overview
+    assert "it fails at  51 of 200" in overview
+    assert "members  pattern" in listed  # and no share of a sum that is far above the result
+
+
+def test_a_name_with_the_separator_is_unambiguous_in_csv(tmp_path):
+    events = {"a; b": {"probability": 0.1}, "c": {"probability": 0.1}}
+    model = json.dumps({"events": events, "gates": {"T": 'and("a; b", c)'}})
+    _, row = csv.reader(output("cutsets", written(tmp_path, model), "--format", "csv").splitlines())
+    assert next(csv.reader([row[0]], delimiter=";", skipinitialspace=True)) == ["a; b", "c"]

@@ -57,8 +57,7 @@ def _cut_sets(result: CutSets, when: str) -> Section:
     example = first.pattern or names_text(first.events, first.order, 6)
     likeliest = f"{example}: order {first.order:,}, {result.measure} {figure(first.probability)}"
     advice = (
-        f"The risk is spread over so many cut sets that the likeliest {len(result.cut_sets):,} "
-        f"{'families' if result.parametric else 'of them'} account for under 0.1% of it. "
+        "The risk is spread over so many cut sets that none holds in even 0.1% of failures. "
         "pypft cutsets lists them, and pypft counts shows how many replicas fail."
     )
     facts = [*facts[: result.count is not None], ("the likeliest", likeliest)]

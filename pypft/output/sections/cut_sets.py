@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from pypft.analysis.cutsets import CutSet, CutSets
+from pypft.analysis.results import Estimate
 from pypft.common.numbers import HIGH_PRECISION, as_decimal
 from pypft.output.figures import count_text, estimate_text, figure, percent, rough
 from pypft.output.sections import (
@@ -74,7 +75,7 @@ def cut_set_table(result: CutSets, facts: Sequence[Fact], title: str) -> Section
         cells[Column("events", False)] = [names_text(row.events, row.order) for row in rows]
         return by_columns(title, facts, cells, legend)
     cells[Column("members")] = [count_text(row.instances) for row in rows]
-    if result.rare_event is not None and as_decimal(result.rare_event):
+    if result.rare_event is not None and _sum_tells(result.rare_event, result.top):
         cells[Column("share")] = [_share(row, result.rare_event) for row in rows]
         legend += f" The share is the whole family's part of the sum over all {_noun(result)}s."
     cells[Column("pattern", False)] = [row.pattern or _example(row) for row in rows]
@@ -86,6 +87,11 @@ def cut_set_table(result: CutSets, facts: Sequence[Fact], title: str) -> Section
 
 def _example(family: CutSet) -> str:
     return names_text(family.events, family.order, _MOST_IN_AN_EXAMPLE)
+
+
+def _sum_tells(rare_event: float, top: Estimate | None) -> bool:
+    """Under a wide vote, cut sets overlap so much that their sum says nothing about the risk."""
+    return top is not None and 0 < as_decimal(rare_event) <= 2 * as_decimal(top.probability)
 
 
 def _share(family: CutSet, total: float) -> str:

@@ -22,7 +22,8 @@ from pypft.output.yearly import yearly_probability
 
 
 def question(result: Probability) -> str:
-    return f"{result.measure.removesuffix(' a year').capitalize()} of {asked(result.goal, result.given)}"
+    measure = result.measure.removesuffix(" a year")
+    return f"{measure.capitalize()} of {asked(result.goal, result.given)}"
 
 
 def sections(result: Probability) -> Iterator[Section]:
