@@ -52,7 +52,7 @@ def test_evidence_as_a_mapping_is_refused():
         pypft.probability(pypft.load(PAPER), given={"B": False})
 
 
-@pytest.mark.parametrize("times", [100, 100.0, [100], iter([100])])
+@pytest.mark.parametrize("times", [100, 100.0, [100], iter([100]), ["100 h"], "100"])
 def test_one_time_needs_no_list(times):
     model = pypft.loads("events: {A: {rate: 0.01}}\ngates: {Top: A}", time=1)
     assert exact(pypft.probability(model, times=times)) == close(-math.expm1(-1))
@@ -61,7 +61,7 @@ def test_one_time_needs_no_list(times):
 @pytest.mark.parametrize(
     ("analysis", "options", "message"),
     [
-        ("probability", {"times": "100"}, "is no time"),
+        ("probability", {"times": "5 FIT"}, "times"),
         ("probability", {"times": [None]}, "is no time"),
         ("probability", {"goal": ["B"]}, "is no formula"),
         ("importance", {"given": [1]}, "is no formula"),

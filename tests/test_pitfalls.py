@@ -103,3 +103,14 @@ def test_at_time_zero_the_cut_sets_are_still_the_minimal_ones(method):
 def test_a_probability_below_a_doubles_range_does_not_print_as_zero(method):
     result = pypft.probability(model("and(X(i) for i)", X=1e-100), method=method)
     assert f"{exact(result):.3e}" == "1.000e-400"
+
+
+@pytest.mark.parametrize("method", ["auto", "search", "compiled"])
+def test_a_birnbaum_importance_far_below_the_top(method):
+    """A decides only while B and C work."""
+    model = pypft.loads(
+        "time: 200\nevents: {A: {rate: 10}, B: {rate: 1}, C: {probability: 0.001}}\n"
+        "gates:\n  T: needs(2, or(A, C), or(B, C))\n"
+    )
+    rows = {row.event: row for row in pypft.importance(model, method=method).events}
+    assert rows["A"].birnbaum == close(0.999 * math.exp(-200))

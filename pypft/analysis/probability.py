@@ -13,7 +13,8 @@ from pypft.common.limits import TIME_POINTS
 from pypft.common.numbers import high_precision, number_text
 from pypft.common.problems import LimitError, mistake, out_of_reach
 from pypft.engines.facade import Curve, ImpossibleEvidence, strategy
-from pypft.model.model import Model
+from pypft.language.units import DURATION
+from pypft.model.model import Model, Setting, setting
 
 _WHOLE_MISSION = (
     "mttf",
@@ -68,7 +69,7 @@ def probability(
     *,
     goal: str | None = None,
     given: Evidence = (),
-    times: Iterable[float] | float | None = None,
+    times: Iterable[Setting] | Setting | None = None,
     method: Method = "auto",
     average: bool = False,
     mttf: bool = False,
@@ -88,7 +89,7 @@ def probability(
     if frequency and method == "auto":  # it needs the compiled form anyway
         method = "compiled"
     query = Query(model, goal, given, method, limits)
-    checked = [model.time] if times is None else _checked(times)
+    checked = [model.time] if times is None else _checked(times, model)
     return probability_of(
         query,
         checked,
@@ -101,10 +102,15 @@ def probability(
     )
 
 
-def _checked(times: Iterable[float] | float) -> list[float]:
+def _checked(times: Iterable[Setting] | Setting, model: Model) -> list[float]:
+    """A time may be text with a unit, such as "2 years"."""
     checked: list[float] = []
     for time in times if isinstance(times, Iterable) and not isinstance(times, str) else [times]:
-        if isinstance(time, str | bool) or not hasattr(time, "__float__"):
+        if isinstance(time, str):
+            value = setting("times", time, model.draft)
+            model.units.check("times", value, DURATION)
+            time = float(model.built.constants.steady_value(value, "a time"))
+        if isinstance(time, bool) or not hasattr(time, "__float__"):
             raise mistake(f"{time!r} is no time", None, "give numbers, as in times=[0, 100]")
         if not 0 <= time < math.inf:
             raise mistake(f"a time must be 0 or more, not {time}", None, "correct --time")

@@ -192,13 +192,16 @@ class Query:
     def by_class(self, parametric: bool | None, notes: list[str]) -> bool:
         """Whether results are for classes and families. Large models choose that by themselves."""
         tree = self.model.written if self.model.is_dynamic else self.engine.tree
-        if parametric is None and tree.is_replicated and tree.size(Role.EVENT) > LISTED_INSTANCES:
+        if parametric is not None or not tree.is_replicated:
+            return bool(parametric)
+        causes = sum(tree.instance_count(d) for d in tree.reached() if d.subset)
+        if tree.size(Role.EVENT) + causes > LISTED_INSTANCES:
             notes.append(
                 f"the model has over {LISTED_INSTANCES:,} events, so the result is parametric; "
                 "--instances lists single events"
             )
             return True
-        return bool(parametric)
+        return False
 
     def impossible(self, time: float | None, evidence: str = "") -> ModelError:
         remedy = "check it for a contradiction, or for an event that cannot fail"

@@ -1,12 +1,14 @@
 """The top's probability if an event has failed and if it works, by either method."""
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
 from pypft.common.budget import OutOfBudget
+from pypft.common.limits import LISTED_INSTANCES
 from pypft.common.numbers import ONE, ZERO, Number
 from pypft.engines import strategy
 from pypft.engines.circuit import Leaf
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     from pypft.engines.folding.units import Units
 
 _MOST_CANCELLED = 10_000  # a difference this much smaller than its terms has lost too many digits
+_DIGITS_KEPT = Decimal("1e-35")  # the same for sums in 50 digits
 
 
 class Conditionals(NamedTuple):
@@ -234,6 +237,21 @@ class SearchedEffects(Effects):
         tree = tree.with_top(all_of(tree.top))
         explainer = Explainer(tree, self.occasion.moment, self.engine.budget)
         return list(map(explainer.states, explainer.search(tree.top.atom, mode, most_batches)))
+
+    def conditionals(self) -> list[Conditionals]:
+        """A slope that cancels beyond the 50 digits of the sums comes from the backward pass."""
+        found = super().conditionals()
+        lost = {
+            next(self.classes[position].atoms()): position
+            for position, known in enumerate(found)
+            if known.slope is not None and abs(known.slope) < (known.if_failed or 0) * _DIGITS_KEPT
+        }
+        if lost:
+            compiled = CompiledEffects(self.engine, self.occasion)
+            for alike, known in zip(compiled.classes, compiled.conditionals(), strict=True):
+                for atom in lost.keys() & set(itertools.islice(alike.atoms(), LISTED_INSTANCES)):
+                    found[lost[atom]] = known
+        return found
 
     def _has_lost_digits(self, known: Conditionals | None) -> bool:
         return self._on_trial and super()._has_lost_digits(known)
