@@ -56,7 +56,7 @@ def _build(draft: Draft) -> Built:
     with problems:
         time = _mission_time(draft, constants)
         moment = Moment(constants.at(1 if time is None else time))
-        problems += plausibility.doubts(draft, constants, time)
+        problems += plausibility.doubts(draft, constants, time, units.used)
 
     resolver = Resolver(parameter_domains(draft, constants, problems), constants, {}, problems, {})
     building = Building(draft, resolver, moment)

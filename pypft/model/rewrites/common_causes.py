@@ -213,7 +213,11 @@ class CommonCauses:
         identity = self._identity(law, readings)
         for other, other_law in laws:
             if self._identity(other_law, readings) != identity:
-                raise _not_alike(group, f"{formula_text(first)} and {formula_text(other)}")
+                raise _not_alike(
+                    group,
+                    f"{formula_text(first)} and {formula_text(other)}",
+                    "first_test" in law.numbers | other_law.numbers,
+                )
         return law, readings
 
     def _law_of(self, entry: Entry, member: Input, group: Group, readings: Readings) -> Law:
@@ -260,9 +264,10 @@ class CommonCauses:
         return law.kind, {key: identity(value) for key, value in law.in_rates().numbers.items()}
 
 
-def _not_alike(group: Group, which: str) -> ModelError:
+def _not_alike(group: Group, which: str, is_staggered: bool = False) -> ModelError:
     return mistake(
         f"the members of group {group.key.name} are not alike: {which} have different laws",
         group.key.place,
-        "give all members the same law and numbers, or split the group",
+        "give all members the same law and numbers, or split the group"
+        + ("; to stagger tests, write the parts with dangerous" if is_staggered else ""),
     )
