@@ -89,7 +89,7 @@ def _pieces(
 ) -> list[tuple[str, Piece]]:
     check_depth(depth)
     budget, shown = Budget(limits), _can_show(model, probabilities)
-    figures = path_figures(model, _share(budget, 0.6)) if shown else {}
+    figures = path_figures(model, budget.limits_for(0.6)) if shown else {}
     initiators = _initiators(model)
     grids = list(map(grid, initiators))
     trees = _FaultTrees(model, grids)
@@ -106,7 +106,7 @@ def _pieces(
     if depth is None and len(model.draft.gates) > _FEW_GATES:
         depth = _SHALLOW
     for done, text in enumerate(trees.formulas):
-        limited = _share(budget, 1 / (len(trees.formulas) - done))
+        limited = budget.limits_for(1 / (len(trees.formulas) - done))
         pieces.append((f"Fault tree of {text}", trees.piece(text, depth, shown, limited)))
     return pieces
 
@@ -118,12 +118,6 @@ def _frequency_text(initiator: Initiator, model: Model) -> str:
     if model.units.used:
         return f"{figure(number * HOURS_PER_YEAR)} a year"
     return f"frequency {figure(number)}"
-
-
-def _share(budget: Budget, share: float) -> Limits:
-    if budget.limits.timeout is None:
-        return budget.limits
-    return budget.limits._replace(timeout=max(budget.remaining * share, 0.001))
 
 
 def _caption(model: Model, shown: bool, trees: "_FaultTrees") -> list[str]:

@@ -23,23 +23,32 @@ class Weight(NamedTuple):
         return math.prod(numbers, start=moment.one)
 
 
-class Choice(NamedTuple):
+class Choice:
     """The law of a component whose exclusive states are initiators or phases.
 
     While the weights sum to 1 or less, each is its state's probability. Beyond, they are divided
     by their sum, the scale, and a result is multiplied by it again. So none is ever clipped.
     """
 
-    weights: tuple[Weight, ...]
+    def __init__(self, weights: tuple[Weight, ...]) -> None:
+        self.weights = weights
+        self._last: tuple[Moment, Number, tuple[Number, ...]] | None = None  # asked for each state
 
     def scale(self, moment: Moment) -> Number:
-        total = sum(weight.at(moment) for weight in self.weights)
-        return moment.where(total > 1, total, moment.one)
+        return self._at(moment)[1]
 
     def chances(self, moment: Moment) -> tuple[Number, ...]:
-        weights = [weight.at(moment) for weight in self.weights]
-        scale = self.scale(moment)
-        return (*(weight / scale for weight in weights), (scale - sum(weights)) / scale)
+        return self._at(moment)[2]
+
+    def _at(self, moment: Moment) -> tuple[Moment, Number, tuple[Number, ...]]:
+        last = self._last
+        if not (last and last[0] is moment):
+            weights = [weight.at(moment) for weight in self.weights]
+            total = sum(weights)
+            scale = moment.where(total > 1, total, moment.one)
+            chances = (*(weight / scale for weight in weights), (scale - total) / scale)
+            last = self._last = moment, scale, chances
+        return last
 
 
 class Path(NamedTuple):
