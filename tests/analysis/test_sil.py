@@ -8,6 +8,8 @@ from chains import gauss_rule, subsystem
 
 import pypft
 from pypft.output.data import csv_text, json_text
+from pypft.output.sections import sections
+from pypft.output.tables import table_text
 
 YEARS = [8760 * n for n in range(1, 10)]
 ONE_VALVE = """
@@ -242,3 +244,41 @@ def test_a_sweep_points_out_values_that_may_lack_their_unit():
     with pytest.raises(pypft.LimitError, match=r"(?s)with T1 = 1, .*read as 1 h"):
         pypft.sweep(model, {"T1": [1, 5]}, sil=2)
     assert not any("read as" in note for note in pypft.sweep(model, {"T1": [5000]}).notes)
+
+
+@pytest.mark.parametrize(
+    ("law", "message"),
+    [
+        ("rate: 0.02", "it is 0.02/h"),
+        ("mttf: 5", "it is 5 h"),
+        ("rate: 1e-5, test_interval: 1", "8,760 tests"),
+        ("rate: 0.02/h", None),
+        ("rate: 0.02, mttr: 2 h", None),
+    ],
+)
+def test_a_bare_number_that_makes_no_sense_in_hours_gets_a_warning(law, message):
+    model = pypft.loads(f"time: 1 year\nevents:\n  A: {{{law}}}\ngates:\n  Top: or(A)")
+    assert [message in problem.message for problem in model.warnings] == [True] * bool(message)
+
+
+def test_the_frequency_of_a_sequence_is_sampled_and_swept_with_its_unit():
+    text = """
+    constants: {f: {uniform: {min: 1 per year, max: 5 per year}}, q: 0.1}
+    events: {A: {probability: q}}
+    event_trees: {Loss: {frequency: f, ask: A, works: OK, fails: Damage}}
+    """
+    model = pypft.loads(text, sequence=["Damage"])
+    spread = pypft.uncertainty(model, samples=400)
+    assert (spread.mean, spread.percentiles[95]) == close((0.3 / 8760, 0.48 / 8760), 0.02)
+    assert "or 0.3 a year" in table_text(sections(spread))
+    shown = table_text(sections(pypft.sweep(model, {"q": [0.2]})))
+    assert shown.split()[-8:] == [
+        "frequency",
+        "(per",
+        "h)",
+        "a",
+        "year",
+        "0.2",
+        "6.84932e-05",
+        "0.6",
+    ]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pypft.analysis.results import Estimate, Result
+from pypft.language.units import HOURS_PER_YEAR
 from pypft.output.figures import figure, percent
 from pypft.output.sections import Column, Fact, Section, by_columns
 
@@ -14,6 +15,15 @@ def duration_text(time: float | None, result: Result) -> str:
 
 def rate_text(rate: float | None, result: Result) -> str:
     return figure(rate) + (f"/{result.unit}" if result.unit and rate is not None else "")
+
+
+def is_per_hour(measure: str, result: Result) -> bool:
+    """Whether a result's figures are a plant's frequencies, which people quote by the year."""
+    return bool(result.unit) and measure.endswith("frequency")
+
+
+def yearly_text(rate: float | None) -> str:
+    return figure(rate and rate * HOURS_PER_YEAR)
 
 
 def share_text(share: float | None) -> str:

@@ -7,22 +7,24 @@ from pypft.analysis.sweep import Design, Sweep
 from pypft.common.numbers import number_text
 from pypft.output.figures import estimate_text, figure
 from pypft.output.sections import Column, Fact, Section
-from pypft.output.sections.over_mission import duration_text
+from pypft.output.sections.over_mission import duration_text, is_per_hour, yearly_text
 
 
 def sections(result: Sweep) -> Iterator[Section]:
     details: Sequence[Record] = result.details or [{}] * len(result.designs)
     extras = {"worst_probability": "worst moment", "sil": "SIL"}
     extras = {key: text for key, text in extras.items() if any(key in row for row in details)}
+    yearly = is_per_hour(result.measure, result)
     rows = [
         [f"{design.constants[name]:.12g}" for name in result.varied]
         + [estimate_text(design.estimate) if design.estimate else figure(None)]
+        + [_a_year(design)] * yearly
         + [figure(more.get(key)) for key in extras]
         + [_verdict(design, more, result)]
         for design, more in zip(result.designs, details, strict=True)
     ]
     headings = [*(heading(name, result) for name in result.varied), measure_heading(result)]
-    columns = [*map(Column, [*headings, *extras.values()]), Column("", False)]
+    columns = [*map(Column, [*headings, *["a year"] * yearly, *extras.values()]), Column("", False)]
     times = {design.estimate.time for design in result.designs if design.estimate}
     time = times.pop() if len(times) == 1 else None
     word = "until" if result.measure.startswith(("average", "PF")) else "at"
@@ -50,6 +52,11 @@ def _facts(result: Sweep) -> Iterator[Fact]:
         yield "miss it over whole test intervals", flattered[0] + more
 
 
+def _a_year(design: Design) -> str:
+    estimate = design.estimate
+    return yearly_text(estimate.probability if estimate and estimate.exact else None)
+
+
 def _verdict(design: Design, details: Record, result: Sweep) -> str:
     undecided = "" if result.target is None else "undecided"
     verdict = {True: "meets the target", False: "", None: undecided}[design.meets_target]
@@ -62,6 +69,8 @@ def subject(result: Sweep) -> str:
 
 def target_text(result: Sweep) -> str:
     limit = number_text(result.target or 0) + "/h" * (result.measure == "PFH")
+    if is_per_hour(result.measure, result):
+        limit = f"{figure(result.target)}/h, or {yearly_text(result.target)} a year"
     return (
         f"SIL {result.target_level}: below {limit}" if result.target_level else f"at most {limit}"
     )
@@ -72,7 +81,9 @@ def heading(name: str, result: Sweep) -> str:
 
 
 def measure_heading(result: Sweep) -> str:
-    return result.measure + " (/h)" * (result.measure == "PFH")
+    return result.measure + " (per h)" * (
+        result.measure == "PFH" or is_per_hour(result.measure, result)
+    )
 
 
 def settings_text(design: Design, names: Sequence[str], result: Sweep) -> str:

@@ -5,29 +5,35 @@ from collections.abc import Iterator
 from pypft.analysis.uncertainty import Uncertainty
 from pypft.output.figures import figure
 from pypft.output.sections import Column, Section
-from pypft.output.sections.over_mission import duration_text, worst_fact
+from pypft.output.sections.over_mission import duration_text, is_per_hour, worst_fact, yearly_text
 
 
 def subject(result: Uncertainty) -> tuple[str, str]:
-    """What was sampled, and when."""
+    """What was sampled, with its unit, and when."""
     measure = f"average {result.measure}" if result.averaged else result.measure
     word = "until" if result.averaged else "at"
-    return (
-        measure,
-        "" if result.time is None else f" {word} time {duration_text(result.time, result)}",
-    )
+    when = "" if result.time is None else f" {word} time {duration_text(result.time, result)}"
+    return measure + " (per h)" * is_per_hour(measure, result), when
 
 
 def sections(result: Uncertainty) -> Iterator[Section]:
+    yearly = is_per_hour(result.measure, result)
+
+    def text(value: float) -> str:
+        return f"{figure(value)}/h, or {yearly_text(value)} a year" if yearly else figure(value)
+
     facts = [
         ("samples", f"{result.samples:,}, Latin hypercube, seed {result.seed}"),
-        ("at the constants' means", figure(result.point)),
+        ("at the constants' means", text(result.point)),
         *([worst_fact(result.worst, result)] if result.worst else []),
-        ("mean (sampled)", figure(result.mean)),
-        ("its standard error", f"{result.standard_error:.2g}"),
-        ("standard deviation", figure(result.standard_deviation)),
+        ("mean (sampled)", text(result.mean)),
+        ("its standard error", f"{result.standard_error:.2g}" + "/h" * yearly),
+        ("standard deviation", text(result.standard_deviation)),
     ]
-    rows = [(f"{level:g}", figure(value)) for level, value in result.percentiles.items()]
     measure, when = subject(result)
-    title = f"Uncertainty of the {measure}{when}"
-    yield Section(title, facts, [Column("percentile"), Column(measure)], rows)
+    columns = [Column("percentile"), Column(measure), *[Column("a year")] * yearly]
+    rows = [
+        (f"{level:g}", figure(value), *[yearly_text(value)] * yearly)
+        for level, value in result.percentiles.items()
+    ]
+    yield Section(f"Uncertainty of the {measure}{when}", facts, columns, rows)
