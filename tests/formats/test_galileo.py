@@ -64,7 +64,6 @@ MISTAKES = [
     (tree("Top or A;", "F ‸fdep A;"), "the fdep F has 1 input(s)"),
     (tree("Top or A;", "F ‸pdep A B;"), "the pdep F has no probability"),
     (tree("Top or A;", "F pdep=‸2 A B;"), "between 0 and 1"),
-    (tree("Top or A G;", "G or C D;", "F fdep A ‸G;"), "G is a gate"),
     (tree("Top or A;", "F fdep A B;", "G fdep ‸F C;"), "F is a dependency or a restriction"),
     (tree("Top or B;", "‸A seq B C;"), "A is defined twice"),
     (tree("Top or A;", "M ‸2insp4 A B;"), "DFTCalc"),

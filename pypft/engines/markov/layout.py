@@ -7,8 +7,9 @@ network's core and one copy of a replica for each condition that occurs, with a 
 from collections.abc import Sequence
 
 from pypft.common.stackless import bottom_up
-from pypft.engines.markov.rates import NoChain, is_markov
+from pypft.engines.markov.rates import NoChain, is_markov, starts_by_chance
 from pypft.engines.markov.symmetry import Family
+from pypft.model.dynamic.modules import Partition
 from pypft.model.dynamic.network import PRIORITY_GATES, Network, Node, shares_spares
 
 
@@ -59,8 +60,17 @@ class Traits:
         self.contended = any(self.shares) and _may_claim_together(network, users)
         ordered = {*PRIORITY_GATES, "in_order", "exclusive", "crew"}
         ordered |= {"ever", "dependency"} if any(n.kind == "not" for n in nodes) else set()
-        watchers = [at for at, node in enumerate(nodes) if node.kind in ordered or self.shares[at]]
-        self.sensitive = set(network.under(watchers))  # the order of their failures may matter
+        # The nodes to which the order of simultaneous failures may matter.
+        self.watches = [n.kind in ordered or self.shares[at] for at, n in enumerate(nodes)]
+        self.has_coins = any(
+            node.kind == "dependency" or starts_by_chance(node.behaviours[0])
+            for node in nodes
+            if node.behaviours
+        )
+        for at, node in enumerate(nodes):
+            if node.kind == "switch":
+                gates = (user for user in users[node.inputs[0]] if nodes[user].kind == "spare")
+                self.lasting[at] = all(self.lasting[gate] for gate in gates)
 
 
 def _may_claim_together(network: Network, users: Sequence[Sequence[int]]) -> bool:
@@ -121,8 +131,11 @@ class Layout:
         self.outputs = [core[output] for output in network.outputs]
         self.lasting = [traits.lasting[origin] for origin in self.origins]
         self.shares = [traits.shares[origin] for origin in self.origins]
-        self.sensitive = [origin in traits.sensitive for origin in self.origins]
-        self._link(Network(tuple(nodes), (), ()), traits)
+        flat = Network(tuple(nodes), (), ())
+        self._link(flat, traits)
+        self._find_races(flat, traits)
+        # What must be frozen and blanked, by what has settled. Situation fills it in.
+        self.forgotten: dict[object, tuple[list[int], list[int]]] = {}
 
     def _link(self, flat: Network, traits: Traits) -> None:
         nodes = self.nodes
@@ -134,6 +147,11 @@ class Layout:
         self.parts = of_kind("part")
         self.gates = of_kind("vote", "not", "spare", "ever", *PRIORITY_GATES)
         self.spares = of_kind("spare")
+        self.lasts_at = [
+            n.size if lasts else -1 for n, lasts in zip(nodes, self.lasting, strict=True)
+        ]
+        self._users, self._above = flat.users(), dict[int, list[int]]()
+        self._turn = {gate: turn for turn, gate in enumerate(self.gates)}
         self.switches = of_kind("switch")[::-1]  # an outer spare starts before those inside it
         self.dependencies = of_kind("dependency")
         self.restrictions = of_kind("in_order", "exclusive")
@@ -168,3 +186,29 @@ class Layout:
             else (at,) * node.may_wait * (node.kind == "part")
             for at, node in enumerate(nodes)
         ]
+
+    def gates_above(self, part: int) -> list[int]:
+        """In the order in which they must follow it."""
+        if part not in self._above:
+            above = bottom_up([part], lambda at: [x for x in self._users[at] if x in self._turn])
+            self._above[part] = sorted(above[:-1], key=self._turn.__getitem__)
+        return self._above[part]
+
+    def _find_races(self, flat: Network, traits: Traits) -> None:
+        """Two failures at one instant race if the same gate or cascade can notice their order.
+
+        Seeing a coin fall may change which order is worst, so with coins there is only one race.
+        """
+        watchers = [at for at, origin in enumerate(self.origins) if traits.watches[origin]]
+        watched, races = flat.under(watchers), Partition()
+        cascades = [
+            at
+            for at in self.dependencies
+            if not self.dependents.isdisjoint(flat.under(self.nodes[at].inputs[:1]))
+        ]
+        for at in flat.under([*watchers, *cascades]):
+            for item in self.nodes[at].children:
+                races.join(at, item)
+        self.race_of = {at: None if traits.has_coins else races.find(at) for at in watched}
+        # The races that reach beyond one replica.
+        self.wide_races = {None} | {races.find(at) for at, s in enumerate(self.span_of) if not s}

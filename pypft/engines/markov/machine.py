@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from pypft.engines.markov.layout import Layout, Traits, with_switches
-from pypft.engines.markov.rates import Failing, Mending, Numbers, Rate, is_markov
+from pypft.engines.markov.rates import Failing, Mending, Numbers, Rate, is_markov, starts_by_chance
 from pypft.engines.markov.situation import FROZEN, HEADS, TAILS, UNTOSSED, Situation
 from pypft.engines.markov.symmetry import families
 from pypft.model.dynamic.behaviour import Behaviour
@@ -65,8 +65,7 @@ class Machine:
         for at in layout.spares:
             memory[at] = (0,) * len(layout.nodes[at].inputs)
         for at in layout.parts:
-            behaviour = layout.nodes[at].behaviours[0]
-            is_drawn = not is_markov(behaviour) or "initial" in behaviour.plain.numbers  # type: ignore[union-attr]
+            is_drawn = starts_by_chance(layout.nodes[at].behaviours[0])
             memory[at] = UNTOSSED if is_drawn else self._new(layout, at)
         situation = Situation(layout, [0] * len(times), memory, times)
         situation.follow([0] * len(times), self.traits.contended)
@@ -128,7 +127,7 @@ class Machine:
             situation.down[part] += change
             if isinstance(situation.memory[part], tuple):
                 _queue(situation, part, change)
-        is_allowed = situation.follow(before, self.traits.contended)
+        is_allowed = situation.follow(before, self.traits.contended, part)
         return self._packed(situation) if is_allowed else None
 
     def steps(self, state: State) -> Iterator[Step]:
@@ -196,12 +195,19 @@ class Machine:
             trigger, *dependents = layout.nodes[at].inputs
             if memory[at] not in (FROZEN, TAILS) and now.down[trigger]:
                 pending += [(at, x) for x in dependents if memory[x] != FROZEN and not now.down[x]]
+        races: dict[object, list[tuple[int, int]]] = {}
         for cause, part in pending:
-            if not layout.sensitive[part]:
-                return [action for action in [self._action(now, cause, part)] if action]
-        actions = [action for cause, part in pending if (action := self._action(now, cause, part))]
-        self._note_race(now, [part for _, part in pending])
-        return list(dict.fromkeys(actions))
+            if part not in layout.race_of:
+                return [action for action in [self._action(now, cause, part, True)] if action]
+            races.setdefault(layout.race_of[part], []).append((cause, part))
+        for race, racing in races.items():  # one race is run to its end before the next
+            is_wide = race in layout.wide_races
+            self._note_race(now, [part for _, part in racing] * is_wide)
+            together = len(racing) == 1 and not is_wide
+            found = (self._action(now, cause, part, together) for cause, part in racing)
+            if actions := list(dict.fromkeys(filter(None, found))):
+                return actions
+        return []
 
     def _note_race(self, now: Situation, nodes: list[int]) -> None:
         racing = [now.times[at] for at in nodes if now.layout.span_of[at]]
@@ -229,12 +235,12 @@ class Machine:
             actions.append(Action(self._packed(then)))
         return actions
 
-    def _action(self, now: Situation, cause: int, part: int) -> Action | None:
+    def _action(self, now: Situation, cause: int, part: int, together: bool) -> Action | None:
         """A part fails through a dependency or, if it is its own cause, from the start."""
         layout = now.layout
         node = layout.nodes[cause]
         coin = node.behaviours[0] if node.behaviours and now.memory[cause] != HEADS else None
-        if coin is None and not layout.sensitive[part]:
+        if coin is None and together:
             then = now.copy()  # all the replicas fail together
         else:
             then, [cause, part] = self._singled_out(now, cause, part)

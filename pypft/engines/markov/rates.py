@@ -41,6 +41,11 @@ def is_markov(behaviour: Behaviour) -> bool:
     return law.kind in ("exponential", "repaired")
 
 
+def starts_by_chance(behaviour: Behaviour) -> bool:
+    """Whether a coin says if it is failed at time 0. A part with no rates then stays so."""
+    return not (behaviour.plain and is_markov(behaviour)) or "initial" in behaviour.plain.numbers
+
+
 def is_exponential(behaviour: Behaviour) -> bool:
     """Whether it works at first, and fails in one step."""
     law = behaviour.plain

@@ -3,6 +3,7 @@
 The meaning is Storm's: one part changes, the gates follow, and restrictions may forbid the step.
 """
 
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from pypft.engines.markov.layout import Layout
 
 FROZEN, UNTOSSED = -1, -2  # memories: it no longer changes or matters; it may be failed at time 0
 HEADS, TAILS = 1, 2  # the memory of a probabilistic dependency, once its trigger has failed
+_MOST_REMEMBERED = 50_000
 
 
 class Situation:
@@ -65,16 +67,19 @@ class Situation:
         held = self.memory[gate]
         self.memory[gate] = (*held[:position], held[position] + change, *held[position + 1 :])
 
-    def follow(self, before: Sequence[int], claims_wait: bool) -> bool:
-        """Update the gates, and forget what no longer matters. False if a restriction is broken."""
+    def follow(self, before: Sequence[int], claims_wait: bool, changed: int | None = None) -> bool:
+        """Update the gates, and forget what no longer matters. False if a restriction is broken.
+
+        If `claims_wait`, spare gates that share are left to claim their units one at a time.
+        """
         layout, down, memory = self.layout, self.down, self.memory
         nodes, lasting = layout.nodes, layout.lasting
-        settled = [remembered == FROZEN for remembered in memory]
-        for at in layout.parts:
-            if lasting[at] and down[at] == nodes[at].size:
-                settled[at] = True
-        for at in layout.gates:
-            if settled[at]:
+        settled = [
+            remembered == FROZEN or failed == last
+            for remembered, failed, last in zip(memory, down, layout.lasts_at, strict=True)
+        ]
+        for at in layout.gates if changed is None or claims_wait else layout.gates_above(changed):
+            if memory[at] == FROZEN:
                 continue
             kind, never = nodes[at].kind, False
             if kind == "vote":
@@ -98,9 +103,7 @@ class Situation:
             if not settled[at]:
                 [unit] = nodes[at].inputs
                 down[at] = int(any(self.runs(gate) for gate, _, _ in self.holders(unit)))
-                settled[at] = all(lasting[gate] for gate, _ in layout.claimants[unit]) and bool(
-                    down[at] or down[unit]
-                )
+                settled[at] = lasting[at] and bool(down[at] or down[unit])
         for at in layout.dependencies:
             trigger = nodes[at].inputs[0]
             if not settled[at] and not down[trigger]:
@@ -171,31 +174,43 @@ class Situation:
             return states == sorted(states, reverse=True)
         return sum(map(int.__mul__, states, self.each(restriction, node.inputs))) <= 1
 
-    def _forget(self, settled: Sequence[bool]) -> None:
+    def _forget(self, settled: list[bool]) -> None:
         """Freeze what is settled, and blank what the outputs no longer depend on.
 
         States that differ only in what cannot matter any more are then one.
         """
         layout, down, memory = self.layout, self.down, self.memory
-        nodes = layout.nodes
-        read, alive = set(layout.outputs), set[int]()
-        waiting = [at for at in layout.outputs if not settled[at]]
-        while waiting:
-            at = waiting.pop()
-            if at in alive:
-                continue
-            alive.add(at)
-            read.update(layout.reads[at])
-            waiting += [x for x in layout.reads[at] if not settled[x]]
-            for unit in layout.follows[at]:
-                if not (settled[unit] and down[unit] == nodes[unit].size):
-                    waiting += [
-                        gate
-                        for gate, _ in layout.claimants[unit]
-                        if memory[gate] != FROZEN and (not settled[gate] or any(memory[gate]))
-                    ]
-        for at in range(len(nodes)):
-            if at not in alive:
-                memory[at] = FROZEN
-                if at not in read:
-                    down[at] = 0
+        holding = [
+            memory[g] != FROZEN and (not settled[g] or any(memory[g])) for g in layout.spares
+        ]
+        gone = [failed == last for failed, last in zip(down, layout.lasts_at, strict=True)]
+        key = bytes(settled + gone + holding)
+        if key not in layout.forgotten:
+            if len(layout.forgotten) > _MOST_REMEMBERED:
+                layout.forgotten.clear()
+            holders = set(itertools.compress(layout.spares, holding))
+            layout.forgotten[key] = _forgettable(layout, settled, gone, holders)
+        frozen, blank = layout.forgotten[key]
+        for at in frozen:
+            memory[at] = FROZEN
+        for at in blank:
+            down[at] = 0
+
+
+def _forgettable(
+    layout: Layout, settled: Sequence[bool], gone: Sequence[bool], holders: set[int]
+) -> tuple[list[int], list[int]]:
+    """The nodes whose changes no longer matter, and those of them that nothing even reads."""
+    alive = {at for at in layout.outputs if not settled[at]}
+    read, followed, waiting = set(layout.outputs), set[int](), list(alive)
+    for at in waiting:  # which grows
+        read.update(layout.reads[at])
+        needed = [x for x in layout.reads[at] if not settled[x] and x not in alive]
+        for unit in layout.follows[at]:
+            if not gone[unit] and unit not in followed:
+                followed.add(unit)
+                needed += [g for g, _ in layout.claimants[unit] if g in holders and g not in alive]
+        alive.update(needed)
+        waiting += needed
+    frozen = [at for at in range(len(settled)) if at not in alive]
+    return frozen, [at for at in frozen if at not in read]

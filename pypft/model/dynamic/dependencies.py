@@ -61,9 +61,9 @@ def _firing(rule: Definition) -> str:
 
 
 def _is_simple(tree: Tree, rule: Definition, recovering: set[str]) -> bool:
-    """Whether the trigger stays failed, and the dependents can be written as keys."""
+    """Whether all in it stays failed, and the dependents can be written as keys."""
     trigger, *dependents = rule.inputs()
-    if trigger.negated or trigger.atom.name in recovering:
+    if trigger.negated or not recovering.isdisjoint(rule.uses()):
         return False
     if rule.parameters:  # at the end of a line, a trigger that reads a neighbour does not exist
         below = [item for d in tree.under([trigger.atom.name]) for item in d.inputs()]

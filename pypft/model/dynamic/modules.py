@@ -21,6 +21,7 @@ from pypft.model.dynamic.network import Pattern
 from pypft.model.dynamic.writing import Writer
 
 MOST_OUTPUTS = 4  # their joint law has a state for each subset
+_MOST_PARTS = 12  # for several outputs, which keep replicas apart and a chain going after a failure
 
 
 class Partition:
@@ -223,7 +224,14 @@ def find_modules(
         for key, used in uses.items():
             positions = _own_positions(members[key])
             users = [user for user, _ in used if user]
-            most = most_outputs if users else 2 * MOST_OUTPUTS
+            is_small = _part_count(tree, members[key], positions) <= _MOST_PARTS
+            most = (
+                2 * MOST_OUTPUTS
+                if not users
+                else most_outputs
+                if is_small
+                else min(most_outputs, 1)
+            )
             outputs = _outputs(tree, [atom for _, atom in used], positions, most)
             if outputs:
                 modules.append(Module(members[key], positions, outputs))
@@ -238,6 +246,16 @@ def find_modules(
         if not wanted:
             return modules
         take_in(wanted)
+
+
+def _part_count(
+    tree: Tree, members: Iterable[Definition], positions: Mapping[str, tuple[int, ...]]
+) -> int:
+    return sum(
+        tree.copies([p for at, p in enumerate(d.parameters) if at not in positions[d.name]])
+        for d in members
+        if d.is_component
+    )
 
 
 def _refuse_conditions(tree: Tree, inside: Mapping[str, Definition]) -> None:

@@ -7,11 +7,12 @@ from pypft.common import limits
 from pypft.common.numbers import Chance
 from pypft.common.problems import mistake, out_of_reach
 from pypft.common.stackless import bottom_up
+from pypft.language.expressions import Value
 from pypft.language.laws import Law, Modes, StateLaw
 from pypft.language.moment import Moment
 from pypft.model.core import Atom, ByReplica, Input, OwnLaw, Role, Tree, Vote
 from pypft.model.dynamic.behaviour import Behaviour
-from pypft.model.dynamic.elements import Dynamics, Habit, element_of
+from pypft.model.dynamic.elements import Dependency, Dynamics, Habit, element_of
 from pypft.model.dynamic.network import PRIORITY_GATES, Name, Network, Node, Pattern, shares_spares
 from pypft.model.readings import with_names, with_values
 
@@ -38,6 +39,10 @@ class Writer:
         self.tree = tree
         self.dynamics = dynamics
         self.direct = direct  # the instances that the top uses other than as spares
+        rules = (
+            rule for rule in dynamics.rules.values() if isinstance(element_of(rule), Dependency)
+        )
+        self.dependents = {name for rule in rules for name in rule.uses()[1:]}
         self.behaviours: dict[tuple[int, int], tuple[Behaviour, Habit]] = {}
 
     def network(self, outputs: Sequence[Atom], others: Iterable[Atom]) -> Network:
@@ -63,6 +68,7 @@ class Writer:
 
 
 _NO_HABIT = Habit()
+_NEVER_FAILS = Law("exponential", {"rate": Value(0)})
 
 
 def _with_own_numbers(law: StateLaw) -> StateLaw:
@@ -91,6 +97,7 @@ class _Writing:
         self.at: dict[Atom, int | None] = {}  # None for a neighbour beyond the end of a line
         self.bodies: dict[Atom, Vote | StateLaw | None] = {}
         self.negations: dict[int, int] = {}
+        self.struck: dict[int, int] = {}  # for a gate that is a dependent, its own part
         self.conditions: list[tuple[int, list[Input]]] = []
         self.size = 0
 
@@ -108,13 +115,13 @@ class _Writing:
         names = [Name(self.tree, atom) for atom in self.atoms]
         network = Network(tuple(self.nodes), tuple(x for x in ends if x is not None), names)
         network = network._replace(nodes=tuple(self._with_waiting(network)))
-        _check_repairs(network)
+        _check_repairs(network, self.struck)
         return network
 
     def _write(self, roots: Iterable[Atom]) -> None:
         for atom in bottom_up(roots, self._uses):
             if atom not in self.at:
-                self.at[atom] = self._node(atom)
+                self.at[atom] = self._strikable(atom, self._node(atom))
 
     def _uses(self, atom: Atom) -> list[Atom]:
         if atom in self.at:
@@ -175,7 +182,7 @@ class _Writing:
             weights = tuple([self.tree.weight(item) for item in body.inputs])
             return self._add(atom, Node("vote", inputs, body.threshold, weights))
         if element.kind == "dependency":
-            inputs = (inputs[0], *(part for x in inputs[1:] for part in self._struck(x, atom)))
+            inputs = (inputs[0], *(self.struck.get(x, x) for x in inputs[1:]))
         coins = []
         if coin := self.writer.dynamics.coins.get(atom.name):
             law = self.tree.definitions[coin.atom.name].law_for(atom.arguments)
@@ -192,19 +199,14 @@ class _Writing:
             )
         return self._add(atom, Node(element.kind, inputs, body.threshold, (), tuple(coins)))
 
-    def _struck(self, event: int, dependency: Atom) -> list[int]:
-        """The part that a dependency fails. An event with common causes fails as if alone."""
-        at = event
-        while self.nodes[at].kind == "vote" and self.nodes[at].inputs:
-            at = self.nodes[at].inputs[0]
-        if self.nodes[at].kind == "part" or not self.nodes[at].threshold:
-            return [at] * (self.nodes[at].kind == "part")
-        raise mistake(
-            f"{self.tree.text(dependency)} cannot fail the house event "
-            f"{self.tree.text(self.atoms[event])}",
-            self.tree.definitions[dependency.name].place,
-            "give that event a rate of 0 instead",
-        )
+    def _strikable(self, atom: Atom, at: int | None) -> int | None:
+        """A dependency fails parts. So a gate that is a dependent gets one, which only it fails."""
+        if at is None or atom.name not in self.writer.dependents or self.nodes[at].kind == "part":
+            return at
+        part = self._part(atom, _NEVER_FAILS, _NO_HABIT)
+        gate = self._vote(atom, 1, [part, at])
+        self.struck[gate] = part
+        return gate
 
     def _component(self, atom: Atom, law: StateLaw) -> int:
         definition = self.tree.definitions[atom.name]
@@ -262,7 +264,7 @@ class _Writing:
             yield node._replace(may_wait=True) if waits else node
 
 
-def _check_repairs(network: Network) -> None:
+def _check_repairs(network: Network, struck: Mapping[int, int]) -> None:
     """Refuse the mixes with repair that have no clear meaning."""
     nodes, recovers = network.nodes, list[bool]()
     for node in nodes:
@@ -270,6 +272,8 @@ def _check_repairs(network: Network) -> None:
         recovers.append(itself or any(recovers[x] for x in node.children))
     if not any(recovers):
         return
+    for gate, part in struck.items():
+        recovers[part] = recovers[gate]
     users = network.users()
     for at, node in enumerate(nodes):
         name, problem = network.names[at], None

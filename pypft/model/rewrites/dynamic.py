@@ -169,7 +169,9 @@ class _Rules:
         self.rules[name] = Definition(name, key.arguments, cases, Role.HELPER, place=key.place)
         return name
 
-    def _parts(self, items: Sequence[Formula | Replicator], scope: Scope) -> Iterator[Input]:
+    def _parts(
+        self, items: Sequence[Formula | Replicator], scope: Scope, or_gates: bool = False
+    ) -> Iterator[Input]:
         for item in items:
             reference = item.body if isinstance(item, Replicator) else item
             resolved = self.resolver.input(item, scope)
@@ -177,9 +179,9 @@ class _Rules:
                 problem = "is a formula"
             elif reference.name not in self.resolver.definitions:
                 continue  # its mistake is on record
-            elif reference.name not in self.building.classes:
+            elif reference.name not in self.building.classes and not or_gates:
                 problem = "is a gate"
-            elif self.building.classes[reference.name].states:
+            elif self.resolver.signatures[reference.name].states:
                 problem = "has failure modes"
             elif reference.name in self.building.stands_for.values():
                 problem = "has a when"
@@ -196,7 +198,7 @@ class _Rules:
         key = dependency.key
         scope = self._scope(key, "dependency")
         trigger = self.resolver.input(dependency.trigger, scope)
-        dependents = list(self._parts(dependency.fails, scope))
+        dependents = list(self._parts(dependency.fails, scope, or_gates=True))
         for item in dependents:
             if set(item.over) & set(key.arguments):
                 raise mistake("this replicator hides a parameter", key.place, "use another one")
