@@ -1,7 +1,8 @@
 # The paper's multiprocessor with memory: each disk has a warm spare, and the first subsystem
 # whose memory fails takes the one spare memory for good.
 #
-#   probability --mttf => mttf 1
+#   probability => 0.0137944869
+#   probability --mttf => mttf 26798.5717
 pft: 1
 name: Multiprocessor with spares
 time: 10000

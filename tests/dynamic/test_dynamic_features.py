@@ -154,7 +154,10 @@ def test_curves_averages_sweeps_and_uncertainty():
     assert curve.average == near(quad(gamma(2).cdf, 0, 3.9)[0] / 3.9)
     designs = pypft.sweep(cold, {"r": [0, 2]}).designs
     assert [design.estimate.probability for design in designs] == [0, near(gamma.cdf(2, 2))]
-    events, spread = "A: {rate: r}, B: {rate: 1, dormancy: 0}", "constants: {r: {uniform: [2, 3]}}"
+    events, spread = (
+        "A: {rate: r}, B: {rate: 1, dormancy: 0}",
+        "constants: {r: {uniform: {min: 2, max: 3}}}",
+    )
     mean = quad(lambda r: 1 - (r * math.exp(-1) - math.exp(-r)) / (r - 1), 2, 3)[0]
     found = pypft.uncertainty(model(events, "spare(A, B)", spread), samples=4000)
     assert abs(found.mean - mean) < 4 * found.standard_error
@@ -211,10 +214,11 @@ def test_the_likeliest_orders_of_failure():
 
 
 def test_orders_of_failure_count_false_starts():
-    mended = model("A: {rate: 1, repair: 5}, B: {rate: 2, repair: 7}", "pand(A, B)", time=3)
-    [order] = pypft.cut_sets(mended).orders
-    assert order.events == ("A", "B")
-    assert order.probability == near(chance(mended, first_failure=True))
+    events = "A: {rate: 1, repair: 5}, B: {rate: 2, repair: 7}"
+    mended = model(events, "and(A, B)", "repair_crews: {C: {size: 1, repairs: [A, B]}}", time=3)
+    orders = pypft.cut_sets(mended).orders
+    assert {order.events for order in orders} == {("A", "B"), ("B", "A")}
+    assert sum(o.probability for o in orders) == near(chance(mended, first_failure=True))
 
 
 def test_the_importance_of_parts_by_class():
@@ -268,7 +272,7 @@ def test_an_export_refuses_what_it_cannot_hold(to, events, top, more, message):
 
 
 def test_a_galileo_parameter_must_be_set_or_swept():
-    text = "param x; toplevel T; T wsp A B; A lambda=2*x; B lambda=x+x dorm=0;"
+    text = "param x;\ntoplevel T; T wsp A B; A lambda=2*x; B lambda=x+x dorm=0;"
     assert chance(pypft.loads(text, time=1, constants={"x": 0.5})) == near(BOTH)
     [design] = pypft.sweep(pypft.loads(text, time=1), {"x": [0.5]}).designs
     assert design.estimate.probability == near(BOTH)
@@ -291,3 +295,14 @@ def test_a_doubtful_dormancy_gets_a_warning(gate, settings, message):
         f"toplevel T; T {gate} A B; A lambda=1; B lambda=1 {settings};"
     ).warnings
     assert message in warning.message
+
+
+def test_a_dormancy_with_no_spare_gate_gets_a_warning():
+    [warning] = model(COLD, "and(A, B)").warnings
+    assert "dormancy of B changes nothing" in warning.message
+
+
+def test_a_proof_test_is_named_as_what_no_chain_can_follow():
+    part = "{dangerous: 0.1, coverage: 0.5, test_interval: 1, mttr: 0.1}"
+    with pytest.raises(pypft.LimitError, match="tested periodically"):
+        chance(model(f"A: {part}, B: {part}", "and(A, B)"), first_failure=True)

@@ -133,6 +133,8 @@ class Chain:
         if not options:
             target = len(self.states)
             self.states.append(state)
+            if (situation := self.machine.situation(state)).is_final:  # these give the lower bound
+                self.outcomes[target], self.transitions[target] = self.formulas.of(situation), []
         elif len(options) == 1:
             [target] = options
         else:

@@ -15,6 +15,7 @@ from pypft.engines.markov.solving import (
     shared_solver,
     solver_of,
 )
+from pypft.engines.markov.symmetry import orbits
 from pypft.language.laws import Law, StateLaw
 from pypft.language.moment import Moment
 from pypft.model.core import Atom, Case, Definition, Role, Tree
@@ -100,17 +101,9 @@ def alike_modules(tree: Tree, budget: Budget) -> Iterator[AlikeModules]:
 
 def alike_parts(law: ModuleLaw, parts: Sequence[int]) -> Iterator[list[int]]:
     """These nodes of a module's network, in groups that nothing tells apart."""
-    from pypft.engines.markov.symmetry import families
-
-    first = {
-        at: replica[0]
-        for family in families(law.network)
-        for replica in zip(*family, strict=True)
-        for at in replica
-    }
-    groups: dict[int, list[int]] = {}
+    alike, groups = orbits(law.network), dict[object, list[int]]()
     for part in parts:
-        groups.setdefault(first.get(part, part), []).append(part)
+        groups.setdefault(alike.find(part), []).append(part)
     yield from groups.values()
 
 

@@ -24,7 +24,7 @@ class NoChain(LimitError):
             remedy = "add split: rate to the group"
         elif behaviour.is_written_in_time:
             reason = "its law is an expression of the time"
-        elif behaviour.plain and behaviour.plain.traits.tested:
+        elif behaviour.is_mended:
             reason = "it is tested periodically"
         else:
             reason = "its failure rate changes with its age"

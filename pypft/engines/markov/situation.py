@@ -32,6 +32,10 @@ class Situation:
         self.memory = memory
         self.times = times
 
+    @property
+    def is_final(self) -> bool:
+        return all(self.memory[output] == FROZEN for output in self.layout.outputs)
+
     def copy(self) -> "Situation":
         return Situation(self.layout, self.down[:], self.memory[:], self.times)
 

@@ -6,9 +6,10 @@ pieces that hold the same colours, each once, can be swapped without changing an
 """
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Container, Hashable, Iterable, Sequence
 
 from pypft.common.stackless import bottom_up
+from pypft.model.dynamic.modules import Partition
 from pypft.model.dynamic.network import Network, Node
 
 _MOST_ROUNDS = 200  # a long row of neighbours would need one for each of them, and has no replicas
@@ -17,7 +18,20 @@ Family = list[list[int]]  # the nodes of each replica, in matching order
 _Edges = Sequence[Sequence[tuple[int, int]]]  # for each node: what it is to a neighbour, and who
 
 
-def families(network: Network) -> list[Family]:
+def orbits(network: Network) -> Partition:
+    """Joins the nodes that a swap of replicas maps to each other, also inside a replica."""
+    alike = Partition()
+    found = families(network)
+    for family in found:  # which grows
+        for first, *others in zip(*family, strict=True):
+            for other in others:
+                alike.join(first, other)
+        found += families(network, set(family[0])) if len(family[0]) > 2 else []
+    return alike
+
+
+def families(network: Network, movable: Container[int] | None = None) -> list[Family]:
+    """With `movable`, only among those nodes."""
     nodes = network.nodes
     edges: list[list[tuple[int, int]]] = [[] for _ in nodes]
     for user, node in enumerate(nodes):
@@ -27,7 +41,10 @@ def families(network: Network) -> list[Family]:
             edges[item].append((-role, user))
     outputs = {at: position for position, at in enumerate(network.outputs)}
     colours = _numbered(
-        (node._replace(inputs=(), weights=()), outputs.get(at)) for at, node in enumerate(nodes)
+        (node._replace(inputs=(), weights=()), outputs.get(at))
+        if movable is None or at in movable
+        else at
+        for at, node in enumerate(nodes)
     )
     for _ in range(_MOST_ROUNDS):
         finer = _numbered(

@@ -52,7 +52,8 @@ def plain_law(law: Any) -> Law | None:
     while law is not None and not isinstance(law, Law):
         if isinstance(law, Modes):
             return next(iter(law.states.values()))
-        law = law.law if isinstance(law, ByReplica) else getattr(law, "inner", None)
+        inside = getattr(law, "laws", None) or [getattr(law, "inner", None)]
+        law = law.law if isinstance(law, ByReplica) else inside[0]
     return law
 
 

@@ -315,6 +315,10 @@ def _check_dormancies(tree: Tree, building: Building) -> None:
             dormancy = entry.event.dormancy
             if dormancy is None or building.moment is None:
                 continue
+            if not spares:
+                message = f"the dormancy of {name} changes nothing: no gate keeps it waiting"
+                remedy = "write spare(...) or standby(k, ...) where parts wait as spares"
+                building.problems.append(warning(message, dormancy.place, remedy))
             readings: Readings = {}
             dormancy = numbers.read(dormancy, entry.scope.parameters, readings)
             try:
