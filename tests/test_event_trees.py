@@ -1,6 +1,7 @@
 """Event trees in YAML, through every analysis and beside the other features."""
 
 import math
+import pickle
 import re
 from xml.etree import ElementTree
 
@@ -129,6 +130,14 @@ def test_every_analysis_gives_the_frequency(chosen, trips):
     uncertain = OUTAGE.replace("losses: 0.03", "losses: {uniform: {min: 0, max: 8}}")
     sampled = pypft.uncertainty(pypft.loads(uncertain, sequence=chosen), samples=1000)
     assert sampled.mean == close(4 * blackout() + trips * TRIP, 1e-3)
+
+
+def test_a_model_can_be_pickled_after_use():
+    model = pypft.loads(
+        OUTAGE.replace("q: 0.04", "q: {uniform: {min: 0.03, max: 0.05}}"), sequence="Damage"
+    )
+    pypft.uncertainty(model, samples=100)
+    assert figure(pickle.loads(pickle.dumps(model))) == close(DAMAGE)
 
 
 def test_prime_implicants_name_the_success_branches():

@@ -34,6 +34,9 @@ class Choice:
         self.weights = weights
         self._last: tuple[Moment, Number, tuple[Number, ...]] | None = None  # asked for each state
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return Choice, (self.weights,)  # a moment of many samples cannot be pickled
+
     def scale(self, moment: Moment) -> Number:
         return self._at(moment)[1]
 
