@@ -105,7 +105,6 @@ def test_a_probability_below_a_doubles_range_does_not_print_as_zero(method):
     assert f"{exact(result):.3e}" == "1.000e-400"
 
 
-@pytest.mark.parametrize("method", ["auto", "search", "compiled"])
 def test_a_birnbaum_importance_far_below_the_top(method):
     """A decides only while B and C work."""
     model = pypft.loads(

@@ -60,7 +60,12 @@ class CutSets(Result):
     def is_negligible(self) -> bool:
         """Whether the listed sets account for next to nothing, as under a large vote."""
         covered = self.rare_event_share if self.coverage is None else self.coverage
-        return covered is not None and covered < _NEGLIGIBLE and not self.complete
+        if covered is None or covered >= _NEGLIGIBLE or self.complete:
+            return False
+        if not (self.top and self.cut_sets):
+            return False
+        likeliest = as_decimal(self.cut_sets[0].probability or 0)
+        return likeliest < as_decimal(self.top.probability) * as_decimal(_NEGLIGIBLE)
 
     def records(self) -> list[Record]:
         family = ("abridged",) if not any(row.abridged for row in self.cut_sets) else ()

@@ -89,6 +89,7 @@ def importance_of(
         query = query.on(tree, tree.top, evidence=()).mentioning(query.goal)
         query.is_scaled = False
     parametric = query.by_class(parametric, notes)
+    scale = query.scale()
 
     def weigh(occasion: Occasion) -> tuple["Effects", list[EventImportance], str | None]:
         effects = query.engine.effects(occasion)
@@ -97,7 +98,7 @@ def importance_of(
             raise query.impossible(model.time, condition)
         if not parametric and sum(alike.size for alike in effects.classes) > UNFOLDED_SIZE:
             raise out_of_reach(f"there are more than {UNFOLDED_SIZE:,} events", "use --parametric")
-        measures = [measures_of(known, total, query.scale()) for known in effects.conditionals()]
+        measures = [measures_of(known, total, scale) for known in effects.conditionals()]
         if not by_cut_sets:
             return effects, measures, None
         shares, how = query.engine.fussell_vesely(occasion, effects.classes, total)
@@ -113,7 +114,7 @@ def importance_of(
         row = unnamed._replace(label=alike.definition.label)
         if query.plant and alike.definition.name == query.plant.choice:
             # An initiator has a frequency, which is neither failed nor working.
-            prior = reported(as_decimal(row.prior) * query.scale())
+            prior = reported(as_decimal(row.prior) * scale)
             row = row._replace(prior=prior, criticality=row.posterior)
             row = row._replace(birnbaum=None, raw=None, rrw=None)
         if parametric:
@@ -129,7 +130,7 @@ def importance_of(
         method=effects.method,
         time=model.time,
         given=condition,
-        probability=reported(total * query.scale()),
+        probability=reported(total * scale),
         events=tuple(rows),
         parametric=parametric,
         fussell_vesely_method=how,

@@ -67,6 +67,13 @@ def _cases(condition: Tree, among_replicas: bool) -> list[States] | None:
         return None
     if condition.is_replicated:
         return None
+    if (
+        len(under) == 2
+        and len(inputs := list(under[1].inputs())) == 1
+        and under[0].states
+        and under[0].is_component
+    ):
+        return _states_of(inputs[0], under[0].states)
     cases: list[States] = []
     pending: list[States] = [{}]
     for _ in range(10 * _MOST_CASES):
@@ -80,6 +87,13 @@ def _cases(condition: Tree, among_replicas: bool) -> list[States] | None:
         elif verdict:
             cases.append(states)
     return None
+
+
+def _states_of(item: Input, modes: Sequence[str]) -> list[States]:
+    """The cases for one component. It may have hundreds of modes, as a plant has initiators."""
+    part, mode = item.atom._replace(state=None), item.atom.state
+    failed = {modes.index(mode)} if mode else set(range(len(modes)))
+    return [{part: state} for state in range(len(modes) + 1) if (state in failed) != item.negated]
 
 
 def _verdict(

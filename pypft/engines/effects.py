@@ -20,7 +20,7 @@ from pypft.engines.folding.evaluation import Compiled, Laws
 from pypft.engines.folding.sensitivity import Effect, effects
 from pypft.engines.folding.translation import Folded, MustUnfold, folded
 from pypft.engines.occasion import Occasion
-from pypft.model.core import Atom, Tree, Vote, all_of
+from pypft.model.core import Atom, Input, Tree, Vote, all_of
 
 if TYPE_CHECKING:
     from pypft.engines.facade import Engine
@@ -73,12 +73,31 @@ class Effects:
         found = [self._of_component(alike) for alike in self.classes]
         rest = [position for position, known in enumerate(found) if not known]
         for precise in (False, True):
-            failures = [self.engine.tree.failure(next(self.classes[n].atoms())) for n in rest]
-            sides = self._joints([all_of(x) for f in failures for x in (f, f.negation())], precise)
-            for position, failed, working in zip(rest, sides[::2], sides[1::2], strict=True):
-                found[position] = self._of_joints(failed, working)
+            sides = [self._sides_of(self.classes[position]) for position in rest]
+            states = list(dict.fromkeys(x for pair in sides for side in pair for x in side))
+            known = dict(zip(states, self._joints(list(map(all_of, states)), precise), strict=True))
+            for position, pair in zip(rest, sides, strict=True):
+                sums = (
+                    Joint(*map(sum, zip(*(known[x] for x in side), strict=True))) for side in pair
+                )
+                found[position] = self._of_joints(*sums)
             rest = [position for position in rest if self._has_lost_digits(found[position])]
         return list(filter(None, found))
+
+    def _sides_of(self, alike: AlikeEvents) -> tuple[list[Input], list[Input]]:
+        """The disjoint states in which an event has failed, and those in which it has not.
+
+        The rows of a component's modes thus share one question for each state.
+        """
+        atom, tree = next(alike.atoms()), self.engine.tree
+        failed = tree.failure(atom)
+        if not (alike.definition.states and alike.definition.is_component):
+            return [failed], [failed.negation()]
+        modes = [Input(atom._replace(state=mode)) for mode in alike.definition.states]
+        working = Input(atom._replace(state=None), negated=True)
+        if not atom.state:
+            return modes, [working]
+        return [failed], [*(mode for mode in modes if mode != failed), working]
 
     def _has_lost_digits(self, known: Conditionals | None) -> bool:
         """Whether a slope is a small difference of sums that may have been doubles."""

@@ -110,7 +110,7 @@ class Figures:
         self.rare_event = total = self._power_sum(1)
         self.rare_event_share = min(sum(n * p for p, n in listed) / total, ONE) if total else None
         if ranking.signed:
-            self.notes.append("there is no min-cut upper bound: it is none for prime implicants")
+            self.notes.append("there is no min-cut upper bound: prime implicants do not give one")
         elif ranking.has_modes or ranking.dependent:
             self.notes.append("there is no min-cut upper bound: it needs independent events")
         elif multiplies:
