@@ -184,3 +184,10 @@ def test_a_plant_model():
     assert len(model.draft.gates) == text.count("<define-gate")
     assert len(model.draft.events) == text.count("<define-basic-event")
     assert model.tree.definitions["BE45"].label == "EPS-SEQ-CF-DGAB"
+
+
+def test_rounded_alpha_factors_are_taken_with_a_warning():
+    text = group("alpha-factor", *map(factor, (0.9, 0.05, 0.02))).replace('min="2"', 'min="3"')
+    model = loads(text)
+    assert answer(model) == close(0.00751004, 1e-6)
+    assert any("sum to 0.97" in warning.message for warning in model.warnings)
