@@ -131,6 +131,11 @@ class Model(Displayable, Editable):
         """Whether every event under the top has a law."""
         return not any(isinstance(law, NoNumbers) for law in self._state_laws(tree))
 
+    @property
+    def is_tested(self) -> bool:
+        """Whether some part under the top has periodic tests."""
+        return any(law.traits.tested for law in self.laws())
+
     def is_constant(self, value: Value) -> bool:
         """Whether a number is the same for all replicas."""
         known = self.built.constants.declared
