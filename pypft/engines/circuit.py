@@ -230,6 +230,14 @@ class Circuit:
             lambda number: [literal >> 1 for literal in nodes[number].inputs],
         )
 
+    def is_monotone(self, literal: int) -> bool:
+        """Whether nothing under the literal is negated. A chain may hide a negation."""
+        nodes = [self.nodes[number] for number in self.below([literal])]
+        literals = [literal, *(own for node in nodes for own in node.inputs)]
+        return all(node.kind != CHAIN for node in nodes) and not any(
+            x > TRUE and x & 1 for x in literals
+        )
+
     def replica_of(self, vote: int) -> Replica:
         """The written-out values that a replicated vote's private events have in common."""
         below = self.below([2 * vote]) if self.replicas else ()

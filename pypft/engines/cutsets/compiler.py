@@ -1,11 +1,15 @@
 """All the minimal cut sets of a folded circuit, as a structure the size of its diagrams.
 
-A minimal set that fails a replicated vote fails exactly as many replicas as the outcome in
-force needs, each through a minimal set of its own: a pattern. Whether the whole is minimal
-also depends on whether the vote would still fail with fewer shared failures. So patterns are
-classed by the other contexts in which they fail too, and a choice of patterns by the other
-outcomes that it brings about. Each such class is one variable of the diagram around the vote,
-and that diagram's minimal solutions then settle every absorption.
+Take `atleast(2, or(P(i), and(Mg, M(i))) for i)`. A replica has two contexts: Mg works, or it has
+failed. A minimal cut set fails exactly as many replicas as the vote needs in its context, each
+through a minimal cut set of one replica: a *pattern*, here {P(i)} or {M(i)}.
+
+{Mg, P(1), P(2)} is such a choice, but is not minimal, since {P(1), P(2)} fails the vote too. So
+patterns are put in *classes* by the contexts in which they fail a replica, and choices of patterns
+by the outcomes of the vote that they bring about. Each class of choices is one variable of the
+diagram around the vote, and that diagram's minimal solutions then drop whatever is not minimal.
+
+Weighted and coupled votes get their variables from tallies.py, and neighbours from placements.py.
 """
 
 import functools
@@ -50,7 +54,7 @@ class ZbddNode(NamedTuple):
 
 
 class Slot(NamedTuple):
-    """One group's part in a vote: its classes of patterns, each with the outcomes it suits."""
+    """A group of replicas in a vote: each class of its patterns, and the outcomes it serves."""
 
     group: Replicas
     classes: list[tuple[Mask, ZbddNode]]
@@ -139,7 +143,7 @@ class CutSetCompiler(Compiler):
         return circuit.vote(1, fails)
 
     def roots(self, root: int, binders: Sequence[Binder]) -> list[int]:
-        """The function, and a rule that says which of its minimal solutions make sense."""
+        """The function, and a rule for its solutions: one mode of a part, one choice for a vote."""
         circuit = self.circuit
         own = [
             circuit.nodes[n]
@@ -199,7 +203,8 @@ class CutSetCompiler(Compiler):
         return classes
 
     def encode(self, part: Replicated, selector: Selector, tested: list[int], fold: int) -> int:
-        rivals: dict[int, list[int]] = {}  # only outcomes of one need can hold together
+        # A choice fails a fixed number of replicas, so only outcomes that need as many can hold.
+        rivals: dict[int, list[int]] = {}
         for position, outcome in enumerate(part.outcomes):
             rivals.setdefault(outcome.need, []).append(position)
         owners, choices = [], []

@@ -50,7 +50,7 @@ def total(
 
 
 def splits(vote: VoteSets, slot: int, need: int) -> range:
-    """How many of the replicas still needed can come from one slot."""
+    """How many of the replicas that must still fail can come from one group."""
     sizes = [group.size for group, _ in vote.slots]
     counts = range(max(need - sum(sizes[slot + 1 :]), 0), min(need, sizes[slot]) + 1)
     if slot == 0 and len(counts) ** min(len(sizes) - 1, 2) > _MOST_SPLITS:

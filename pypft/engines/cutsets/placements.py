@@ -49,7 +49,7 @@ class Placements:
         self.line = Line(
             window.site.parameter, domain, range(1, domain.size + 1), (), window.site.gate
         )
-        named = self.folded.written_out(domain)
+        named = self.folded.plan.written_out(domain)
         near = {self._site(value - offset) for value in named for offset in window.offsets}
         self.special = {start for start in near if start in starts}  # windows with a named site
         self.zone = {self._site(s + offset) for s in self.special for offset in window.offsets}

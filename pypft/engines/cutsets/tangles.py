@@ -56,15 +56,7 @@ class Tangle:
         self.outside = circuit.free[votes[0]]
         if sum(map(len, self.cells)) > len({*itertools.chain(*self.cells)}):
             raise self.refusal("its indices cross")
-        if (
-            any(
-                literal & 1
-                for n in circuit.below([root])
-                for literal in circuit.nodes[n].inputs
-                if literal > TRUE
-            )
-            or root & 1
-        ):
+        if not circuit.is_monotone(root):
             raise self.refusal("its cut sets involve a negation")
         try:
             self.root, self.scope = self._narrowed(

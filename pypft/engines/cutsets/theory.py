@@ -67,7 +67,10 @@ def _either(bodies: Bodies) -> Goal:
 def _spread(
     body: Callable[[int], Sequence[Goal]], left: int, total: int, settled: int, order: Cost
 ) -> Goal:
-    """The choice of body(n) for left <= n < total. From n = settled on, none is cheaper."""
+    """A goal with a clause body(n) for each n from `left` up to `total`, made one at a time.
+
+    The cheapest of them has an n of at most `settled`.
+    """
     candidates = range(left, min(max(left, settled) + 1, total))
     cost = min((_cost(body(n)) for n in candidates), default=math.inf)
     return Goal(cost, order, lambda: [body(left), [_spread(body, left + 1, total, settled, order)]])
@@ -156,19 +159,19 @@ class Goals:
         return from_rank(0)
 
     def _vote(self, vote: VoteSets) -> Goal:
-        """Share the failures out among the slots."""
+        """Every way to share the replicas that must fail out among the vote's groups."""
         masks = reachable_masks(vote.start, vote.slots)
-        bags = [self._bags(slot) for slot in vote.slots]
+        multisets = [self._multisets(slot) for slot in vote.slots]
         needs = [[vote.need]]
-        for slot in range(len(bags) - 1):
+        for slot in range(len(multisets) - 1):
             counts = ((need, splits(vote, slot, need)) for need in needs[-1])
             needs.append(sorted({need - count for need, among in counts for count in among}))
         later = {(0, vote.target): DONE}
-        for slot in reversed(range(len(bags))):
+        for slot in reversed(range(len(multisets))):
             later = {
                 (need, start): _either(
                     [
-                        [bags[slot](0, count, start, end), later[need - count, end]]
+                        [multisets[slot](0, count, start, end), later[need - count, end]]
                         for count in splits(vote, slot, need)
                         for end in masks
                         if (need - count, end) in later
@@ -179,14 +182,14 @@ class Goals:
             }
         return later[vote.need, vote.start]
 
-    def _bags(self, slot: Slot) -> Callable[[int, int, Mask, Mask], Goal]:
-        """Share one slot's failures out among its classes of patterns, the cheapest first."""
+    def _multisets(self, slot: Slot) -> Callable[[int, int, Mask, Mask], Goal]:
+        """Every way to share one group's failed replicas out among its classes of patterns."""
         classes = [entry for entry in slot.classes if self.goal(entry[1]).cost < math.inf]
         classes.sort(key=lambda entry: self.goal(entry[1]).cost)
         least_order = min((self.goal(family).order for _, family in classes), default=0)
 
         @functools.cache
-        def bag(first: int, count: int, mask: Mask, end: Mask) -> Goal:
+        def multiset(first: int, count: int, mask: Mask, end: Mask) -> Goal:
             if not count:
                 return DONE if mask == end else IMPOSSIBLE
             if first == len(classes) or mask & end != end:
@@ -195,14 +198,14 @@ class Goals:
 
             def body(left: int) -> list[Goal]:
                 taken = self._same(slot.group.binders, family, 0, count - left)
-                return [taken, bag(first + 1, left, mask & suits, end)]
+                return [taken, multiset(first + 1, left, mask & suits, end)]
 
             # `left` replicas go to the dearer classes after this one. The cheapest way to reach
             # the outcomes `end` takes at most one from each, so larger values cannot cost less.
             using = _spread(body, 0, count, len(classes) - first - 1, count * least_order)
-            return _either([[using], [bag(first + 1, count, mask, end)]])
+            return _either([[using], [multiset(first + 1, count, mask, end)]])
 
-        return bag
+        return multiset
 
     def _same_class(self, binders: tuple[Binder, ...], family: Item, rank: int, count: int) -> Goal:
         """So many patterns of one class, none ranked before `rank`."""

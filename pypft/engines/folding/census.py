@@ -44,6 +44,7 @@ _FEW_REPLICAS, _MOST_DRAWS_OF_FEW = 60, 2_000_000
 class Census(Binder):
     """One draw of the cells' sizes. Nodes mention it as they mention a binder."""
 
+    is_monotone = False  # whether its scope can only rise, or only fall, with the first cell
     struck: Struck | None = None  # for a common-cause group, any one of its variables
 
     def __init__(self, counted: Binder, total: int) -> None:
@@ -162,6 +163,7 @@ class Censuses:
         inputs = self._copied(states.values(), binder, draw.binders[0])
         count = circuit.add(Node(COUNT, 0, tuple(inputs), draw), draw.mentions)
         scope = self._scope(root, overlap.votes, outside)
+        census.is_monotone = len(states) == 2 and circuit.is_monotone(2 * scope)
         return self._closed(root, scope, count, self._split(overlap, census, list(states)))
 
     def _by_causes(self, root: int, struck: Struck, overlap: Overlap | None) -> int:

@@ -2,6 +2,7 @@
 
 Only draws whose probability is above e ** -depth are made. Evaluation raises the depth until what
 is left out is far below the result, so the window moves out to whichever tail is asked for.
+For a tail very far out, counts/scan.py finds the draws that matter without making all between.
 """
 
 import functools
@@ -16,7 +17,7 @@ from pypft.engines.binders import Binder, Leaf
 from pypft.engines.circuit import COUNT, TRUE, Group, Node
 from pypft.engines.folding.census import Census
 from pypft.engines.folding.compiler import Compiler
-from pypft.engines.folding.counts import occupancy, tails
+from pypft.engines.folding.counts import occupancy, scan, tails
 from pypft.engines.folding.counts.wide import Wide, difference, widened
 from pypft.engines.folding.steps import Effect, Module, Reaches, Replicas
 
@@ -79,23 +80,32 @@ class Draws:
             own, later = shares[state], sum(shares[state + 1 :], Wide(0))
             later = Wide.where((own + later).mantissa == 0, 1, later)
             chance = Chance(own / (own + later), later / (own + later))
-            least, most = 0, left
-            if census.total > _ALL_DRAWS_UP_TO:
-                least, most = tails.likely_counts(left, chance, evaluation.depth)
-                possible = 1 + numpy.where((own * later).mantissa == 0, 0, left)
-                evaluation.truncated |= bool((most - least + 1 < possible).any())
-            width = int(numpy.max(most - least)) + 1
-            _check_size(
-                evaluation,
-                width * math.prod(numpy.broadcast_shapes(weights.shape, own.shape, later.shape)),
-            )
-            counts = least + frame.along(numpy.arange(width), axis)
+            counts = self._counts(left, chance, axis, evaluation)
+            shapes = weights.shape, chance.failed.shape, counts.shape
+            _check_size(evaluation, math.prod(numpy.broadcast_shapes(*shapes)))
             weights = weights * Wide.exp(tails.log_term(counts, left, chance))
             evaluation.sizes[census.cells[state]] = counts = numpy.minimum(counts, left)
             left = left - counts
         evaluation.sizes[census.cells[-1]] = left
         evaluation.draws[census] = weights
         return []
+
+    def _counts(self, left: Number, chance: Chance, axis: int, evaluation: "Evaluation") -> Number:
+        """The sizes of one cell that are drawn, along its axis."""
+        census, along = self.census, evaluation.frame.along
+        if census.total <= _ALL_DRAWS_UP_TO:
+            return along(numpy.arange(numpy.max(left) + 1), axis)
+        p = chance.failed.floats()
+        is_single = not numpy.ndim(left) and p.size == len(self.contexts)
+        if evaluation.is_far_out and census.is_monotone and is_single:
+            first = scan.first_counts(census.total, numpy.floor((left + 1) * p))
+            return along(evaluation.scans.setdefault(census, first), axis)
+        least, most = tails.likely_counts(left, chance, evaluation.depth)
+        possible = 1 + numpy.where((chance.failed * chance.working).mantissa == 0, 0, left)
+        evaluation.truncated |= bool((most - least + 1 < possible).any())
+        width = int(numpy.max(most - least)) + 1
+        _check_size(evaluation, width * least.size)
+        return least + along(numpy.arange(width), axis)
 
     def backward(self, evaluation: "Evaluation", reaches: Reaches) -> None:
         """The probe speaks for the counted events."""
@@ -167,9 +177,26 @@ class Average:
         axes = frame.axes[self.census]
         for drawn, context in self.outputs:
             weights = evaluation.draws[self.census] * self.draws.only(drawn, evaluation)
-            sides = ((weights * side).sum(axes) for side in evaluation.outputs[self.scope][context])
-            chances.append(frame.settled(Chance(*sides)))
+            # The two sides sum to 1, but for the rounding that all the weights share.
+            p, q = ((weights * side).sum(axes) for side in evaluation.outputs[self.scope][context])
+            chances.append(frame.settled(Chance(p / (p + q), q / (p + q))))
+        if self.census in evaluation.scans:
+            self._scan(evaluation)
         return chances
+
+    def _scan(self, evaluation: "Evaluation") -> None:
+        """Asks for another round, with more counts, if those that are missing may matter."""
+        counts, axis = evaluation.scans[self.census], evaluation.frame.axes[self.census][1]
+        is_open = numpy.zeros(len(counts) - 1, bool)
+        for drawn, context in self.outputs:
+            weights = evaluation.draws[self.census] * self.draws.only(drawn, evaluation)
+            for side in widened(evaluation.outputs[self.scope][context]):
+                logs = numpy.broadcast_arrays(weights.log(), side.log())
+                by_count = (numpy.moveaxis(own, axis, 0).reshape(len(counts), -1) for own in logs)
+                is_open |= scan.open_gaps(counts, *by_count)
+        if is_open.any():
+            evaluation.scans[self.census] = scan.refined(counts, is_open)
+            evaluation.is_scanning = True
 
     def backward(self, evaluation: "Evaluation", reaches: Reaches) -> None:
         """Below here each figure has one term for each draw, and components add those up."""

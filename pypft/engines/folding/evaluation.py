@@ -6,8 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from pypft.common.budget import Budget
-from pypft.common.numbers import Chance, Number
+from pypft.common.budget import Budget, OutOfBudget
+from pypft.common.interval import Interval
+from pypft.common.numbers import HIGH_PRECISION, Chance, Number
+from pypft.common.problems import LimitError, Problem
 from pypft.engines.binders import Binder, Leaf
 from pypft.engines.folding.compiler import Compiler
 from pypft.engines.folding.laws import Laws as Laws
@@ -23,7 +25,18 @@ if TYPE_CHECKING:
 _MARGIN = 42  # what censuses leave out is less than e ** -42 of the result
 _FIRST_GUESS = 14  # of -ln P(top)
 _DEEPEST_IN_DOUBLES = 580  # smaller results on arrays are not trusted anyway
+_FAR_OUT = 300
 _NUMBERS_AT_ONCE = 1_000_000
+
+
+class TooSmall(OutOfBudget):
+    """The result lies so far out in a tail that only bounds on it are within reach."""
+
+    def __init__(self, interval: Interval) -> None:
+        message = f"the probability is below {interval.upper:.1e}, too far out to sum exactly"
+        LimitError.__init__(self, Problem(message, None, "use a threshold nearer to the mean"))
+        self.resource = "memory"
+        self.interval = interval
 
 
 class Evaluation:
@@ -45,6 +58,8 @@ class Evaluation:
         self.outputs: dict[Step, list[Chance]] = {}
         self.sizes: dict[Binder, Number] = {}  # of the cells of censuses, by draw
         self.draws: dict[Binder, Number] = {}  # for each census, the probability of each draw
+        self.is_far_out = False  # whether the result lies in a tail that is worth scanning for
+        self.scans: dict[Binder, Number] = {}  # the counts that each scanning census draws
         self._uses_arrays = any(b.dimensions for nesting in compiler.nestings for b in nesting)
         if blocks := in_blocks(compiler, laws):
             tops = [(Evaluation(compiler, own, budget).top, own.moment) for own in blocks]
@@ -54,22 +69,42 @@ class Evaluation:
 
     def _run(self) -> None:
         """Censuses draw ever less likely counts, until the others cannot matter to the result."""
-        # The logarithm of a bound on the draws that a census leaves out, times its replicas.
-        spread = max(map(_log_size, self.compiler.nestings), default=0) + _MARGIN
-        self.depth = spread + _FIRST_GUESS
-        while True:
+        # The logarithm of the number of draws that a census may leave out, times its replicas.
+        spread = max(map(_log_size, self.compiler.nestings), default=0)
+        self.depth = spread + _MARGIN + _FIRST_GUESS
+        self._round()
+        while self.truncated or self.approached:
+            # A near certainty's complement matters to importance, but not at any price.
+            single = isinstance(self.top.failed, Decimal)
+            complement = min(_depth_of(self.top.working), _DEEPEST_IN_DOUBLES) if single else 0
+            needed = spread + _MARGIN + max(_depth_of(self.top.failed), complement)
+            if self.depth >= needed or (needed == math.inf and not self.truncated):
+                return
+            reached, known = self.depth, self.top.failed
+            left_out = HIGH_PRECISION.exp(Decimal(spread - reached))
+            self.depth = min(needed + 1, 10 * self.depth)
+            self.is_far_out = single and self.depth > _FAR_OUT
+            try:
+                self._round()
+            except OutOfBudget as stop:
+                if not single or stop.resource == "time":
+                    raise
+                if left_out < known * Decimal(-_MARGIN).exp():  # only the complement is open
+                    self.depth, self.is_far_out, self.scans = reached, False, {}
+                    self._round()
+                    return
+                raise TooSmall(Interval(known, known + left_out).widened()) from None
+
+    def _round(self) -> None:
+        self.is_scanning = True
+        while self.is_scanning:
+            self.is_scanning = False
             self.truncated = False  # whether some draws have been left out
             self.approached = False  # whether their probabilities have been summed only so far
             for step in self.compiler.steps:
                 self.budget.check()
                 self.outputs[step] = step.forward(self)
-            self.top = self.outputs[self.compiler.top][0]
-            if not (self.truncated or self.approached):
-                return
-            needed = spread + _depth_of(self.top.failed)
-            if self.depth >= needed or (needed == math.inf and not self.truncated):
-                return
-            self.depth = min(needed + 1, 6 * self.depth)
+        self.top = self.outputs[self.compiler.top][0]
 
     @functools.cached_property
     def frame(self) -> "Frame":

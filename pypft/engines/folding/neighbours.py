@@ -156,7 +156,7 @@ class Window:
         assert isinstance(case.body, Vote)
         for item in case.body.inputs:
             for domain in (tree.domains[parameter] for parameter in item.over):
-                if len(self.folded.written_out(domain)) < domain.size:
+                if len(self.folded.plan.written_out(domain)) < domain.size:
                     reason = f"{gate.owner} has a replicator between neighbours"
                     raise MustUnfold([self.site, Binder("", domain, (), "")], reason)
         inputs, groups = tree.unfolded_inputs(case.body), []
@@ -208,7 +208,7 @@ def windows(
     site = Binder(parameter, domain, (), gate.owner)
     if len(item.over) > 1 or not isinstance(item.weight, int):
         others = [Binder(p, tree.domains[p], (), "") for p in item.over]
-        others = [b for b in others if len(folded.written_out(b.domain)) < b.count]
+        others = [b for b in others if len(folded.plan.written_out(b.domain)) < b.count]
         raise MustUnfold(others, f"{gate.owner} has one vote over several lines of neighbours")
     window, [starts] = Window(folded, item, site, scope), tree.spans(item)
     if len(vote.inputs) == 1 or vote.threshold <= item.weight:
@@ -239,7 +239,7 @@ def _chain(window: Window, starts: range, steps: Steps, need: int) -> Recursion[
     first, width = window.offsets[0], len(window.offsets)
     sites = starts if domain.ring else range(starts[0] + first, starts[-1] + first + width)
     own = [event for event in window.events if site in event.binders]
-    special = {value for value in folded.written_out(domain) if value in sites}
+    special = {value for value in folded.plan.written_out(domain) if value in sites}
     special |= {v for v in (*sites[:width], *sites[-width:]) if not all(is_read(e, v) for e in own)}
     line = Line(site.parameter, domain, sites, sorted(special), site.gate)
     if line.count <= max(len(special), 1):

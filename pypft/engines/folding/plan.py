@@ -28,6 +28,18 @@ class Plan(NamedTuple):
     def notes(self) -> list[str]:
         return [f"type {name} is unfolded: {why}" for name, why in self.unfolded.items() if why]
 
+    def written_out(self, domain: Domain) -> Sequence[int]:
+        named = self.named.get(domain.name, ())
+        whole = domain.name in self.unfolded or domain.size - len(named) <= 1
+        return range(1, domain.size + 1) if whole else named
+
+    def is_unfolded(self, domain: Domain) -> bool:
+        return len(self.written_out(domain)) == domain.size
+
+    def cells_of(self, domain: Domain) -> Sequence[Cell | None]:
+        """One for each binder that a replicator makes. None is all the values not written out."""
+        return () if self.is_unfolded(domain) else self.cells.get(domain.name, [None])
+
     def unfolding(self, reasons: Mapping[str, str]) -> "Plan":
         return self._replace(unfolded={**reasons, **self.unfolded})
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from pypft.common.budget import OutOfBudget
 from pypft.common.numbers import Chance, Number
 from pypft.engines.binders import Leaf
 from pypft.engines.folding.compiler import Compiler
@@ -23,7 +24,13 @@ def effects(compiler: Compiler, laws: Laws) -> Effects:
         return _backward(compiler, laws)
     from pypft.engines.folding.counts.wide import Wide
 
-    blocks = list(effects_in_blocks(compiler, laws))
+    blocks, held = [], 0
+    for own in in_blocks(compiler, laws) or ():
+        blocks.append((own, _backward(compiler, own)))
+        figures = (figure for effect in blocks[-1][1][1].values() for figure in effect)
+        held += sum(figure.mantissa.nbytes for figure in figures if is_wide(figure))
+        if 4 * held > compiler.budget.bytes:
+            raise OutOfBudget("memory")
 
     def joined(figures: Iterator[Number]) -> Number:
         pairs = list(zip(figures, (own.moment for own, _ in blocks), strict=True))
@@ -36,11 +43,6 @@ def effects(compiler: Compiler, laws: Laws) -> Effects:
         leaf: Effect(*(joined(found[1][leaf][n] for _, found in blocks) for n in range(3)))
         for leaf in blocks[0][1][1]
     }
-
-
-def effects_in_blocks(compiler: Compiler, laws: Laws) -> Iterator[tuple[Laws, Effects]]:
-    """The same for a few times each, for a caller that need not hold them all."""
-    return ((own, _backward(compiler, own)) for own in in_blocks(compiler, laws) or [laws])
 
 
 def _backward(compiler: Compiler, laws: Laws) -> Effects:

@@ -6,8 +6,6 @@ the same events get the same binder, so that the circuit shows what they have in
 """
 
 import itertools
-import math
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -24,12 +22,11 @@ from pypft.engines.folding.plan import as_folded_as_possible as as_folded_as_pos
 from pypft.engines.folding.plan import plan_for as plan_for
 from pypft.engines.folding.plan import unfolded_plan as unfolded_plan
 from pypft.model.arguments import Lookup, Shift
-from pypft.model.core import Atom, ByReplica, Definition, Domain, Input, Tree, Vote
+from pypft.model.core import Atom, ByReplica, Definition, Input, Tree, Vote
 
 Scope = Mapping[str, int | Binder]
 
 _MOST_NAMED_MEMBERS = 6  # of a large common-cause group; each doubles the work
-_LARGEST_VOTE_FOR_CUT_SETS = 3_000_000  # nodes in the diagram of one vote that is written out
 
 
 class Folded:
@@ -44,7 +41,10 @@ class Folded:
         self.plan = plan
         self.budget = budget
         self.free_modes = free_modes
-        self._check_size()
+        if tree.domains:
+            from pypft.engines.folding.sizes import check_size
+
+            check_size(tree, plan, free_modes)
         self._binders: dict[tuple[object, ...], Binder] = {}  # by where their replicator stands
         self._merged: dict[Binder, Binder] = {}
         merged = -1
@@ -80,64 +80,6 @@ class Folded:
                     continue
                 literal = vote(body.threshold, inputs)
             literals[name] = instances[name, ()] = literal
-
-    def written_out(self, domain: Domain) -> Sequence[int]:
-        named = self.plan.named.get(domain.name, ())
-        whole = domain.name in self.plan.unfolded or domain.size - len(named) <= 1
-        return range(1, domain.size + 1) if whole else named
-
-    def _is_unfolded(self, domain: Domain) -> bool:
-        return len(self.written_out(domain)) == domain.size
-
-    def _cells(self, domain: Domain) -> Sequence[Cell | None]:
-        return () if self._is_unfolded(domain) else self.plan.cells.get(domain.name, [None])
-
-    def _check_size(self) -> None:
-        """Refuse before building. The estimate errs upwards."""
-        tree = self.tree
-        if not tree.domains:
-            return
-
-        def choices(parameters: Sequence[str]) -> int:
-            domains = (tree.domains[parameter] for parameter in parameters)
-            return math.prod(len(self.written_out(d)) + len(self._cells(d)) for d in domains)
-
-        def made(item: Input) -> int:
-            if item.companions:
-                return (
-                    tree.replica_count(item) if self._is_unfolded(tree.domains[item.over[0]]) else 1
-                )
-            return choices(item.over)
-
-        size, uses = 0, Counter([tree.top.atom.name])
-        for definition in reversed(tree.reached()):
-            instances = min(uses[definition.name], choices(definition.parameters))
-            instances = min(instances, tree.instance_count(definition))
-            size += instances if definition.parameters else 0
-            for key, vote in definition.cases:
-                matches = min(instances, choices([a for a in key if isinstance(a, str)]))
-                for item in vote.inputs if isinstance(vote, Vote) else ():
-                    uses[item.atom.name] += matches * made(item)
-                    size += matches * made(item) if definition.parameters or item.over else 0
-                if self.free_modes and isinstance(vote, Vote) and len(vote.inputs) < 1000:
-                    self._check_vote(definition, vote, sum(map(made, vote.inputs)))
-        if size > limits.UNFOLDED_SIZE:
-            raise self._out_of_reach(
-                f"unfolding would write out {size:,} events, gates and inputs, "
-                f"past the limit of {limits.UNFOLDED_SIZE:,}"
-            )
-
-    def _check_vote(self, gate: Definition, vote: Vote, inputs: int) -> None:
-        """The diagram of a vote has a node for each input and each count that is still open."""
-        counts = min(vote.threshold, self.tree.width(vote) - vote.threshold + 1)
-        if inputs > 1000 and inputs * min(counts, inputs) > _LARGEST_VOTE_FOR_CUT_SETS:
-            raise self._out_of_reach(
-                f"the cut sets of {gate.owner} would range over {inputs:,} single inputs"
-            )
-
-    def _out_of_reach(self, message: str) -> Exception:
-        remedy = "use fewer replicas; `pypft check` says what keeps a type from folding"
-        return out_of_reach("; ".join([message, *self.plan.notes()]), remedy)
 
     def input(self, item: Input, scope: Scope) -> Recursion[int]:
         atom = item.atom
@@ -254,7 +196,7 @@ class Folded:
         for position, item in enumerate(vote.inputs):
             if not item.over:
                 groups.append(Group((yield self.input(item, scope)), (), item.weight))  # type: ignore[arg-type]
-            elif item.companions and not self._is_unfolded(self.tree.domains[item.over[0]]):
+            elif item.companions and not self.plan.is_unfolded(self.tree.domains[item.over[0]]):
                 causes.append(item)
             elif item.companions:
                 *outer, member = self.arguments(_first_member(item), scope)
@@ -283,7 +225,9 @@ class Folded:
         for position, argument in enumerate(item.atom.arguments):
             if isinstance(argument, Shift) or (item.atom.name, position) in self.plan.reach:
                 parameter = argument.of if isinstance(argument, Shift) else argument
-                if parameter in item.over and not self._is_unfolded(self.tree.domains[parameter]):
+                if parameter in item.over and not self.plan.is_unfolded(
+                    self.tree.domains[parameter]
+                ):
                     return parameter
         return None
 
@@ -294,7 +238,9 @@ class Folded:
         domains = [self.tree.domains[parameter] for parameter in item.over]
         spans = self.tree.spans(item)
         choices = [
-            span if self._is_unfolded(d) else [*self.written_out(d), *self._cells(d)]
+            span
+            if self.plan.is_unfolded(d)
+            else [*self.plan.written_out(d), *self.plan.cells_of(d)]
             for d, span in zip(domains, spans, strict=True)
         ]
         for number, chosen in enumerate(itertools.product(*choices)):
@@ -313,7 +259,7 @@ class Folded:
                     values.append(binder)
             if isinstance(item.weight, int):
                 yield tuple(values), item.weight
-            elif all(map(self._is_unfolded, domains)):
+            elif all(map(self.plan.is_unfolded, domains)):
                 yield tuple(values), item.weight[number]
             else:
                 yield tuple(values), self._weight(gate, item.weight, values[0])
@@ -323,7 +269,7 @@ class Folded:
     ) -> Binder:
         if place not in self._binders:
             domain = self.tree.domains[parameter]
-            named = () if cell else self.written_out(domain)
+            named = () if cell else self.plan.written_out(domain)
             self._binders[place] = Binder(parameter, domain, named, gate.owner).within(cell)
         return self._last(self._binders[place])
 

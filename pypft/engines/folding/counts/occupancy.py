@@ -12,12 +12,13 @@ from collections.abc import Mapping
 
 import numpy
 
-from pypft.common.budget import Budget
+from pypft.common.budget import Budget, OutOfBudget
 from pypft.common.numbers import Chance, Number
 from pypft.common.problems import out_of_reach
 from pypft.engines.folding.counts.wide import DOUBLES, LOGARITHMS, Wide, logarithms
 
 _MOST_HITS = 200_000
+_MOST_WORK_IN_LOGARITHMS = 50_000_000
 _DEEPEST_IN_DOUBLES = 690
 
 
@@ -57,6 +58,8 @@ def struck_members(
     hits = arithmetic.read(Wide.exp(_log_poisson(total, depth)))
     largest, cutoff = max(causes), arithmetic.read(Wide.exp(-depth))
     counts = numpy.arange(min(members, largest * len(hits)) + 1.0)[:, None]
+    if arithmetic is LOGARITHMS and len(hits) * len(counts) * columns > _MOST_WORK_IN_LOGARITHMS:
+        raise OutOfBudget("memory")
     moves = [Wide(numpy.zeros((len(counts), 1)))] * (largest + 1)
     for order, rate in rates.items():
         share = rate / Wide.where(total.mantissa == 0, 1, total)
