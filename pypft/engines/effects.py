@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from pypft.common.budget import OutOfBudget
 from pypft.common.limits import LISTED_INSTANCES
 from pypft.common.numbers import ONE, ZERO, Number
+from pypft.common.problems import listing
 from pypft.engines import strategy
 from pypft.engines.circuit import Leaf
 from pypft.engines.conditioning import Joint, joints
@@ -17,7 +18,7 @@ from pypft.engines.cutsets.patterns import leaf_of, representative
 from pypft.engines.folding.classes import AlikeEvents, event_classes
 from pypft.engines.folding.compiler import Compiler
 from pypft.engines.folding.evaluation import Compiled, Laws
-from pypft.engines.folding.sensitivity import Effect, effects
+from pypft.engines.folding.sensitivity import Effect, effects, rounded
 from pypft.engines.folding.translation import Folded, MustUnfold, folded
 from pypft.engines.occasion import Occasion
 from pypft.model.core import Atom, Input, Tree, Vote, all_of
@@ -145,6 +146,7 @@ class CompiledEffects(Effects):
         self.folded = self.compiled.folded
         chance, self._known = effects(self.compiled.compiler, self.laws)
         self.top = chance.failed
+        self._rounded = rounded(self.compiled.compiler, chance, self._known)
         nodes = self.folded.circuit.nodes
         self._certain = {nodes[number].payload: number for number in self.compiled.certain}
 
@@ -171,7 +173,13 @@ class CompiledEffects(Effects):
 
     @property
     def notes(self) -> list[str]:
-        return super().notes + (self._units.notes if self.folded.plan.uneven else [])
+        notes = super().notes + (self._units.notes if self.folded.plan.uneven else [])
+        if names := listing(sorted({*map(self.folded.class_of, self._rounded)})):
+            notes.append(
+                f"the Birnbaum importance and criticality of {names} are negligible, "
+                "and may be mere rounding"
+            )
+        return notes
 
     def effect(self, leaf: Leaf) -> Effect:
         known = self._freed(leaf) if leaf in self._certain else self._known

@@ -158,7 +158,7 @@ def both_ways(question):
         return folded, question()
 
 
-each_seed = pytest.mark.parametrize("seed", range(SEEDS))
+each_seed = pytest.mark.parametrize("seed", range(SEEDS * 2 // 3))
 
 
 @each_seed

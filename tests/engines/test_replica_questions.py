@@ -96,8 +96,26 @@ def test_coupled_votes_at_any_depth(thresholds):
 
     result = pypft.importance(coupled(n, k, other), parametric=True)
     assert as_decimal(result.probability) / top(n, 0) == pytest.approx(1, rel=Decimal("1e-9"))
-    slope = as_decimal(by_event(result)["Supply(i)"].birnbaum)
-    assert slope / (top(n - 1, 1) - top(n - 1, 0)) == pytest.approx(1, rel=Decimal("1e-9"))
+    raw = as_decimal(by_event(result)["Supply(i)"].raw)
+    assert float(raw) == close(top(n - 1, 1) / top(n, 0))
+
+
+def test_a_vote_that_hardly_matters_beside_another_keeps_its_digits():
+    """The compute vote is 1e12 times less likely than the storage vote."""
+    rows = by_event(pypft.importance(coupled(30, 30, 29), parametric=True))
+    dead, alive = 0.04, 0.96 * 0.02
+    # The node decides the vote if its supply works, all others are down, and storage holds.
+    storage_holds = sum(
+        math.comb(29, m) * dead**m * alive ** (29 - m) * (1 - tail(29 - m, 30 - m, 0.1))
+        for m in range(29)
+    )
+    assert rows["Cpu(i)"].birnbaum == close(0.96 * storage_holds)
+
+
+def test_an_importance_that_is_lost_in_rounding_is_named():
+    result = pypft.importance(crossed(1000, 100, 58), parametric=True)
+    assert by_event(result)["Link(i,j)"].birnbaum > 0
+    assert [note for note in result.notes if "Switch(j)" in note and "Link" not in note]
 
 
 def test_a_scan_finds_what_the_whole_window_does(monkeypatch):

@@ -34,6 +34,7 @@ from pypft.engines.circuit import (
     translated,
 )
 from pypft.engines.folding.overlaps import Overlap, mentioning, overlaps, replicators
+from pypft.engines.folding.steps import StandIns
 
 _MOST_STATES = 6
 _MOST_PARTIAL_STATES = 64
@@ -99,13 +100,25 @@ class Censuses:
         self.origins: dict[Any, Any] = {}  # of the leaves of probes and cells
         self.hidden: set[Binder] = set()  # whose leaves a probe speaks for
 
-    def probes(self) -> dict[Leaf, Leaf | None]:
-        """For each leaf made here, the leaf whose effect it has, if any."""
+    def stand_ins(self) -> StandIns:
         origins = {new: old for new, old in self.origins.items() if isinstance(new, Leaf)}
         for new, old in self.origins.items():
             if isinstance(new, Struck) and isinstance(old, Struck):
                 origins |= zip(new.all_cause_leaves(), old.all_cause_leaves(), strict=True)
-        return {new: None if new.binders & self.hidden else old for new, old in origins.items()}
+        probes = {new: None if new.binders & self.hidden else old for new, old in origins.items()}
+        is_single = len({binder.census for binder in self.hidden} - {None}) == 1
+        counted = {
+            old
+            for new, old in origins.items()
+            if any(not b.census for b in new.binders & self.hidden)
+        }
+        cells = {
+            new: old
+            for new, old in origins.items()
+            if new in self.origins and old not in counted and (is_single or len(old.binders) == 1)
+            if len(new.binders) == len(old.binders) and min(b.count for b in old.binders) > 1
+        }
+        return StandIns(probes, cells)
 
     def applied(self, root: int) -> int:
         while True:

@@ -6,12 +6,12 @@ of contexts, and in the diagram around it each outcome is one variable.
 """
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from pypft.common.budget import Budget, OutOfBudget
 from pypft.common.stackless import bottom_up
-from pypft.engines.binders import Binder, Leaf, MustUnfold
+from pypft.engines.binders import Binder, MustUnfold
 from pypft.engines.circuit import (
     ANCHOR,
     CHAIN,
@@ -33,6 +33,7 @@ from pypft.engines.folding.steps import (
     Context,
     Contexts,
     Replicas,
+    StandIns,
     Step,
     TooManyContexts,
 )
@@ -55,7 +56,7 @@ class Compiler:
         self.rank: dict[int, int] = {}  # the order in which every diagram tests shared inputs
         self.origins: dict[int, int] = {}  # for the variable of an outcome, the node of its vote
         self.nestings: list[frozenset[Binder]] = []  # binders and censuses that occur together
-        self.probes: Mapping[Leaf, Leaf | None] = {}  # see census.py; None if a probe speaks for it
+        self.stand_ins = StandIns()
         if circuit.has_replicas:
             self.root = self.without_overlaps(root)
             root = self.without_folds(self.root)
@@ -66,7 +67,7 @@ class Compiler:
 
         censuses = Censuses(self.circuit, self.budget)
         root = censuses.applied(root)
-        self.probes = censuses.probes()
+        self.stand_ins = censuses.stand_ins()
         return root
 
     def add_step(self, step: Step) -> None:

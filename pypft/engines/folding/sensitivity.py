@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from decimal import Decimal
 
 from pypft.common.budget import OutOfBudget
 from pypft.common.numbers import Chance, Number
-from pypft.engines.binders import Leaf
+from pypft.engines.binders import Binder, Leaf
 from pypft.engines.folding.compiler import Compiler
 from pypft.engines.folding.evaluation import Evaluation, Laws, in_blocks, side_by_side
 from pypft.engines.folding.steps import Effect as Effect
@@ -56,13 +57,37 @@ def _backward(compiler: Compiler, laws: Laws) -> Effects:
             del reaches[step]
     found = {}
     for part, reach in reaches.items():
-        if isinstance(part, Leaf) and (leaf := compiler.probes.get(part, part)):
+        if isinstance(part, Leaf) and (leaf := compiler.stand_ins.probes.get(part, part)):
             failed, working, slope = reach.outputs.get(0) or _nothing(moment)
             effect = Effect(failed + reach.bypass, working + reach.bypass, slope)
             if compiler.nestings and (leaf.unit_binders or any(map(is_wide, effect))):
                 effect = Effect(*(evaluation.frame.of_leaf(figure, leaf) for figure in effect))
             found[leaf] = effect
+    for leaf, slope in _mean_slopes(evaluation, reaches).items():
+        if leaf in found:
+            found[leaf] = found[leaf]._replace(slope=evaluation.frame.of_leaf(slope, leaf))
     return evaluation.top, found
+
+
+def _mean_slopes(evaluation: Evaluation, reaches: Reaches) -> dict[Leaf, Number]:
+    """A probe's slope is a difference of two means, and may cancel. That in the cells does not."""
+    slopes: dict[Leaf, Number] = {}
+    for own, leaf in evaluation.compiler.stand_ins.cells.items():
+        if own in reaches and (effect := reaches[own].outputs.get(0)):
+            slope = effect.slope
+            for cell, whole in zip(own.arguments, leaf.arguments, strict=True):
+                if isinstance(cell, Binder) and isinstance(whole, Binder) and cell is not whole:
+                    slope = slope * (evaluation.sizes[cell] / (whole.count - 1))
+            slopes[leaf] = slope + slopes.get(leaf, 0)
+    return slopes
+
+
+def rounded(compiler: Compiler, top: Chance, found: dict[Leaf, Effect]) -> list[Leaf]:
+    """The counted events whose slope, at one moment, is too small to keep six digits."""
+    probes, cells = compiler.stand_ins
+    counted = {leaf for leaf in probes.values() if leaf in found} - {*cells.values()}
+    slopes = ((leaf, found[leaf].slope) for leaf in counted if leaf)
+    return [leaf for leaf, s in slopes if isinstance(s, Decimal) and abs(s) * 10**9 < min(top)]
 
 
 def _nothing(moment: Moment) -> Effect:

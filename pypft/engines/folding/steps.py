@@ -5,7 +5,7 @@ path through a diagram tests two outputs of one step, so each can count as a var
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from pypft.common.numbers import Chance, Number
@@ -81,6 +81,13 @@ class Step(Protocol):
 
 
 Reaches = defaultdict[Leaf | Step, Reach]
+
+
+class StandIns(NamedTuple):
+    """For the leaves that censuses have made, those that they were made from."""
+
+    probes: Mapping[Leaf, Leaf | None] = {}  # whose effect it has; None if it stands for a cell
+    cells: Mapping[Leaf, Leaf] = {}  # whose slope is their mean, which subtracts nothing
 
 
 class Variable(NamedTuple):
