@@ -30,8 +30,8 @@ def compile_chain(compiler: Compiler, node: Node, number: int) -> int:
         compiler.exclusive(cones, number, []),
     )
     for position, (literal, cone) in enumerate(zip(node.inputs, cones, strict=True)):
-        variables = {n for n in cone if circuit.nodes[n].kind == VARIABLE}
-        is_own = position >= pieces and variables == exclusive[position]
+        events = {n for n in cone if circuit.nodes[n].kind == VARIABLE}
+        is_own = position >= pieces and events == exclusive[position]
         private = compiler.mentions(() if is_own else node.payload.binders)
         groups.append(compiler.replicas(Group(literal, node.payload.binders), number, private))
     contexts = compiler.contexts(groups)

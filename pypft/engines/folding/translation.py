@@ -54,6 +54,7 @@ class Folded:
             # The literal of each instance that the top reaches. Modes of a part are not kept apart.
             self.instances: dict[tuple[str, Arguments], int] = {}
             self.causes: dict[Leaf, None] = {}  # of large groups; they are no variables
+            self._modes: dict[Leaf, list[int]] = {}
             self._users: dict[tuple[object, ...], Arguments] = {}
             if not tree.domains:
                 self._add_plain_definitions()
@@ -139,10 +140,11 @@ class Folded:
         states = self.tree.definitions[component.name].states
         if not states:
             return [add(Node(VARIABLE, 0, (), component), binders)]
-        anchor = (add(Node(ANCHOR, 0, (), component), binders),) if self.free_modes else ()
-        return [
-            add(Node(VARIABLE, 0, anchor, component._replace(state=s)), binders) for s in states
-        ]
+        if component not in self._modes:
+            anchor = (add(Node(ANCHOR, 0, (), component), binders),) if self.free_modes else ()
+            leaves = (component._replace(state=state) for state in states)
+            self._modes[component] = [add(Node(VARIABLE, 0, anchor, x), binders) for x in leaves]
+        return self._modes[component]
 
     def _vary(self, value: int | Binder, reason: str) -> bool:
         """Notes that a binder's replicas differ, unless they agree within its cell."""
