@@ -77,6 +77,7 @@ def test_the_command_holds_the_new_model_against_the_target(tmp_path):
     done = command("compare", *files, "--target", "0.03", "--fail-on-miss", status=4)
     assert "0.2 → 0.3" in done.stdout
     assert document("compare", *files[::-1], "--target", "0.03")["meets_target"] is True
+    assert document("compare", *files)["figures"][0]["new"]["value"] == close(0.03485)
     assert "cut_set" in command("compare", *files, "--format", "csv").stdout
 
 

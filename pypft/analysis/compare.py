@@ -13,7 +13,7 @@ from pypft.analysis.query import Query, check_count
 from pypft.analysis.results import Estimate, Record, Result, record, time_unit
 from pypft.analysis.sequences import sequences
 from pypft.common.budget import NO_LIMITS, Budget, Limits, optional
-from pypft.common.numbers import as_decimal, high_precision, reported
+from pypft.common.numbers import as_decimal, high_precision, reported, whole_decimal
 from pypft.common.problems import mistake
 from pypft.model.model import Model
 
@@ -201,7 +201,8 @@ def _ranked(result: CutSets) -> dict[str, tuple[int, CutSet]]:
 def _direction(old: CutSet, new: CutSet) -> str:
     """Of the whole family: more members of the same probability are a rise."""
     was, now = (
-        as_decimal(1 if row.probability is None else row.probability) * (row.instances or 1)
+        as_decimal(1 if row.probability is None else row.probability)
+        * whole_decimal(row.instances or 1)
         for row in (old, new)
     )
     return "same" if abs(now - was) <= was / 10**9 else "up" if now > was else "down"

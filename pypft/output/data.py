@@ -8,11 +8,12 @@ import math
 from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
-from pypft.analysis.results import Record, Result, record, with_logarithms
+from pypft.analysis.results import Record, Result, with_logarithms
 from pypft.common.numbers import whole_decimal
 from pypft.common.problems import printable
 
-_COUNTS = ("count", "count_by_order", "instances")  # text, since they can outgrow any number type
+# These are written as text, since they can outgrow any number type.
+_COUNTS = ("count", "count_by_order", "instances", "old_instances", "new_instances")
 _ROWS = ("results", "cut_sets", "events", "explanations", "designs", "sequences")
 _ALWAYS = {  # the keys that appear even where they have their defaults
     *("notes", "given", "average", "mttf", "cut_sets", "importance", "fussell_vesely_method"),
@@ -67,8 +68,10 @@ def _without(row: Record, keys: Container[str]) -> Record:
 
 def _json(value: Any, indent: str | None, is_count: bool = False) -> str:
     """`json.dumps` cannot write a number below a double's range. Each row takes one line."""
-    if isinstance(value, Result) or hasattr(value, "_asdict"):
-        value = _document(value) if isinstance(value, Result) else record(value)
+    if isinstance(value, Result):
+        value = _document(value)
+    elif hasattr(value, "_asdict"):
+        value = with_logarithms(value._asdict())
     if isinstance(value, Mapping):
         inner = None if indent is None else indent + "  "
         pairs = [
