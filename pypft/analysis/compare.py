@@ -128,7 +128,7 @@ def _side(
             top = probability_of(query, [model.time], average=average, first_failure=first_failure)
             figures = {f"{headline(top).name} of {model.top}": headline(top)}
             said += top.notes
-        is_tested = any(law.traits.tested for each in both for law in each.laws())
+        is_tested = model.is_tested or other.is_tested
         by_family = any(each.written.is_replicated for each in both)
         with optional("the cut sets are", said):
             depth = limit and max(3 * limit, _LOOKED_AT)

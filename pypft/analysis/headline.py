@@ -21,9 +21,14 @@ class Verdict(NamedTuple):
     target: float
     judged: Headline
     meets_target: bool | None  # None if the target lies between the figure's two ends
+    is_repaired: bool = False  # and not tested, so that a first failure may be what matters
 
     def record(self) -> Record:
-        return self._asdict() | {"judged": self.judged.name}
+        return {
+            "target": self.target,
+            "judged": self.judged.name,
+            "meets_target": self.meets_target,
+        }
 
 
 def headline(result: Probability) -> Headline:

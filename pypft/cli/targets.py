@@ -16,11 +16,12 @@ if TYPE_CHECKING:
 class Target(NamedTuple):
     value: float
     is_enforced: bool
+    is_repaired: bool
 
     def verdict(self, result: Result) -> "Verdict":
         from pypft.analysis.headline import judge
 
-        return judge(result, self.value)
+        return judge(result, self.value)._replace(is_repaired=self.is_repaired)
 
     def enforce(self, verdict: "Verdict") -> None:
         if self.is_enforced and not verdict.meets_target:
@@ -46,4 +47,7 @@ class TargetOptions(NamedTuple):
         if is_about_top and not (model.has_top and model.is_quantified()):
             remedy = "give every event a law" if model.has_top else "choose with --sequence"
             raise mistake("the model has no single figure to hold against --target", None, remedy)
-        return Target(values.target(self.target, model, is_about_top), self.fail_on_miss)
+        value = values.target(self.target, model, is_about_top)
+        return Target(
+            value, self.fail_on_miss, model.measure == "unavailability" and not model.is_tested
+        )

@@ -136,10 +136,20 @@ def test_a_million_replicas_stay_folded_on_the_way():
     assert len(run("analyze", PAPER, *MILLION).stdout) < 6000
 
 
-def test_check_names_the_gates_that_break_the_symmetry():
-    assert re.search("Node +unfolded.*Compute and Storage", run(
-        "check", MODELS / "coupled.yaml"
-    ).stdout)  # fmt: skip
+def test_check_names_the_gates_that_break_the_symmetry(tmp_path):
+    grid = """
+types: {Row: 3, Column: 3}
+parameters: {i: Row, j: Column}
+events:
+  X(i, j): {probability: 0.1}
+gates:
+  T: or(Rows, Columns)
+  Rows: or(atleast(2, X(i, j) for j) for i)
+  Columns: or(atleast(2, X(i, j) for i) for j)
+"""
+    assert re.search(
+        "Row +unfolded.*Rows and Columns", run("check", written(tmp_path, grid)).stdout
+    )
 
 
 def test_a_list_cut_off_by_order_does_not_claim_to_hold_the_likeliest():

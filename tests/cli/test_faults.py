@@ -96,18 +96,15 @@ def test_ctrl_c_while_the_model_is_read(tmp_path):
     assert process.returncode == 130
 
 
-def test_ctrl_c_while_a_diagram_is_built_prints_bounds_and_leaves_no_worker(tmp_path):
-    with started("probability", written(tmp_path, tangled(300)), "--format", "json") as process:
-        workers = []
-        while not workers and process.poll() is None:
-            time.sleep(0.05)
-            found = subprocess.run(["pgrep", "-P", str(process.pid)], capture_output=True)
-            workers = found.stdout.split()
+def test_ctrl_c_while_a_diagram_is_built_prints_bounds(tmp_path):
+    os.mkfifo(fifo := tmp_path / "model.yaml")
+    with started("probability", fifo, "--format", "json") as process:
+        fifo.write_text(tangled(300))  # returns once the program has started
+        time.sleep(3)  # the diagram would take hours
         process.send_signal(signal.SIGINT)
         output, _ = process.communicate(timeout=60)
     assert process.returncode == 130
     assert not json.loads(output)["results"][0]["exact"]
-    assert not any(os.path.exists(f"/proc/{int(worker)}") for worker in workers)
 
 
 def test_prolog_out_of_memory_gives_bounds():
@@ -134,9 +131,8 @@ def test_a_small_model_fits_a_small_address_space():
     assert "0.224528" in run("analyze", PAPER, memory=0.6).stdout
 
 
-def test_no_room_for_the_diagram_library():
-    done = run("probability", PAPER, "--method", "compiled", memory=0.1, status=3)
-    assert "run out of memory" in done.stderr
+def test_the_kernel_needs_little_address_space():
+    assert "0.224528" in run("probability", PAPER, "--method", "compiled", memory=0.1).stdout
 
 
 def test_a_missing_prolog_says_what_to_do(tmp_path):

@@ -74,3 +74,9 @@ def test_a_frequency_with_units_needs_a_target_with_one(tmp_path):
     for name in ("probability", "cutsets", "analyze", "importance"):
         assert re.search(r"a year +0.05\b", output(name, *asked[1:4]))
     assert "0.05 a year" in output("compare", asked[1], asked[1])
+
+
+def test_a_target_for_repaired_parts_points_to_the_first_failure(tmp_path):
+    model = written(tmp_path, "time: 1000\nevents: {A: {rate: 1e-4, mttr: 1}}\ngates: {T: A}")
+    assert "--first-failure" in output("probability", model, "--target", "0.01")
+    command("probability", model, "--target", "0.01", "--first-failure", "--fail-on-miss", status=4)

@@ -47,7 +47,7 @@ def run(
     if method != "simulate" and (samples or seed):
         raise mistake("--samples and --seed are for a simulation", None, "add --method simulate")
     target = aim.of(model, is_about_top=goal is None)
-    if target and not first_failure and any(law.traits.tested for law in model.laws()):
+    if target and not first_failure and model.is_tested:
         average = True  # the moment after a test would meet any target
         if given:
             remedy = "leave out --target, or fix the evidence in the model with house events"

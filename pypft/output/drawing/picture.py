@@ -50,7 +50,7 @@ def picture(
     elif probabilities and not model.is_quantified():
         caption.append("No probabilities are shown, since some events have none.")
     elif probabilities:
-        average = bool(model.time) and (average or any(law.traits.tested for law in model.laws()))
+        average = bool(model.time) and (average or model.is_tested)
         replica = typical_replica(model, drawn.top_values)
         drawn.roots[0].probability = "" if top is None else figure(top)
         _add_probabilities(model, drawn, replica, limits, average)

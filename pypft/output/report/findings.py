@@ -16,7 +16,7 @@ from pypft.common.problems import LimitError, PypftError
 from pypft.model.model import Model
 from pypft.output.curve import curve_times
 from pypft.output.event_tree import shows_event_trees
-from pypft.output.sections.analysis import NOT_A_FIRST_FAILURE
+from pypft.output.sections import NOT_A_FIRST_FAILURE
 
 _SECONDS_FOR_EXTRAS = 10
 
@@ -61,15 +61,14 @@ def findings(model: Model, limit: int, average: bool, budget: Budget) -> Finding
 
 
 def _with_top(found: Findings, model: Model, limit: int, average: bool, budget: Budget) -> Findings:
-    is_tested = any(law.traits.tested for law in model.laws())
-    if is_tested and model.measure != "frequency":
+    if model.is_tested and model.measure != "frequency":
         with optional("the safety integrity levels are", found.notes):
             found = found._replace(safety=sil(model, limits=budget.limits_for(0.4)))
     if found.safety and found.safety.time != model.time:  # so that all figures are of one span
         model = model.replace(time=f"{found.safety.time!r} {found.safety.unit or ''}")
     limits = budget.limits_for(0.7)
     overview = analyze(
-        model, limit=limit, average=average or is_tested, fussell_vesely=True, limits=limits
+        model, limit=limit, average=average or model.is_tested, fussell_vesely=True, limits=limits
     )
     top = overview.probability
     found = found._replace(
@@ -79,7 +78,7 @@ def _with_top(found: Findings, model: Model, limit: int, average: bool, budget: 
         cut_sets=overview.cut_sets,
         importance=overview.importance,
     )
-    if top.measure == "unavailability" and model.time and not is_tested:
+    if top.measure == "unavailability" and model.time and not model.is_tested:
         found = _with_first_failure(found, budget)
     if model.built.timed_at and model.time and not found.safety:
         with optional("the curve is", found.notes):

@@ -11,6 +11,10 @@ from pypft.output.by_type import module_for
 from pypft.output.figures import bounds, estimate_text, figure
 
 METHODS = {"search": "best-first search", "compiled": "compiled form", "simulate": "simulation"}
+NOT_A_FIRST_FAILURE = (
+    "Unavailability is the chance of being down at one moment. The chance of failing at least "
+    "once, as for a loss of data, is higher: pypft probability --first-failure gives it."
+)
 _MOST_NAMES = 30  # in one cell
 
 Fact = tuple[str, str]

@@ -6,7 +6,7 @@ from pypft.analysis.cutsets import CutSets
 from pypft.analysis.importance import Importance
 from pypft.analysis.overview import Analysis
 from pypft.output.figures import figure
-from pypft.output.sections import Section, at_time, names_text
+from pypft.output.sections import NOT_A_FIRST_FAILURE, Section, at_time, names_text
 from pypft.output.sections import sections as sections_of
 from pypft.output.sections.cut_sets import (
     cut_set_table,
@@ -17,10 +17,6 @@ from pypft.output.sections.cut_sets import (
 from pypft.output.sections.importance import LEADING_MEASURES, event_table, events_title
 from pypft.output.yearly import yearly_cut_sets
 
-NOT_A_FIRST_FAILURE = (
-    "Unavailability is the chance of being down at one moment. The chance of failing at least "
-    "once, as for a loss of data, is higher: pypft probability --first-failure gives it."
-)
 _MOST_EVENTS = 15
 
 

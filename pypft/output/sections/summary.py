@@ -9,8 +9,12 @@ from pypft.output.sections import Section
 def sections(result: Summary) -> Iterator[Section]:
     facts = [
         ("top event", result.top),
-        ("as drawn", f"{result.event_classes:,} events, {result.gate_classes:,} gates"),
-        ("unfolded", f"{result.events:,} events, {result.gates:,} gates"),
+        ("as drawn", _size(result.event_classes, result.gate_classes)),
+        ("unfolded", _size(result.events, result.gates)),
         *((f"type {name}", text) for name, text in result.treatment.items()),
     ]
     yield Section(f"{result.name} is a valid model", facts)
+
+
+def _size(events: int, gates: int) -> str:
+    return f"{events:,} event{'s' * (events != 1)}, {gates:,} gate{'s' * (gates != 1)}"
