@@ -166,10 +166,19 @@ TESTED = tag("periodic-test", 1e-5, 0.125, 720, 720, TIME)
         (tag("exponential", 0.3, 1e-5, 9e-5, TIME), glm(8760)),
         (tag("sin", tag("div", "<pi/>", 6)), 0.5),
         (GUARDED, 0.25),
+        (tag("ite", parameter("n"), tag("gt", tag("div", 1, parameter("n")), 2), 0.5), 0.5),
     ],
 )
 def test_nested_and_guarded_expressions(expression, expected):
     assert answer(loads(event(expression, define("parameter", "n", 0)))) == close(expected, 1e-6)
+
+
+@pytest.mark.parametrize("operation", ["not", "neg", "mod", "eq"])
+def test_deep_expressions_stay_small_and_can_be_written(operation):
+    expression = tag("float", value=0)
+    for _ in range(90):
+        expression = tag(operation, expression, *{"mod": [7], "eq": [1]}.get(operation, []))
+    assert answer(loads(pypft.export(loads(event(expression)), "yaml"))) == 0
 
 
 def test_a_deviate_of_a_deviate_has_the_spread_of_both():

@@ -237,6 +237,17 @@ def link(name):
         (plant('‸<event-tree name="E"/>' + S), "link to another event tree cannot stand here"),
         (plant("‸" + tag("set-parameter", 1, name="p") + S), "does not read <set-parameter>"),
         (plant("‸" + tag("set-house-event", TRUE, name="a") + S), "not a house-event"),
+        (
+            plant(
+                times(parameter("p")) + S,
+                define(
+                    "parameter",
+                    "p",
+                    tag("or", "‸" + parameter("p"), tag("test-initiating-event", name="I")),
+                ),
+            ),
+            "use each other too deeply",
+        ),
         (plant(times('‸<float value="-1"/>') + S), "must be 0 or more"),
         (PHASED.replace('"0.9"', '"0.8"').replace("<define-al", "‸<define-al"), "sum to 0.9"),
     ],

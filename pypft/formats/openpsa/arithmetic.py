@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection
 
 from pypft.common import limits
-from pypft.common.problems import Place, Problems, Source, mistake, too_deep, warning
+from pypft.common.problems import Place, Problems, Source, mistake, warning
 from pypft.formats.openpsa import DEFAULT_TIME, LAW_TAGS, MENDED_AT_TEST
 from pypft.formats.openpsa.deviates import DEVIATES, Deviates
 from pypft.formats.openpsa.elements import Element
@@ -32,7 +32,7 @@ _LAWS["exponential"][4] = "repaired"  # the standard's other name for GLM
 _TESTS = ("test-initiating-event", "test-functional-event")
 _KNOWN = (*OPERATIONS, *_LAWS, *DEVIATES, "float", "int", "bool", "parameter", "switch")
 _LARGEST_INT = 2**31 - 1
-_MOST_INLINED = 1_000_000
+_MOST_INLINED, _DEEPEST_INLINED = 200_000, 10
 
 
 class Arithmetic:
@@ -51,6 +51,7 @@ class Arithmetic:
         self.names = Names([TIME, *(entry.name for entry in parameters.entries)])
         self.answer: Callable[[Element], bool] | None = None  # of a test, on an event tree's path
         self.inlined = 0
+        self.inlining: list[Entry] = []
 
     def constants(self) -> list[Constant]:
         """Call this last. The list of used parameters grows while it is read."""
@@ -204,20 +205,19 @@ class Arithmetic:
             return call(FORMS[kind][0], *self.operands(operands, owner, depth))
         if tag not in OPERATIONS:
             raise element.refusal("in an expression", (*_KNOWN, MISSION_TIMES[0]))
-        counts, build, shallow = OPERATIONS[tag]
+        counts, build, levels = OPERATIONS[tag]
         element.allow()
         if tag in ("mul", "div"):
             self.parameters.refuse_second_conversion(element, owner)
-        return build(*self.operands(element.operands(*counts), owner, depth, shallow))
+        return build(*self.operands(element.operands(*counts), owner, depth, levels))
 
     def operands(
-        self, elements: list[Element], owner: Entry, depth: int, shallow: bool = True
+        self, elements: list[Element], owner: Entry, depth: int, levels: int = 1
     ) -> list[Expression]:
-        """Those that will stand many times, or too deep, get names: the model must not grow."""
-        parts = [self.expression(element, owner, depth + 1) for element in elements]
-        if shallow and depth % (limits.NESTING // 2) < limits.NESTING // 2 - 1:
-            return parts
-        return [self.named(part, x.place, owner) for part, x in zip(parts, elements, strict=True)]
+        """Those that would stand too deep, or many times, get names: the model must not grow."""
+        if depth + levels < limits.NESTING // 2:
+            return [self.expression(element, owner, depth + levels) for element in elements]
+        return [self.named(self.expression(x, owner), x.place, owner) for x in elements]
 
     def literal(self, element: Element) -> int | float:
         element.allow("value")
@@ -233,11 +233,16 @@ class Arithmetic:
         if not (self.answer and parameter in self.parameters.holding(_TESTS)):
             return self.constant_name(parameter)
         self.inlined += 1
-        if depth > limits.NESTING or self.inlined > _MOST_INLINED:
-            raise too_deep(reference.place, "see whether this parameter uses itself")
+        if len(self.inlining) > _DEEPEST_INLINED or self.inlined > _MOST_INLINED:
+            message = "parameters that test the event tree's state use each other too deeply"
+            raise mistake(message, reference.place, "see whether this parameter uses itself")
         if is_converted(parameter.element):
             raise unclear_unit(reference, f"{parameter.name} tests the event tree's state")
-        return self.expression(parameter.only_child("expression"), parameter, depth + 1)
+        self.inlining.append(parameter)
+        try:
+            return self.expression(parameter.only_child("expression"), parameter, depth)
+        finally:
+            self.inlining.pop()
 
     def named(self, expression: Expression, place: Place, owner: Entry) -> Expression:
         if not isinstance(expression, Call):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from pypft.language.expressions import Call, Expression
 
+REPEATS = 1000  # in place of its levels, for a wording that repeats an operand
 TINY = 1e-300  # stands in for a divisor or a rate of 0
 
 
@@ -43,11 +44,11 @@ def _modulo(a: Expression, b: Expression) -> Expression:
 class Operation(NamedTuple):
     counts: tuple[int, ...]  # of its operands; none stands for one or more
     build: Callable[..., Expression]
-    shallow: bool = False  # it uses each operand once, and nests no deeper than its element
+    levels: int = 7  # how deep its wording may put an operand
 
 
 def _function(name: str, *counts: int) -> Operation:
-    return Operation(counts, lambda *operands: Call(name, operands), shallow=True)
+    return Operation(counts, lambda *operands: Call(name, operands), levels=1)
 
 
 OPERATIONS = {
@@ -56,14 +57,14 @@ OPERATIONS = {
     **{name: _function(name, 1) for name in ("asin", "acos", "atan", "sinh", "cosh", "tanh")},
     **{name: _function(name) for name in ("min", "max")},
     "pow": _function("**", 2),
-    "add": Operation((), add, shallow=True),
-    "sub": Operation((), sub, shallow=True),
-    "mul": Operation((), mul, shallow=True),
-    "div": Operation((), div, shallow=True),
-    "neg": Operation((1,), lambda a: sub(0, a), shallow=True),
+    "add": Operation((), add, levels=1),
+    "sub": Operation((), sub, levels=1),
+    "mul": Operation((), mul, levels=1),
+    "div": Operation((), div, levels=1),
+    "neg": Operation((1,), lambda a: sub(0, a), levels=1),
     "pi": Operation((0,), lambda: math.pi),
     "mean": Operation((), lambda *terms: div(add(*terms), len(terms))),
-    "mod": Operation((2,), _modulo),
+    "mod": Operation((2,), _modulo, REPEATS),
     "not": Operation((1,), lambda a: sub(1, _truth(a))),
     "and": Operation((), lambda *terms: call("min", *map(_truth, terms))),
     "or": Operation((), lambda *terms: call("max", *map(_truth, terms))),
