@@ -69,6 +69,8 @@ def analyze(
     if not model.is_quantified():
         return cut_sets_of(query, parametric, average, limit=limit)  # type: ignore[return-value]
     overview = _Overview(query, limit, parametric, fussell_vesely)
+    if query.plant and query.plant.outcomes and not model.draft.sequences:
+        overview.notes.append("the model also has event trees: see pypft sequences, or --sequence")
     try:
         overview.estimate(average)
         if not average and _has_tests(model):

@@ -1,5 +1,6 @@
 """The best estimate so far of a goal's probability at each time, and the ways to improve it."""
 
+import contextlib
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING
 from pypft.common.budget import Budget, OutOfBudget
 from pypft.common.interval import UNKNOWN, Interval
 from pypft.common.numbers import ONE, SMALLEST_OVER_TIMES, as_decimal
+from pypft.engines.folding.evaluation import TooSmall
 from pypft.language.moment import Moment
 from pypft.model.core import Input, all_of
 from pypft.model.model import Model
@@ -78,25 +80,37 @@ class Curve:
 
     def evaluate(self) -> None:
         totals = self._values(self.evidence) if self.evidence else None
-        for point, value in enumerate(self._values(self.joint)):
-            total = next(totals) if totals else ONE
-            if not total:
+        for point, joint in enumerate(self._values(self.joint)):
+            total = next(totals) if totals else Interval(ONE, ONE)
+            if not total.upper:
                 raise ImpossibleEvidence(self.times[point])
-            self.intervals[point] = Interval(*[min(value / total, ONE)] * 2)
-            self.exact[point] = True
+            self.intervals[point] = joint.divided(total)
+            self.exact[point] = joint.lower == joint.upper and total.lower == total.upper
 
-    def _values(self, engine: "Engine") -> Iterator[Decimal]:
+    def _values(self, engine: "Engine") -> Iterator[Interval]:
         """Many times go through as arrays. Those that underflow there are done again singly."""
         values = [0.0] * len(self.times)
         if len(self.times) > _MOST_TIMES_ONE_BY_ONE:
-            values = self.model.over(self.times, lambda m: engine.chance(m).failed).tolist()
+            with contextlib.suppress(TooSmall):
+                values = self.model.over(self.times, lambda m: engine.chance(m).failed).tolist()
         for time, value in zip(self.times, values, strict=True):
-            trusted = value > SMALLEST_OVER_TIMES
-            yield as_decimal(value) if trusted else engine.chance(self.model.moment(time)).failed
+            try:
+                trusted = value > SMALLEST_OVER_TIMES
+                exact = (
+                    as_decimal(value) if trusted else engine.chance(self.model.moment(time)).failed
+                )
+                yield Interval(exact, exact)
+            except TooSmall as far:
+                self.notes.append("a probability lies too far out in a tail to sum exactly")
+                yield far.interval
 
     def complement(self, moment: Moment) -> Decimal:
         """P(not goal given evidence), with no subtraction from 1."""
         if not self.evidence:
-            return Decimal(self.goal.chance(moment).working)
+            working = Decimal(self.goal.chance(moment).working)
+            # Folded sums keep only the side that was asked for exact at any size.
+            if working > SMALLEST_OVER_TIMES or not self.goal.tree.is_replicated:
+                return working
         other = self.goal.once_about(all_of(*self.given, self.goal.tree.top.negation()))
-        return Decimal(other.chance(moment).failed / self.evidence.chance(moment).failed)
+        total = self.evidence.chance(moment).failed if self.evidence else ONE
+        return Decimal(other.chance(moment).failed / total)

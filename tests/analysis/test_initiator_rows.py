@@ -33,3 +33,8 @@ def test_an_initiator_is_no_evidence(tmp_path):
     path.write_text("TOP * TRIP P\nENDTREE\nPROCESS TOP\nIMPORT\n 0.1 P\n 27 TRIP I\n")
     with pytest.raises(pypft.ModelError, match="cannot name an initiator"):
         pypft.probability(pypft.load(path), given="TRIP")
+
+
+def test_an_overview_of_a_top_mentions_the_event_trees():
+    analysis = pypft.analyze(pypft.loads(PLANT + "top: Both\ngates:\n  Both: and(Pump, Valve)\n"))
+    assert any("also has event trees" in note for note in analysis.notes)
