@@ -10,7 +10,7 @@ from pypft.analysis.query import Query
 from pypft.common.budget import optional
 from pypft.common.stackless import bottom_up
 from pypft.engines.markov import facade as markov
-from pypft.engines.markov.orders import Orders, first_failure_of
+from pypft.engines.markov.facade import Orders, first_failure_of
 from pypft.model.core import Atom, Tree
 from pypft.model.dynamic.components import ModuleLaw, module_laws
 from pypft.model.dynamic.network import Network
@@ -106,7 +106,5 @@ def _goals(network: Network) -> dict[tuple[int, ...], int]:
     for at in bottom_up(network.outputs, static_inputs):
         if nodes[at].kind not in ("part", "vote", "not"):
             classes.setdefault(network.names[at].atom.name, []).append(at)
-    highest = {
-        (first,): 1 + len(others) for first, *others in list(classes.values())[:_MOST_MODULES]
-    }
-    return dict(highest) or {network.outputs: 1}
+    highest = list(classes.values())[:_MOST_MODULES]
+    return {tuple(gates[:1]): len(gates) for gates in highest} or {network.outputs: 1}

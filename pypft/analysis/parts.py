@@ -10,17 +10,22 @@ depend on each other, so each measure is about observing a part, not about forci
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from typing import TYPE_CHECKING, cast
 
 from pypft.analysis.importance import EventImportance, measures_of
 from pypft.analysis.query import Query
 from pypft.common.budget import optional
+from pypft.common.interval import ROUNDING
 from pypft.common.limits import UNFOLDED_SIZE
-from pypft.common.numbers import Chance, Number
+from pypft.common.numbers import ZERO, Chance, Number
 from pypft.common.problems import listing, out_of_reach
 from pypft.engines.facade import Occasion
 from pypft.engines.markov import facade as markov
 from pypft.model.core import Atom, Input, Role, all_of
 from pypft.model.dynamic.components import ModuleLaw
+
+if TYPE_CHECKING:
+    from pypft.engines.facade import Conditionals
 
 _SECONDS = 30  # without a timeout
 
@@ -51,7 +56,9 @@ class _Module:
     def __init__(self, query: Query, occasion: Occasion, alike: markov.AlikeModules) -> None:
         self.query, self.occasion, self.alike = query, occasion, alike
         first, tree = next(alike.atoms()), query.engine.tree
-        self.law: ModuleLaw = alike.definition.law_for(first.arguments)  # type: ignore[assignment]
+        law = alike.definition.law_for(first.arguments)
+        assert isinstance(law, ModuleLaw)
+        self.law = law
         states = [Input(first._replace(state=state)) for state in alike.definition.states or [None]]
         states.append(Input(first, negated=True))
         tree, goals = tree.with_gates([all_of(tree.top, state) for state in states])
@@ -66,13 +73,16 @@ class _Module:
         self, parametric: bool, total: Decimal, done: list[EventImportance]
     ) -> Iterator[EventImportance]:
         network, definitions = self.law.network, self.law.writer.tree.definitions
+        roles = [definitions[name.atom.name].role for name in network.names]
         parts = {
             name.atom: at
             for at, name in enumerate(network.names)
-            if network.nodes[at].kind in ("part", "vote")
-            and definitions[name.atom.name].role in (Role.EVENT, Role.CAUSE)
-            and at not in network.outputs
+            if network.nodes[at].kind in ("part", "vote") and roles[at] in (Role.EVENT, Role.CAUSE)
         }
+        for at in network.outputs:  # the static tree has rows for all but the gates among several
+            parts.pop(network.names[at].atom, None)
+            if roles[at] is Role.GATE and len(network.outputs) > 1:
+                parts[network.names[at].atom] = at
         for group in markov.alike_parts(self.law, list(parts.values())):
             self.query.budget.check()
             atoms = [network.names[at].atom for at in group]
@@ -103,9 +113,11 @@ class _Module:
             both / one if one else None for both, one in zip(with_top, alone, strict=True)
         )
         slope = None if if_failed is None or if_working is None else if_failed - if_working
+        if slope is not None and abs(slope) <= ROUNDING * total:  # the difference is only rounding
+            if_failed, if_working, slope = total, total, ZERO
         critical = None if slope is None else slope * alone.failed
         known = alone.failed, with_top.failed, if_failed, if_working, slope, critical
-        return measures_of(known, total, self.query.scale())  # type: ignore[arg-type]
+        return measures_of(cast("Conditionals", known), total, self.query.scale())
 
     def _in(self, part: Atom, module: Atom) -> Atom:
         """The same part in another instance of the module."""
@@ -126,7 +138,7 @@ class _Module:
         conditions = [alike.where] * bool(alike.where)
         arguments = list(self._in(parts[0], alike.general).arguments)
         for at, parameter in enumerate(definition.parameters):
-            values = sorted({int(part.arguments[at]) for part in parts})  # type: ignore[arg-type]
+            values = sorted({v for part in parts if isinstance(v := part.arguments[at], int)})
             if at not in own and len(values) > 1:
                 arguments[at], domain = parameter, tree.domains[parameter]
                 if len(values) < domain.size:

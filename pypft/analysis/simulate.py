@@ -19,7 +19,7 @@ from pypft.common.numbers import Number
 from pypft.common.problems import mistake, out_of_reach
 from pypft.engines.facade import Engine
 from pypft.engines.markov import facade as markov
-from pypft.engines.markov.simulation import (
+from pypft.engines.markov.facade import (
     MOST_NODES,
     Estimated,
     estimated_chance,

@@ -98,7 +98,7 @@ def beside_storm(folder: Path) -> None:
     """Storm climbs two ladders at a time, to save minutes. pypft then runs alone."""
     races = [(ladder, mttf) for ladder in _ladders(folder) for mttf in (False, True)]
     with ThreadPoolExecutor(2) as pool:
-        climbs = list(pool.map(lambda race: _climb(*race, folder), races))
+        climbs = list(pool.map(lambda race: _climb(race[0], race[1], folder), races))
     for (ladder, mttf), climb in zip(races, climbs, strict=True):
         what = f"{ladder.name}, {'MTTF' if mttf else 'unreliability'}"
         for n, storm in climb.items():

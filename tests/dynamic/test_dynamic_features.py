@@ -240,6 +240,7 @@ MISTAKES = [
     (MENDED, "A(1)", "repair_crews: {C(i): {size: 1, repairs: A(1)}}", "two repair crews"),
     (MENDED, "standby(4, A(i) for i)", "", "k is 4"),
     (MENDED, "spare(S, not(A(1)))", "", "cannot claim"),
+    (COLD, "A", "dependencies: {F: {trigger: B, fails: A, probability: time}}", "on the time"),
     (MENDED, "spare(S, S)", "", "inputs twice"),
     ("A: {rate: 1, when: {B: {rate: 2}}}, B: {rate: 1}", "pand(A, B)", "", "when has no memory"),
     ("A: {probability: 0.1, after: {B: {rate: 2}}}, B: {rate: 1}", "A", "", "another law"),

@@ -1,7 +1,8 @@
 """What the analyses ask of dynamic modules, beyond the chances that their laws give anyway."""
 
+import importlib
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from pypft.common.budget import Budget
 from pypft.common.numbers import Chance, Number
@@ -23,7 +24,27 @@ from pypft.model.dynamic.components import ModuleLaw, module_laws
 from pypft.model.dynamic.network import PRIORITY_GATES, Network, shares_spares
 from pypft.model.solving import within
 
-__all__ = ["LOWER", "UPPER", "OnlyBounds", "solver_of", "within"]
+if TYPE_CHECKING:
+    from pypft.engines.markov.orders import Orders, first_failure_of
+    from pypft.engines.markov.simulation import (
+        MOST_NODES,
+        Estimated,
+        estimated_chance,
+        estimated_mean_time,
+    )
+
+__all__ = [
+    "LOWER", "MOST_NODES", "UPPER", "Estimated", "OnlyBounds", "Orders", "estimated_chance",
+    "estimated_mean_time", "first_failure_of", "solver_of", "within",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> object:
+    """Orders of failure and simulation are imported only for those who ask."""
+    if name not in __all__:
+        raise AttributeError(name)
+    home = "orders" if name in ("Orders", "first_failure_of") else "simulation"
+    return getattr(importlib.import_module(f"pypft.engines.markov.{home}"), name)
 
 
 class Bound(NamedTuple):

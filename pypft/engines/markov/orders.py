@@ -4,6 +4,7 @@ The theory is the tree of the chain's paths, written as the search asks for it. 
 step, with its chance given the steps before it.
 """
 
+import functools
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -120,7 +121,7 @@ class Orders:
         for longer in self._longer(path):
             if longer.probability:
                 step = _Goal(list, longer.probability / path.probability, longer)
-                rest = _Goal(lambda longer=longer: self._bodies(longer))  # type: ignore[misc]
+                rest = _Goal(functools.partial(self._bodies, longer))
                 bodies.append([step] if self._has_failed(longer) else [step, rest])
         return bodies or [[_Goal(list, 0, path)]]  # a dead end, which comes after all orders
 

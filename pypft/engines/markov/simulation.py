@@ -15,7 +15,8 @@ import numpy
 from pypft.common.budget import Budget, OutOfBudget
 from pypft.common.numbers import Number
 from pypft.common.problems import out_of_reach
-from pypft.engines.markov.histories import Histories, Played
+from pypft.engines.markov.histories import Played, play
+from pypft.engines.markov.simulation_plan import Plan
 from pypft.language.moment import Moment, Moments
 from pypft.model.dynamic.network import Network
 
@@ -51,8 +52,8 @@ def estimated_chance(
 ) -> Estimated:
     """`level` is the chance that the interval misses the true value."""
     with numpy.errstate(all="ignore"):
-        histories = Histories(network, Moments(moment.constants))
-        tilts = _tilts(histories, random, budget)
+        plan = Plan(network, Moments(moment.constants))
+        tilts = _tilts(plan, random, budget)
         wanted, batch = (
             _sample_count(network, samples),
             max(min(_CELLS // len(network.nodes), 20_000), 10),
@@ -63,7 +64,7 @@ def estimated_chance(
             counts = _split(min(batch, wanted - done), len(tilts))
             try:
                 played = [
-                    histories.play(t, n, random, budget.check)
+                    play(plan, t, n, random, budget.check)
                     for t, n in zip(tilts, counts, strict=True)
                     if n
                 ]
@@ -92,19 +93,19 @@ def _log_weights(played: Played, tilts: Sequence[Number], counts: Sequence[int])
     return -numpy.logaddexp.reduce(each, axis=0)
 
 
-def _tilts(histories: Histories, random: numpy.random.Generator, budget: Budget) -> list[Number]:
+def _tilts(plan: Plan, random: numpy.random.Generator, budget: Budget) -> list[Number]:
     """The hazards to sample under, the true ones last."""
-    natural = histories.natural
+    natural = plan.natural
     true = raised = numpy.ones(len(natural))
-    trials = max(min(_TRIALS, _CELLS // len(histories.nodes)), 5 * _ENOUGH_HITS)
-    played = histories.play(true, trials, random, budget.check)
+    trials = max(min(_TRIALS, _CELLS // len(plan.nodes)), 5 * _ENOUGH_HITS)
+    played = play(plan, true, trials, random, budget.check)
     if played.failed.mean() > 0.1:
         return [true]
-    failures = 1 / max(sum(node.kind == "part" for node in histories.nodes), 1)  # of each part
+    failures = 1 / max(sum(node.kind == "part" for node in plan.nodes), 1)  # of each part
     while played.failed.sum() < _ENOUGH_HITS and failures < 300:
         raised = numpy.where(natural > 0, numpy.maximum(failures / natural, 1), 1).clip(max=1e290)
         if (raised > 1).any():
-            played = histories.play(raised, trials, random, budget.check)
+            played = play(plan, raised, trials, random, budget.check)
         failures *= 2
     tuned, pooled = raised, [played]
     used = [raised]
@@ -119,7 +120,7 @@ def _tilts(histories: Histories, random: numpy.random.Generator, budget: Budget)
         prior = 0.02 * weights.sum() / len(natural)
         tuned = ((seen @ weights + prior) / (exposed @ weights + prior / tuned)).clip(0.05, 1e290)
         used.append(tuned)
-        pooled.append(histories.play(tuned, trials, random, budget.check))
+        pooled.append(play(plan, tuned, trials, random, budget.check))
     return [tuned, raised, true]
 
 
@@ -154,17 +155,15 @@ def estimated_mean_time(
 ) -> Estimated:
     """Of the time to the output's failure, from histories that are not sped up."""
     with numpy.errstate(all="ignore"):
-        histories = Histories(network, Moments(moment.constants), endless=True)
-        true, wanted = numpy.ones(len(histories.natural)), _sample_count(network, samples)
-        times = [
-            histories.play(true, min(wanted, 20), random, budget.check).times
-        ]  # is it too long?
+        plan = Plan(network, Moments(moment.constants), endless=True)
+        true, wanted = numpy.ones(len(plan.natural)), _sample_count(network, samples)
+        times = [play(plan, true, min(wanted, 20), random, budget.check).times]  # is it too long?
         batch = max(_CELLS // len(network.nodes), 10)
         while (left := wanted - sum(map(len, times))) > 0:
             try:
                 times.append(
-                    histories.play(
-                        true, min(batch, left, 4 * sum(map(len, times))), random, budget.check
+                    play(
+                        plan, true, min(batch, left, 4 * sum(map(len, times))), random, budget.check
                     ).times
                 )
             except OutOfBudget:

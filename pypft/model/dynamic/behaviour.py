@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from pypft.common.numbers import Number
 from pypft.common.problems import Place
-from pypft.language.expressions import Value, is_plain, names_in
+from pypft.language.expressions import Value, names_in
 from pypft.language.laws import Law, Modes, StateLaw
 from pypft.language.moment import Moment
 from pypft.model.core import ByReplica, OwnLaw
@@ -61,7 +61,7 @@ def _identity(item: Any, values: list[Value]) -> Hashable:
     """What a law says, without the places where it was said. Its Values are collected."""
     if isinstance(item, Value):
         values.append(item)
-        return float(item.expression) if is_plain(item.expression) else item.expression  # type: ignore[arg-type]
+        return float(item.expression) if isinstance(item.expression, int) else item.expression
     if isinstance(item, Place):
         return None
     if isinstance(item, Mapping):

@@ -231,9 +231,10 @@ def _joint_component(
                     outputs[bit],
                     [k if isinstance(k, int) else p for k, p in zip(key, own, strict=True)],
                 ).arguments,
-                Ceiling(law, bit),  # type: ignore[arg-type]
+                Ceiling(law, bit),
             )
             for (key, law), bit in itertools.product(laws, bits)
+            if isinstance(law, ModuleLaw)
         ]
         if votes[-1].key != gate.parameters:  # nothing asks about the other instances
             votes.append(Case(gate.parameters, NEVER))

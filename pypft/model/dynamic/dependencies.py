@@ -39,14 +39,12 @@ def with_static_dependencies(
         historic = {definition.name for definition in tree.under(left)}
         free = [rule for rule in static if historic.isdisjoint(_dependents(rule))]
         if len(free) == len(static):
-            changed = _rewritten(definitions, static, dynamics.coins)
-            circle = _circle({**definitions, **changed}, static)
-            if not any(changed.get(name, definitions.get(name)).parameters for name in circle):  # type: ignore[union-attr]
-                whole = {**definitions, **changed}
+            whole = {**definitions, **_rewritten(definitions, static, dynamics.coins)}
+            circle = _circle(whole, static)
+            if not any(whole[name].parameters for name in circle):
                 rounds = sum(_firing(rule) in circle for rule in static)
-                return tree._replace(
-                    definitions=whole | _unrolled(whole, circle, static, rounds)
-                ), left
+                whole |= _unrolled(whole, circle, static, rounds)
+                return tree._replace(definitions=whole), left
             free = [rule for rule in static if _firing(rule) not in circle]
         static = free
     return tree, list(elements)

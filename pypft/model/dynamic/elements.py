@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from pypft.language.laws import StateLaw
-from pypft.model.core import Definition, Input, Tree, Vote
+from pypft.model.core import Argument, Definition, Input, Tree, Vote
 
 WRITTEN, DYNAMICS = "written", "dynamics"  # keys of Tree.features
 
@@ -87,12 +87,19 @@ class Habit(NamedTuple):
     after: tuple[StateLaw, ...] = ()  # one for each condition
 
 
+class Habits(NamedTuple):
+    """Those of one class of events."""
+
+    entries: Definition  # with a case for each entry of the class
+    by_key: Mapping[tuple[Argument, ...], Habit]
+
+
 class Dynamics(NamedTuple):
     """What a model says beyond its events and gates."""
 
     rules: Mapping[str, Definition] = {}
     coins: Mapping[str, Input] = {}  # the event that lets a probabilistic dependency fire
-    habits: Mapping[str, Definition] = {}  # by event; the body of each case is a Habit
+    habits: Mapping[str, Habits] = {}  # by event
     timed: frozenset[str] = frozenset()  # the constants that change with the time
     tops: tuple[Input, ...] = ()  # what these use other than as a spare never waits
     solvers: Any = None  # the engines' own, so that equal modules are solved once

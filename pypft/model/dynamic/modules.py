@@ -95,8 +95,8 @@ class Module(NamedTuple):
             keys: list[Sequence[object]] = [key for key, _ in definition.cases]
             laws: list[object] = [body for _, body in definition.cases]
             if habits := writer.dynamics.habits.get(definition.name):
-                keys += [key for key, _ in habits.cases]
-                laws += [law for _, h in habits.cases for law in (h.dormancy, *h.after)]  # type: ignore[union-attr]
+                keys += habits.by_key
+                laws += [law for h in habits.by_key.values() for law in (h.dormancy, *h.after)]
             if definition.name in claimed:
                 keys += writer.direct.get(definition.name, ())
             for values, size, at in zip(
@@ -155,8 +155,9 @@ def recovering(definitions: Iterable[Definition], writer: Writer) -> set[str]:
     names: set[str] = set()
     for definition in definitions:
         if definition.is_component:
-            laws = [law.law if isinstance(law, ByReplica) else law for _, law in definition.cases]
-            recovers = any(writer.plain_behaviour(law).may_recover for law in laws)  # type: ignore[arg-type]
+            laws = [law for _, law in definition.cases if not isinstance(law, Vote)]
+            inner = (law.law if isinstance(law, ByReplica) else law for law in laws)
+            recovers = any(writer.plain_behaviour(law).may_recover for law in inner)
         else:
             recovers = not isinstance(element_of(definition), Ever) and any(
                 item.negated or item.atom.name in names for item in definition.inputs()

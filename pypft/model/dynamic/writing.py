@@ -211,13 +211,10 @@ class _Writing:
     def _component(self, atom: Atom, law: StateLaw) -> int:
         definition = self.tree.definitions[atom.name]
         habit, conditions = _NO_HABIT, []
-        if habits := self.writer.dynamics.habits.get(definition.owner):
-            case, scope = (
-                habits.case_for(atom.arguments)
-                if len(habits.parameters) == len(atom.arguments)
-                else (None, {})
-            )
-            habit = _own_habit(case.body, atom) if case else habit  # type: ignore[arg-type]
+        habits = self.writer.dynamics.habits.get(definition.owner)
+        if habits and len(habits.entries.parameters) == len(atom.arguments):
+            case, scope = habits.entries.case_for(atom.arguments)
+            habit = _own_habit(habits.by_key[case.key], atom)
             conditions = [condition.bound(dict(scope.items())) for condition in habit.conditions]
         law = _with_own_numbers(law)
         if not definition.states:
