@@ -30,6 +30,7 @@ CHAIN = 6  # a vote over the windows of a line or ring: folding/neighbours.py
 COUNT = 7  # draws how many replicas are in each state: folding/census.py
 CENSUS = 8  # its second input, averaged over the draws of its first
 TANGLE = 9  # weighted or coupled votes; its inputs are its contexts: cutsets/tangles.py
+LEVELS = 10  # a fold whose threshold depends on its last inputs: folding/levels.py
 
 _WIDE_VOTE, _MOST_HUBS = 100, 6
 
@@ -220,7 +221,8 @@ class Circuit:
         return self.add(Node(FOLD, k, bodies, tuple([group[1:] for group in live])))
 
     def groups(self, fold: Node) -> list[Group]:
-        return [Group(body, *rest) for body, rest in zip(fold.inputs, fold.payload, strict=True)]
+        layout = fold.payload.layout if fold.kind == LEVELS else fold.payload
+        return [Group(body, *rest) for body, rest in zip(fold.inputs, layout, strict=False)]
 
     def below(self, literals: Iterable[int]) -> list[int]:
         """The nodes under the literals, each after its inputs."""
@@ -231,7 +233,7 @@ class Circuit:
         )
 
     def is_monotone(self, literal: int) -> bool:
-        """Whether nothing under the literal is negated. A chain may hide a negation."""
+        """Whether nothing under the literal is negated. Chains may hide a negation."""
         nodes = [self.nodes[number] for number in self.below([literal])]
         literals = [literal, *(own for node in nodes for own in node.inputs)]
         return all(node.kind != CHAIN for node in nodes) and not any(

@@ -9,6 +9,7 @@ import random
 from collections import Counter
 
 import pytest
+import replica_models
 from agreement import SEEDS, close, exact, listed
 
 import pypft
@@ -207,6 +208,48 @@ def test_cut_sets(seed):
         [row.probability for row in unfolded.cut_sets]
     )
     assert not folded.complete or listed(folded) == close(listed(unfolded))
+
+
+def mended(rate):
+    return {"rate": rate, "repair": 2}
+
+
+OVER_TIME = {
+    "fleet": (14, mended("r * i"), "atleast(3, U(i) for i, G)"),
+    "levels": (6, mended("r * i"), "or(atleast(4, U(i) for i), and(G, atleast(2, U(i) for i)))"),
+    "both ways": (4, mended("r * i"), "xor(G, atleast(2, U(i) for i))"),
+    "modes": (
+        4,
+        {"states": {"a": {"rate": "r * i"}, "b": {"rate": 1}}},
+        "atleast(2, U(i)=b for i)",
+    ),
+    "line": (9, mended("r"), "or(and(U(i), U(i+1)) for i)"),
+    "coupled": (5, mended("r"), "or(atleast(2, U(i) for i), atleast(3, or(U(i), V(i)) for i))"),
+    "group": (13, mended("r"), "atleast(3, U(i) for i)"),
+}
+
+
+@pytest.mark.parametrize("shape", OVER_TIME)
+def test_frequency_and_uncertainty(shape):
+    size, law, top = OVER_TIME[shape]
+    system = replica_models.model(
+        {"Unit": size},
+        {"i": "Unit"},
+        {"U(i)": law, "V(i)": mended(0.4), "G": mended(0.1)},
+        top,
+        time=1,
+        constants={"r": {"lognormal": {"mean": 0.1, "error_factor": 2}}},
+        common_causes={"C": {"members": "U(i) for i", "mgl": [0.2]}} if shape == "group" else {},
+    )
+
+    def figures():
+        result = pypft.probability(system, frequency=True, method="compiled")
+        assert not any("unfolded" in note for note in result.notes)
+        mean = pypft.uncertainty(system, samples=100).mean
+        return [result.results[0].frequency, result.expected_failures, mean]
+
+    folded, unfolded = both_ways(figures)
+    assert folded == close(unfolded, 1e-8)
 
 
 def test_most_of_these_trees_stay_folded():

@@ -68,6 +68,27 @@ def test_units_with_their_own_weights_and_numbers():
     assert by_event(result)[f"Unit({n})"].birnbaum == close(others[k - weights[-1] : k].sum())
 
 
+def test_one_fleet_against_several_loads():
+    n, chances = 500, fleet_chances(500)
+    events = {"Unit(i)": f"0.01 + 0.09 * (i - 0.5) / {n}", "Peak": 0.1, "Heat": 0.2}
+    short = {f"Short{k}": f"atleast({k}, Unit(i) for i)" for k in (30, 35, 45)}
+    top = "or(Short45, and(Peak, or(Short35, and(Heat, Short30))))"
+    system = model({"Units": n}, {"i": "Units"}, events, top, gates=short)
+    shares = {45: 0.9, 35: 0.1 * 0.8, 30: 0.1 * 0.2}
+    result = pypft.importance(system)
+    assert not result.notes
+    every, others = distribution(chances), distribution(chances[1:])
+    assert result.probability == close(sum(share * every[k:].sum() for k, share in shares.items()))
+    rows = by_event(result)
+    assert rows["Unit(1)"].birnbaum == close(
+        sum(share * others[k - 1] for k, share in shares.items())
+    )
+    assert rows["Heat"].birnbaum == close(0.1 * every[30:35].sum())
+    seen = pypft.probability(system, goal="Short45", given="atleast(30, Unit(i) for i)")
+    assert exact(seen) == close(every[45:].sum() / every[30:].sum())
+    assert not seen.notes
+
+
 def test_forty_buses_are_summed_one_by_one():
     n, k, buses = 200, 30, 40
     chances, total = fleet_chances(n), numpy.ones(1)

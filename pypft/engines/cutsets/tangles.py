@@ -10,8 +10,7 @@ from typing import NamedTuple
 from pypft.common.problems import out_of_reach
 from pypft.engines.binders import Binder, MustUnfold, copies
 from pypft.engines.circuit import FOLD, SELECT, TRUE, VARIABLE, VOTE, Circuit, Node
-from pypft.engines.folding.census import cofactors, scope_of
-from pypft.engines.folding.overlaps import Overlap, mentioning, overlaps
+from pypft.engines.folding.overlaps import Overlap, cofactors, mentioning, overlaps, scope_of
 
 _MOST_CONTEXTS = 64
 _MOST_PIECES = 12

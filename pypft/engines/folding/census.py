@@ -33,7 +33,15 @@ from pypft.engines.circuit import (
     Node,
     translated,
 )
-from pypft.engines.folding.overlaps import Overlap, mentioning, overlaps, replicators
+from pypft.engines.folding.levels import as_one_vote
+from pypft.engines.folding.overlaps import (
+    Overlap,
+    cofactors,
+    mentioning,
+    overlaps,
+    replicators,
+    scope_of,
+)
 from pypft.engines.folding.steps import StandIns
 
 _MOST_STATES = 6
@@ -151,6 +159,10 @@ class Censuses:
 
     def _removed(self, root: int, overlap: Overlap) -> int:
         circuit, binder = self.circuit, overlap.binder
+        if (binder.by_unit or binder.cell) and (
+            one := as_one_vote(circuit, root, overlap.votes)
+        ) is not None:
+            return one
         if binder.by_unit or any(circuit.nodes[vote].kind != FOLD for vote in overlap.votes):
             raise _Unsuited("they are not alike")
         for number in sorted(overlap.contested):
@@ -304,47 +316,3 @@ class Censuses:
 def _with(group: Group, body: int, binder: Binder, to: int | Binder) -> Group:
     binders = [to if other is binder else other for other in group.binders]
     return Group(body, tuple([b for b in binders if isinstance(b, Binder)]), group.weight)
-
-
-def cofactors(
-    circuit: Circuit, literals: Sequence[int], known: Iterable[int], most: int
-) -> dict[tuple[int, ...], int]:
-    """What can be left of the literals once some nodes are known, and the formula for when it is.
-
-    It gives up as soon as it has more than `most`.
-    """
-    states = {tuple(literals): TRUE}
-    for number in sorted(known, reverse=True):  # a formula before those inside it
-        ways: dict[tuple[int, ...], list[int]] = {}
-        for left, when in states.items():
-            for value in (TRUE, FALSE):
-                way = circuit.conjunction([when, 2 * number + (value == FALSE)])
-                ways.setdefault(tuple(circuit.all_restricted(left, {number: value})), []).append(
-                    way
-                )
-        states = {left: circuit.vote(1, some) for left, some in ways.items()}
-        if len(states) > most:
-            break
-    return states
-
-
-def scope_of(circuit: Circuit, root: int, users: Iterable[int], outside: frozenset[Binder]) -> int:
-    """The lowest node that all paths to the users pass, and that has just these binders free."""
-    above = {root >> 1: root >> 1}  # the immediate dominators; a parent has the greater number
-
-    def meet(first: int, second: int) -> int:
-        while first != second:
-            first, second = (above[first], second) if first < second else (first, above[second])
-        return first
-
-    for number in sorted(circuit.below([root]), reverse=True):
-        for literal in circuit.nodes[number].inputs:
-            above[literal >> 1] = meet(above.get(literal >> 1, number), number)
-    scope, *others = users
-    for other in others:
-        scope = meet(scope, other)
-    while outside <= circuit.free[scope]:
-        if replicators(circuit.free[scope]) <= outside:
-            return scope
-        scope = above[scope]
-    raise LookupError

@@ -17,6 +17,7 @@ from pypft.engines.circuit import (
     CHAIN,
     FALSE,
     FOLD,
+    LEVELS,
     TRUE,
     VARIABLE,
     Circuit,
@@ -129,7 +130,7 @@ class Compiler:
 
     def replicated(self, node: Node, number: int) -> int:
         """The literal for a node that binds replicas. Its inputs have been compiled."""
-        if node.kind == FOLD:
+        if node.kind in (FOLD, LEVELS):
             from pypft.engines.folding.votes import compile_vote as compile_node
         elif node.kind == CHAIN:
             from pypft.engines.folding.chains import compile_chain as compile_node

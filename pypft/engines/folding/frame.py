@@ -14,13 +14,15 @@ import numpy
 from pypft.common.numbers import Chance, Number
 from pypft.engines.binders import Binder, Leaf
 from pypft.engines.diagrams.bdd import LevelGradient
-from pypft.engines.folding.counts.wide import Wide, difference
+from pypft.engines.diagrams.diagram import unchecked
+from pypft.engines.folding.counts.wide import SMALLEST_TRUSTED, Wide, difference, widened
 from pypft.engines.folding.steps import Module
 from pypft.language.moment import Moment
 
 Shape = tuple[int, ...]
 
 _MOST_AXES = 32
+_LARGE_DIAGRAM = 40  # nodes; for fewer, copying the arrays to the kernel costs more than it saves
 
 
 class Frame:
@@ -103,6 +105,8 @@ class Frame:
     def sums(
         self, module: Module, variables: Sequence[Chance], nodes: Sequence[int]
     ) -> list[Chance]:
+        if doubles := _for_the_kernel(module, variables):
+            return list(map(widened, module.diagram.chances(doubles, nodes)))
         values = _values(module, variables)
         return [values[node] for node in nodes]
 
@@ -110,6 +114,11 @@ class Frame:
         self, module: Module, variables: Sequence[Chance], root: int, blocks: Sequence[int]
     ) -> list[LevelGradient]:
         """As Bdd.gradient, which takes no Wide numbers."""
+        if doubles := _for_the_kernel(module, variables):
+            levels = module.diagram.gradient(doubles, root, blocks, unchecked)
+            return [
+                LevelGradient(widened(a), widened(b), widened(c), Wide(d)) for a, b, c, d in levels
+            ]
         diagram, values, nothing = module.diagram, _values(module, variables), Chance(0, 0)
         blocks = [*blocks, blocks[-1] + 1]
         sides, slopes = [[nothing, nothing] for _ in variables], [0] * len(variables)
@@ -134,6 +143,18 @@ class Frame:
             LevelGradient(failed, working, skipped[block], slope)
             for (failed, working), block, slope in zip(sides, blocks, slopes, strict=False)
         ]
+
+
+def _for_the_kernel(module: Module, variables: Sequence[Chance]) -> list[Chance]:
+    """The variables as doubles, if the diagram is large and no path's product can underflow."""
+    if module.diagram.size < _LARGE_DIAGRAM:
+        return []
+    chances = list(map(widened, variables))
+    logs = ([side.log() for side in chance] for chance in chances)
+    least = sum(min(log.min(where=log > -math.inf, initial=0) for log in sides) for sides in logs)
+    if least < math.log(SMALLEST_TRUSTED):
+        return []
+    return [Chance(p.floats(), q.floats()) for p, q in chances]
 
 
 def _values(module: Module, variables: Sequence[Chance]) -> list[Chance]:

@@ -1,15 +1,16 @@
 """Finds where replicas are not independent of each other, or of what lies outside their vote.
 
 A replica's own events must be read by that replica alone. `Supply(i)` in two votes is not, and
-neither is `Switch(j)` in a vote over j that stands in every server i.
+neither is `Switch(j)` in a vote over j that stands in every server i. The rules that
+remove an overlap share the two functions at the end.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from pypft.common.stackless import bottom_up
 from pypft.engines.binders import Binder, Struck
-from pypft.engines.circuit import ANCHOR, CHAIN, FOLD, TRUE, VARIABLE, Circuit
+from pypft.engines.circuit import ANCHOR, CHAIN, FALSE, FOLD, LEVELS, TRUE, VARIABLE, Circuit
 
 
 class Use(NamedTuple):
@@ -79,7 +80,7 @@ def _uses(circuit: Circuit, root: int) -> dict[Binder, list[Use]]:
     for number in circuit.below([root]):
         node = circuit.nodes[number]
         groups: list[tuple[tuple[int, ...], tuple[Binder, ...]]]
-        if node.kind == FOLD:
+        if node.kind in (FOLD, LEVELS):
             groups = [((body,), binders) for body, binders, _ in circuit.groups(node)]
         else:
             groups = [(node.inputs, node.payload.binders)] if node.kind == CHAIN else []
@@ -107,3 +108,47 @@ def _connected(uses: list[Use]) -> Iterator[list[Use]]:
             )
             done.update(linked)
             yield [uses[position] for position in sorted(linked)]
+
+
+def cofactors(
+    circuit: Circuit, literals: Sequence[int], known: Iterable[int], most: int
+) -> dict[tuple[int, ...], int]:
+    """What can be left of the literals once some nodes are known, and the formula for when it is.
+
+    It gives up as soon as it has more than `most`.
+    """
+    states = {tuple(literals): TRUE}
+    for number in sorted(known, reverse=True):  # a formula before those inside it
+        ways: dict[tuple[int, ...], list[int]] = {}
+        for left, when in states.items():
+            for value in (TRUE, FALSE):
+                way = circuit.conjunction([when, 2 * number + (value == FALSE)])
+                ways.setdefault(tuple(circuit.all_restricted(left, {number: value})), []).append(
+                    way
+                )
+        states = {left: circuit.vote(1, some) for left, some in ways.items()}
+        if len(states) > most:
+            break
+    return states
+
+
+def scope_of(circuit: Circuit, root: int, users: Iterable[int], outside: frozenset[Binder]) -> int:
+    """The lowest node that all paths to the users pass, and that has just these binders free."""
+    above = {root >> 1: root >> 1}  # the immediate dominators; a parent has the greater number
+
+    def meet(first: int, second: int) -> int:
+        while first != second:
+            first, second = (above[first], second) if first < second else (first, above[second])
+        return first
+
+    for number in sorted(circuit.below([root]), reverse=True):
+        for literal in circuit.nodes[number].inputs:
+            above[literal >> 1] = meet(above.get(literal >> 1, number), number)
+    scope, *others = users
+    for other in others:
+        scope = meet(scope, other)
+    while outside <= circuit.free[scope]:
+        if replicators(circuit.free[scope]) <= outside:
+            return scope
+        scope = above[scope]
+    raise LookupError

@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
+from pypft.common.budget import OutOfBudget
 from pypft.common.numbers import Chance
-from pypft.engines.circuit import FALSE, TRUE, Group, Node
+from pypft.engines.circuit import FALSE, LEVELS, TRUE, Group, Node
 from pypft.engines.folding import binomial
 from pypft.engines.folding.compiler import Compiler, too_many_contexts
 from pypft.engines.folding.steps import MOST_CONTEXTS, Contexts, Reaches, Replicas
@@ -29,6 +30,7 @@ class Outcome(NamedTuple):
 # Makes a literal that takes, under any state of the shared and plain inputs, the value that a
 # function gives to the outcome in force. Where nothing is left undecided, it gets TRUE or FALSE.
 Selector = Callable[[Callable[[Outcome | int], int]], int]
+Table = dict[int, Outcome | int]  # by the weight of the plain inputs that have failed
 
 
 class Replicated:
@@ -96,35 +98,41 @@ class Replicated:
 
 def compile_vote(compiler: Compiler, node: Node, number: int) -> int:
     circuit = compiler.circuit
-    plain = [group for group in circuit.groups(node) if not group.binders]
-    groups = [compiler.replicas(g, number) for g in circuit.groups(node) if g.binders]
+    every = circuit.groups(node)
+    plain = [group for group in every if not group.binders]
+    groups = [compiler.replicas(group, number) for group in every if group.binders]
     switches = _switches(compiler, groups, number) if compiler.mixes else {}
     contexts = compiler.contexts([switches.get(n, group) for n, group in enumerate(groups)])
-    totals = _totals(plain, node.k)
-    tables = []
+    needs, in_force = [node.k], [TRUE]
+    if node.kind == LEVELS:
+        needs, in_force = node.payload.needs, list(node.inputs[len(every) :])
+    totals = _totals(plain, max(needs))
+    tables: list[list[Table]] = [[] for _ in needs]  # by need and combination of contexts
     for combination in contexts.combinations:
         decided = [
             None if n in switches else compiler.decided(module, module.contexts[context])
             for n, ((module, _, _), context) in enumerate(zip(groups, combination, strict=True))
         ]
-        tables.append(_outcomes(node.k, totals, groups, combination, decided))
-    outcomes = [o for table in tables for o in table.values() if isinstance(o, Outcome)]
-    part = Replicated(groups, switches, list(dict.fromkeys(outcomes)))
+        for k, own in zip(needs, tables, strict=True):
+            own.append(_outcomes(k, totals, groups, combination, decided))
+    entries = (entry for own in tables for table in own for entry in table.values())
+    part = Replicated(
+        groups, switches, [*dict.fromkeys(e for e in entries if isinstance(e, Outcome))]
+    )
     if len(part.outcomes) > _MOST_OUTCOMES:
         raise too_many_contexts(groups[-1].binders)
     compiler.add_step(part)
     inputs, weights = [group.body for group in plain], [group.total for group in plain]
 
     def selector(literal_of: Callable[[Outcome | int], int]) -> int:
-        def by_plain_inputs(table: dict[int, Outcome | int]) -> int:
-            low, high = min(table), max(table)
-            return circuit.select_by_weight(
-                inputs, weights, low, high, lambda t: literal_of(table[t])
-            )
+        def by_plain_inputs(table: Table) -> int:
+            ends = min(table), max(table)
+            return circuit.select_by_weight(inputs, weights, *ends, lambda t: literal_of(table[t]))
 
-        return contexts.select(circuit, list(map(by_plain_inputs, tables)))
+        each = (contexts.select(circuit, list(map(by_plain_inputs, own))) for own in tables)
+        return circuit.vote(1, list(map(circuit.conjunction, zip(in_force, each, strict=True))))
 
-    return compiler.encode(part, selector, [*inputs, *contexts.tested], number)
+    return compiler.encode(part, selector, [*inputs, *in_force, *contexts.tested], number)
 
 
 def _totals(plain: Sequence[Group], k: int) -> list[int]:
@@ -133,7 +141,7 @@ def _totals(plain: Sequence[Group], k: int) -> list[int]:
     for weight, count in Counter(group.total for group in plain if group.body > TRUE).items():
         totals = {min(total + weight * n, k) for total in totals for n in range(count + 1)}
         if len(totals) > 100 * _MOST_OUTCOMES:
-            raise MemoryError
+            raise OutOfBudget("memory")
     return sorted(totals)
 
 
@@ -143,8 +151,8 @@ def _outcomes(
     groups: Sequence[Replicas],
     contexts: Sequence[int],
     decided: Sequence[int | None],
-) -> dict[int, Outcome | int]:
-    """By the failed plain inputs' weight. The ends of the table serve for all beyond them."""
+) -> Table:
+    """The ends of the table serve for all beyond them."""
     members, certain, most = [], [], 0
     for position, ((_, group, _), value) in enumerate(zip(groups, decided, strict=True)):
         if value is None:
@@ -174,7 +182,11 @@ def _switches(compiler: Compiler, groups: Sequence[Replicas], fold: int) -> dict
     if sum(len(group.module.contexts) > 1 for group in groups) <= _MOST_GROUPS_BY_CONTEXT:
         return {}
 
-    plain = [group.body for group in circuit.groups(nodes[fold]) if not group.binders]
+    every = circuit.groups(nodes[fold])
+    plain = [
+        *(group.body for group in every if not group.binders),
+        *nodes[fold].inputs[len(every) :],
+    ]
     cones = [circuit.below([2 * node for node in group.shared]) for group in groups]
     switches = {}
     for position, own in enumerate(compiler.exclusive(cones, fold, plain)):
