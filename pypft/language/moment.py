@@ -149,6 +149,9 @@ class Moments(Moment):
     def clipped(self) -> Number:
         return self._clipped[0]
 
+    def note_clipped(self, samples: Number) -> None:
+        self._clipped[0] = self.clipped | samples
+
     def number(self, plain: Number) -> Number:
         return self.numpy.asarray(plain, dtype=float)
 
@@ -164,7 +167,7 @@ class Moments(Moment):
             return numbers
         outside = (numbers < allowed.low) | (numbers > allowed.high)
         replica_axes = tuple(range(outside.ndim - self._axes))
-        self._clipped[0] = self.clipped | outside.any(axis=replica_axes)
+        self.note_clipped(outside.any(axis=replica_axes))
         return numbers.clip(allowed.low, allowed.high)
 
     def exposed(self, hazard: Number) -> Chance:

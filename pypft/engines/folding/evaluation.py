@@ -170,7 +170,7 @@ def _blocks(moment: Moments, width: int) -> Iterator[Moments]:
         }
         yield (block := Moments(constants, moment.sampled))
         clipped.append((block.clipped, block))
-    moment._clipped[0] = moment.clipped | side_by_side(clipped)
+    moment.note_clipped(side_by_side(clipped))
 
 
 def side_by_side(blocks: Sequence[tuple[Number, Moment]]) -> Number:
