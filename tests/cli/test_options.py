@@ -36,7 +36,7 @@ def test_other_spellings_give_the_same_answer(options):
         (["--given", "B=false"], "not(B)"),
         (["--time", "-1"], "0 or more"),
         (["--time", "10:0:1"], "never reaches its end"),
-        (["--tolerance", "5%"], "percent"),
+        (["--tolerance", "5 h"], "no unit"),
         (["--timeout", "0"], "above 0"),
         (["--set", "n"], "NAME=VALUE"),
         (["--set", "N=4"], "case"),
