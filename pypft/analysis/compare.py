@@ -123,7 +123,7 @@ def _side(
     else:
         query = Query(model, limits=budget)
         if model.is_quantified():
-            is_mended = any(each.measure == "unavailability" for each in both)
+            is_mended = any(each.measure == "unavailability" or each.is_tested for each in both)
             average = is_mended and bool(model.time) and not first_failure
             top = probability_of(query, [model.time], average=average, first_failure=first_failure)
             figures = {f"{headline(top).name} of {model.top}": headline(top)}

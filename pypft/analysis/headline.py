@@ -2,9 +2,12 @@
 
 from typing import Literal, NamedTuple
 
-from pypft.analysis.probability import Probability
+from pypft.analysis.probability import Probability, probability
 from pypft.analysis.results import Estimate, Record, Result
+from pypft.common.budget import Limits
 from pypft.common.numbers import as_decimal
+from pypft.model import timeline
+from pypft.model.model import Model
 
 
 class Headline(NamedTuple):
@@ -54,30 +57,53 @@ def of_estimate(name: str, estimate: Estimate) -> Headline:
     return Headline(name, estimate.probability, *ends, "exact" if estimate.exact else "bounds")
 
 
-def judge(result: Result, target: float) -> Verdict:
-    """Bounds meet a target only if both do, and so does a confidence interval."""
-    figure, is_telling = _judged(result)
+def judge(result: Result, target: float, model: Model, goal: str | None, limits: Limits) -> Verdict:
+    """Bounds meet a target only if both do, and so does a confidence interval.
+
+    With periodic tests, one moment proves nothing, and neither does a part of a test interval.
+    """
+    figure, end = _judged(result)
+    verdict = _verdict(figure, target)
+    if not (model.has_top and model.is_tested):
+        return verdict._replace(is_repaired="unavailability" in figure.name)
+    if not verdict.meets_target or figure.name in ("PFDavg", "unreliability"):
+        return verdict
+    if "average" not in figure.name:
+        return verdict._replace(meets_target=None)
+    span = timeline.whole_intervals(model.tree, model.moment(end), end or 0)
+    if span == end:
+        return verdict
+    if figure.status == "estimate":
+        return verdict._replace(meets_target=None)
+    whole = headline(probability(model, goal=goal, times=[span], average=True, limits=limits))
+    whole = whole._replace(name=f"{whole.name} over whole test intervals")
+    is_known = whole.status == "integrated"
+    is_enough = is_known and _verdict(whole, target).meets_target
+    return verdict if is_enough else Verdict(target, whole, False if is_known else None)
+
+
+def _verdict(figure: Headline, target: float) -> Verdict:
     if as_decimal(figure.lower) > as_decimal(target):
         return Verdict(target, figure, False)
-    is_met = is_telling and as_decimal(figure.upper) <= as_decimal(target)
-    return Verdict(target, figure, is_met or None)
+    return Verdict(target, figure, as_decimal(figure.upper) <= as_decimal(target) or None)
 
 
-def _judged(result: Result) -> tuple[Headline, bool]:
-    """The figure that a target is about, and whether it is enough to meet one.
+def _judged(result: Result) -> tuple[Headline, float | None]:
+    """The figure of a safety function, of samples, or of what is or holds a probability.
 
-    An overview lacks the average only if a limit stopped it, and one moment proves nothing.
+    With it comes the end of its mission.
     """
-    if isinstance(result, Probability):
-        return headline(result), True
-    if (mean := getattr(result, "pfd_avg", None)) is not None:
-        return Headline("PFDavg", mean, mean, mean, "integrated"), True
-    if hasattr(result, "standard_error"):
-        mean, margin = vars(result)["mean"], 1.96 * result.standard_error
-        name = f"mean {vars(result)['measure']}"
-        is_hourly = "frequency" in name and bool(result.unit)
-        return Headline(
-            name, mean, max(mean - margin, 0), mean + margin, "estimate", is_hourly
-        ), True
-    top: Probability = getattr(result, "new", None) or vars(result)["probability"]
-    return headline(top), top.measure != "unavailability" or top.average is not None
+    fields = vars(result)
+    if "pfd_avg" in fields:
+        mean = fields["pfd_avg"]
+        return Headline("PFDavg", mean, mean, mean, "integrated"), fields["time"]
+    if "standard_error" in fields:
+        mean, margin = fields["mean"], 1.96 * fields["standard_error"]
+        name = f"mean {'average ' * fields['averaged']}{fields['measure']}"
+        ends, is_hourly = (
+            (max(mean - margin, 0), mean + margin),
+            "frequency" in name and result.unit,
+        )
+        return Headline(name, mean, *ends, "estimate", bool(is_hourly)), fields["time"]
+    top = result if isinstance(result, Probability) else fields.get("new") or fields["probability"]
+    return headline(top), max(row.time or 0 for row in top.results)

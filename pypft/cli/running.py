@@ -101,7 +101,7 @@ def answer(
     except Interrupted as stop:
         conclude(stop.result, None)
         raise
-    verdict = target.verdict(result) if target else None
+    verdict = target.verdict(result, limits) if target else None
     conclude(result, verdict)
     if plot:
         plot.write(pypft.plot(result, plot.suffix, on_note=console.note))

@@ -80,3 +80,18 @@ def test_a_target_for_repaired_parts_points_to_the_first_failure(tmp_path):
     model = written(tmp_path, "time: 1000\nevents: {A: {rate: 1e-4, mttr: 1}}\ngates: {T: A}")
     assert "--first-failure" in output("probability", model, "--target", "0.01")
     command("probability", model, "--target", "0.01", "--first-failure", "--fail-on-miss", status=4)
+
+
+@pytest.mark.parametrize("name", ["analyze", "probability"])
+def test_a_part_of_a_test_interval_passes_no_target_that_the_whole_misses(name, tmp_path):
+    model = written(tmp_path, TESTED.replace("interval: 1 year", "interval: 10 years"))
+    shown = command(name, model, "--target", "1e-3", "--fail-on-miss", status=4).stdout
+    assert re.search("over whole test intervals +0.00870906", shown)
+    assert document(name, model, "--target", "1e-2")["meets_target"] is True
+
+
+def test_samples_of_one_moment_pass_no_target(tmp_path):
+    text = "constants: {lam: {uniform: {min: 1e-7, max: 3e-7}}}\n" + TESTED.replace("2e-7", "lam")
+    asked = "uncertainty", written(tmp_path, text), "--samples", "50", "--target", "1e-2"
+    assert document(*asked)["meets_target"] is None
+    assert document(*asked, "--average")["meets_target"] is True

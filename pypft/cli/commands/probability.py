@@ -46,7 +46,7 @@ def run(
         raise mistake("a plot needs several times", None, "give a range, as in --time 0:20000:500")
     if method != "simulate" and (samples or seed):
         raise mistake("--samples and --seed are for a simulation", None, "add --method simulate")
-    target = aim.of(model, is_about_top=goal is None)
+    target = aim.of(model, goal)
     if target and not first_failure and model.is_tested:
         average = True  # the moment after a test would meet any target
         if given:

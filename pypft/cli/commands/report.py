@@ -22,7 +22,7 @@ def run(
     average: o.Average = False,
 ) -> None:
     """One self-contained HTML file with the whole analysis."""
-    from pypft.output.report import report_with_findings  # not for the list of commands
+    from pypft.output.report import report_with_verdict  # not for the list of commands
 
     if output is None and console.is_terminal():
         raise mistake("a report needs a file", None, "add -o report.html")
@@ -30,9 +30,9 @@ def run(
     destination.refuse_suffixes(["pdf", "docx", "png", "svg"], "html")
     target = aim.of(model)
     work = partial(
-        report_with_findings, model, limit, depth, average, target.value if target else None
+        report_with_verdict, model, limit, depth, average, target.value if target else None
     )
-    page, found = with_progress(work, budget.limits())
+    page, verdict = with_progress(work, budget.limits())
     destination.write(page)
-    if target and (judged := found.safety or found.overview):
-        target.enforce(target.verdict(judged))
+    if target and verdict:
+        target.enforce(verdict)

@@ -8,8 +8,10 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from pypft.analysis.cutsets import CutSet
+from pypft.analysis.headline import Verdict, judge
 from pypft.analysis.results import Result
 from pypft.common.budget import NO_LIMITS, Budget, Limits
+from pypft.common.problems import mistake
 from pypft.model.model import Model
 from pypft.output.drawing.picture import check_depth, picture
 from pypft.output.drawing.svg import style
@@ -46,15 +48,20 @@ def report(
 
     With `average`, as always with periodic tests, rankings are by the mean over the mission.
     """
-    return report_with_findings(model, limit, depth, average, target, limits)[0]
+    return report_with_verdict(model, limit, depth, average, target, limits)[0]
 
 
-def report_with_findings(
+def report_with_verdict(
     model: Model, limit: int, depth: int | None, average: bool, target: float | None, limits: Limits
-) -> tuple[str, Findings]:
+) -> tuple[str, Verdict | None]:
     check_depth(depth)
     budget = Budget(limits)
     found = findings(model, limit, average, budget)
+    verdict = None
+    if target is not None:
+        if not (judged := found.safety or found.overview):
+            raise mistake("the model has no single figure to hold against a target")
+        verdict = judge(judged, target, found.model, None, budget.limits_for(0.3))
     tree = None if shows_event_trees(model) else _tree(found, depth, budget.limits_for(1))
     lit = _lit(found) if tree else ()
     chapters = list(_chapters(found))
@@ -69,7 +76,7 @@ def report_with_findings(
         "report.html",
         name=model.name,
         about=list(summary.about(model)),
-        cards=list(summary.cards(model, found, target)),
+        cards=list(summary.cards(model, found, verdict)),
         notes=summary.notes(model, found),
         assumptions=model.draft.assumptions,
         chapters=chapters,
@@ -83,7 +90,7 @@ def report_with_findings(
         tables_read=digests[len(model.draft.sources) :],
         audit=list(audit.record(model, found, limits)),
     )
-    return page, found
+    return page, verdict
 
 
 def _tree(found: Findings, depth: int | None, limits: Limits) -> Drawn:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pypft.analysis.cutsets import CutSet, CutSets
-from pypft.analysis.headline import headline, judge
+from pypft.analysis.headline import Verdict, headline
 from pypft.analysis.probability import Probability
 from pypft.analysis.sil import SafetyIntegrity
 from pypft.model.model import Model
@@ -36,7 +36,7 @@ def about(model: Model) -> Iterator[Fact]:
         yield "Revision", model.draft.revision
 
 
-def cards(model: Model, found: Findings, target: float | None) -> Iterator[Card]:
+def cards(model: Model, found: Findings, verdict: Verdict | None) -> Iterator[Card]:
     if found.safety:
         yield from _safety(found.safety)
     elif found.top:
@@ -53,8 +53,7 @@ def cards(model: Model, found: Findings, target: float | None) -> Iterator[Card]
             headline_text(shown),
             f"{_STATUS[shown.status]} {mttf}",
         )
-    if target is not None and (judged := found.safety or found.overview):
-        verdict = judge(judged, target)
+    if verdict:
         detail = f"The {verdict.judged.name} must be at most {target_text(verdict)}."
         yield Card(
             "Target",

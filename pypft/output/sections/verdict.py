@@ -17,7 +17,7 @@ def sections(verdict: Verdict) -> Iterator[Section]:
     ]
     legend = (
         NOT_A_FIRST_FAILURE
-        if verdict.is_repaired and "unavailability" in verdict.judged.name
+        if verdict.is_repaired
         else ""
     )
     yield Section(f"The target is {VERDICTS[verdict.meets_target]}", facts, legend=legend)
