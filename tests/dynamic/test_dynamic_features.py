@@ -307,3 +307,10 @@ def test_a_proof_test_is_named_as_what_no_chain_can_follow():
     part = "{dangerous: 0.1, coverage: 0.5, test_interval: 1, mttr: 0.1}"
     with pytest.raises(pypft.LimitError, match="tested periodically"):
         chance(model(f"A: {part}, B: {part}", "and(A, B)"), first_failure=True)
+
+
+def test_a_part_cannot_fail_the_gate_that_it_waits_for():
+    waits = model(
+        COLD.replace(", dormancy: 0", ""), "B", "restrictions: {R: {in_order: ['or(A, B)', B]}}"
+    )
+    assert chance(waits) == near(BOTH)

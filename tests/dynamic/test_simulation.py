@@ -85,3 +85,17 @@ def test_a_run_that_saw_no_failure_does_not_report_0():
 def test_the_seed_decides():
     first, again, other = (simulated(weibull_pair(1), seed=s, samples=500) for s in (1, 1, 2))
     assert first == again and first.results != other.results
+
+
+def test_a_rare_unavailability_with_a_crew():
+    queue = pypft.loads("""
+        time: 1000
+        types: {U: 3}
+        parameters: {i: U}
+        events: {A(i): {rate: 1e-4, repair: 0.1}}
+        gates:
+          T: and(A(i) for i)
+        repair_crews: {C: {size: 1, repairs: A(i) for i}}
+    """)
+    weights = [1, 3e-3, 6e-6, 6e-9]
+    assert_covers(simulated(queue, samples=30_000), weights[3] / sum(weights), 0.6)

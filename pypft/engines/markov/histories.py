@@ -187,7 +187,11 @@ class _Run:
         mended_at, clock = self.mended_at[:, which], self.clock[which]
         offsets = numpy.isfinite(mended_at).any(axis=0) * len(plan.kinds)
         kinds = numpy.array([plan.kind(part.at) for part in plan.steady], dtype=int)
-        tilted = rates * self.tilt[kinds[:, None] + offsets]
+        is_early = clock < plan.tilt_from
+        is_tilted = ~(
+            numpy.array([bool(part.repair) for part in plan.steady], dtype=bool)[:, None] & is_early
+        )
+        tilted = rates * numpy.where(is_tilted, self.tilt[kinds[:, None] + offsets], 1)
         waits = numpy.concatenate(
             [
                 self.random.exponential(size=rates.shape) / tilted,
@@ -195,34 +199,38 @@ class _Run:
                     paces > 0, (self.lives[:, which] - self.ages[:, which]) / paces, numpy.inf
                 ),
                 mended_at - clock,
-                [plan.end - clock],
+                [numpy.where(is_early, plan.tilt_from, plan.end) - clock],
             ]
         )
         event = waits.argmin(axis=0)
         wait = numpy.maximum(waits[event, columns], 0)
-        is_over = (event == len(waits) - 1) | numpy.isinf(wait)
         is_done = state[logic.output] & logic.is_lasting
-        is_over, wait = is_over | is_done, numpy.where(is_done, 0, wait)
-        self.clock[which] += wait
+        is_over = (event == len(waits) - 1) | numpy.isinf(wait) | is_done
+        is_pause = is_over & is_early & ~is_done  # at the time from which all parts are tilted
+        wait[is_done] = 0
+        self.clock[which] = numpy.where(is_pause, plan.tilt_from, clock + wait)
         wait[numpy.isinf(wait)] = 0
         self.ages[:, which] += paces * wait
         for kind in numpy.unique(kinds):
-            self.exposures[kind + offsets, which] += rates[kinds == kind].sum(axis=0) * wait
+            exposed = (rates * is_tilted)[kinds == kind].sum(axis=0)
+            self.exposures[kind + offsets, which] += exposed * wait
+        counted = numpy.flatnonzero(~is_over & (event < steady))
+        counted = counted[is_tilted[event[counted], counted]]
+        self.failures[kinds[event[counted]] + offsets[counted], which[counted]] += 1
 
-        which, event, offsets = which[~is_over], event[~is_over], offsets[~is_over]
-        self._happen(which, event, offsets, kinds)
-        self._cascade(which)
-        self._start_repairs(which)
-        return which
+        changed = which[~is_over]
+        self._happen(changed, event[~is_over])
+        self._cascade(changed)
+        self._start_repairs(changed)
+        return which[~is_over | is_pause]
 
-    def _happen(self, which: Number, event: Number, offsets: Number, kinds: Number) -> None:
+    def _happen(self, which: Number, event: Number) -> None:
         """Events are numbered: failures of steady parts, then of ageing ones, then repairs."""
         plan = self.plan
         steady, ageing = [part.at for part in plan.steady], plan.ageing
         parts = numpy.array([*steady, *ageing, *steady], dtype=int)[event]
         is_steady, is_repair = event < len(steady), event >= len(steady) + len(ageing)
         rows, some = event[is_steady], which[is_steady]
-        self.failures[kinds[rows] + offsets[is_steady], some] += 1
         self.phase[rows, some] += 1
         changes = numpy.ones(len(which), dtype=bool)
         changes[is_steady] = (

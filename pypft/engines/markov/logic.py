@@ -82,7 +82,11 @@ class Logic:
             elif node.kind == "ever":
                 state[at] |= inputs[0]
             elif node.kind == "in_order":
-                allowed &= (inputs[:-1] >= inputs[1:]).all(axis=0)
+                for earlier, later in itertools.pairwise(node.inputs):  # a part waits until after
+                    allowed &= (
+                        state[later]
+                        <= (before if self.nodes[later].kind == "part" else state)[earlier]
+                    )
             elif node.kind == "exclusive":
                 allowed &= inputs.sum(axis=0) <= 1
             elif node.kind == "spare":

@@ -26,7 +26,7 @@ _USUAL_WORK = 3e7  # samples times nodes times parts, beyond which the default i
 _CELLS = 4_000_000  # histories times nodes that are played at once
 _TRIALS, _ENOUGH_HITS, _TUNINGS = 2000, 40, 4
 _SHARES = (0.7, 0.2, 0.1)  # of the tuned, the raised and the true hazards
-_FEW_HITS = 30
+_FEW_HITS = 100  # of equal weight; with fewer, the spread is itself poorly known
 
 
 class Estimated(NamedTuple):

@@ -13,6 +13,7 @@ from pypft.language.moment import Moments
 from pypft.model.dynamic.behaviour import Behaviour, has_plain_hazard, scaled
 from pypft.model.dynamic.network import Network
 
+_OUTAGES_TILTED = 12
 _TESTED = {"rate", "dangerous", "coverage", "repair", "test_interval", "first_test"}
 
 
@@ -68,8 +69,12 @@ class Plan:
         outages = [
             1 / p.repair + (p.tests[1] / 2 if p.tests else 0) for p in self.steady if p.repair
         ]
+        outage = max(outages, default=0) or self.end
+        # If the output is mended too, only the last few outages decide its state at the end.
+        forgets = outages and not any(node.kind == "ever" for node in nodes)
+        self.tilt_from = max(self.end - _OUTAGES_TILTED * outage, 0) if forgets else 0.0
         for part in self.steady:
-            spans = self.end, min(self.end, max(outages, default=0) or self.end)
+            spans = self.end - self.tilt_from * bool(part.repair), min(self.end, outage)
             for offset, span in zip((0, len(self.kinds)), spans, strict=True):
                 self.natural[self.kind(part.at) + offset] = (
                     max(part.rates) * span / part.phases if max(part.rates) else 0

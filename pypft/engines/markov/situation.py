@@ -101,7 +101,7 @@ class Situation:
             else:
                 down[at], never = self._priority(at, before, settled)
             settled[at] = never or bool(down[at] and lasting[at])
-        if not all(settled[at] or self._is_kept(at) for at in layout.restrictions):
+        if not all(settled[at] or self._is_kept(at, before) for at in layout.restrictions):
             return False
         for at in layout.switches:
             if not settled[at]:
@@ -171,11 +171,16 @@ class Situation:
         never = never or (settled[first] and not down[first])
         return int(bool(down[first]) and in_turn == (1 << len(others)) - 1), never
 
-    def _is_kept(self, restriction: int) -> bool:
-        node = self.layout.nodes[restriction]
-        states = [self.down[x] for x in node.inputs]
+    def _is_kept(self, restriction: int, before: Sequence[int]) -> bool:
+        """A gate may fail together with the member before it. A part must wait until after."""
+        nodes, down = self.layout.nodes, self.down
+        node = nodes[restriction]
+        states = [down[x] for x in node.inputs]
         if node.kind == "in_order":
-            return states == sorted(states, reverse=True)
+            return all(
+                down[later] <= (before if nodes[later].kind == "part" else down)[earlier]
+                for earlier, later in itertools.pairwise(node.inputs)
+            )
         return sum(map(int.__mul__, states, self.each(restriction, node.inputs))) <= 1
 
     def _forget(self, settled: list[bool]) -> None:

@@ -123,7 +123,7 @@ class Solver:
         if not all((unexplored <= _NEGLIGIBLE * chance).all() for chance in lower):
             raise OnlyBounds(
                 f"the Markov chain of {self.name} is too large: only its likeliest "
-                f"{len(chain.transitions):,} states were explored"
+                f"{len(chain.transitions):,} states were explored (--method simulate estimates it)"
             )
         raise OnlyBounds(f"in {self.name}, the order of simultaneous failures is open, and matters")
 
