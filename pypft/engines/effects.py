@@ -177,7 +177,7 @@ class CompiledEffects(Effects):
         if names := listing(sorted({*map(self.folded.class_of, self._rounded)})):
             notes.append(
                 f"the Birnbaum importance and criticality of {names} are negligible, "
-                "and may be mere rounding"
+                "and too small to work out exactly"
             )
         return notes
 

@@ -136,6 +136,8 @@ def test_a_vote_that_hardly_matters_beside_another_keeps_its_digits():
 def test_an_importance_that_is_lost_in_rounding_is_named():
     result = pypft.importance(crossed(1000, 100, 58), parametric=True)
     assert by_event(result)["Link(i,j)"].birnbaum > 0
+    assert by_event(result)["Switch(j)"].birnbaum >= 0
+    assert by_event(result)["Link(i,j)"].raw == 1
     assert [note for note in result.notes if "Switch(j)" in note and "Link" not in note]
 
 

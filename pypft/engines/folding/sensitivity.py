@@ -13,6 +13,8 @@ from pypft.engines.folding.steps import Effect as Effect
 from pypft.engines.folding.steps import Reach, Reaches, is_wide
 from pypft.language.moment import Moment
 
+_TINY, _NOISE = Decimal("1e-9"), Decimal("1e-14")  # slopes, beside the top's smaller side
+
 Effects = tuple[Chance, dict[Leaf, Effect]]
 
 
@@ -66,6 +68,14 @@ def _backward(compiler: Compiler, laws: Laws) -> Effects:
     for leaf, slope in _mean_slopes(evaluation, reaches).items():
         if leaf in found:
             found[leaf] = found[leaf]._replace(slope=evaluation.frame.of_leaf(slope, leaf))
+    for leaf in _tiny_slopes(compiler, evaluation.top, found):
+        slope, (failed, working) = found[leaf].slope, laws.chance(leaf)
+        if leaf not in compiler.stand_ins.cells.values() and abs(slope) < _NOISE * min(
+            evaluation.top
+        ):
+            slope = moment.zero
+        top = evaluation.top.failed
+        found[leaf] = Effect(top + working * slope, top - failed * slope, slope)
     return evaluation.top, found
 
 
@@ -82,12 +92,17 @@ def _mean_slopes(evaluation: Evaluation, reaches: Reaches) -> dict[Leaf, Number]
     return slopes
 
 
+def _tiny_slopes(compiler: Compiler, top: Chance, found: dict[Leaf, Effect]) -> list[Leaf]:
+    """At one moment, the leaves whose probe moves the top by little more than its rounding."""
+    leaves = (leaf for leaf in compiler.stand_ins.probes.values() if leaf and leaf in found)
+    slopes = {leaf: found[leaf].slope for leaf in leaves}
+    return [x for x, s in slopes.items() if isinstance(s, Decimal) and abs(s) < _TINY * min(top)]
+
+
 def rounded(compiler: Compiler, top: Chance, found: dict[Leaf, Effect]) -> list[Leaf]:
-    """The counted events whose slope, at one moment, is too small to keep six digits."""
-    probes, cells = compiler.stand_ins
-    counted = {leaf for leaf in probes.values() if leaf in found} - {*cells.values()}
-    slopes = ((leaf, found[leaf].slope) for leaf in counted if leaf)
-    return [leaf for leaf, s in slopes if isinstance(s, Decimal) and abs(s) * 10**9 < min(top)]
+    """The counted events whose slope is too small to keep six digits."""
+    precise = set(compiler.stand_ins.cells.values())
+    return [leaf for leaf in _tiny_slopes(compiler, top, found) if leaf not in precise]
 
 
 def _nothing(moment: Moment) -> Effect:
