@@ -133,8 +133,20 @@ def test_an_open_order_under_a_negation_and_evidence():
     assert whole.cut_sets is None and any("is open" in note for note in whole.notes)
 
 
-def test_a_probability_below_a_double_is_only_a_bound():
-    deep = model("A(i): {rate: 1e-9, dormancy: 0}", "standby(1, A(i) for i)", n=40)
+@pytest.mark.parametrize(
+    ("events", "top", "n"),
+    [
+        ("A(i): {rate: 1e-9, dormancy: 0}", "standby(1, A(i) for i)", 40),
+        ("A(i): {rate: 1e-200, dormancy: 0}", "standby(1, A(i) for i)", 2),
+        (
+            "A(i): {rate: 1e-9}, B(i): {rate: 1e-9}, S: {rate: 0}",
+            "and(or(B(i), spare(A(i), S)) for i)",
+            50,
+        ),
+    ],
+)
+def test_a_probability_below_a_double_is_only_a_bound(events, top, n):
+    deep = model(events, top, n=n)
     [row] = pypft.probability(deep).results
     assert not row.exact and row.lower == 0 < row.upper
 

@@ -13,7 +13,7 @@ from pypft.engines.markov import reductions
 from pypft.engines.markov.chain import Chain
 from pypft.engines.markov.machine import Machine
 from pypft.engines.markov.rates import Numbers
-from pypft.engines.markov.static_top import FAILED
+from pypft.engines.markov.static_top import FAILED, WORKING
 from pypft.engines.markov.transient import Transient
 from pypft.engines.markov.valuation import Optimum, Valuation
 from pypft.language.laws import Flow
@@ -26,6 +26,7 @@ EXACT, LOWER, UPPER = 0, -1, 1
 MOST_STATES = 200_000
 _FIRST_STATES = 2000
 _NEGLIGIBLE = 1e-13  # of a result: bounds this close are its value
+_TINY = 1e-290
 _BYTES_FOR_A_STATE = 8000
 
 
@@ -104,15 +105,13 @@ class Solver:
         tolerance = max(_NEGLIGIBLE, (budget.limits.tolerance or 0) / 4 if side else 0)
         while True:
             chain, can_grow = self._explored(numbers, most, budget)
-            lower, upper, unexplored = self._range(Valuation(chain, numbers), moments, side, budget)
+            valuation = Valuation(chain, numbers)
+            lower, upper, unexplored = self._range(valuation, moments, side, budget)
             if all((unexplored <= tolerance * chance).all() for chance in lower) or not can_grow:
                 break
             most = 4 * len(chain.transitions)
-        self.underflowed |= bool(
-            numpy.any((lower[0] < 1e-290) & (moments.time > 0))
-            and (FAILED,) in chain.outcomes.values()
-            and len(chain.states) > 10
-        )
+        if numpy.any((lower[0] < _TINY) & (moments.time > 0)):
+            self.underflowed |= self._may_be_tiny(valuation, moments)
         if side:
             return [lower[0], upper[1]] if side == LOWER else [upper[0], lower[1]]
         if all(
@@ -126,6 +125,18 @@ class Solver:
                 f"{len(chain.transitions):,} states were explored (--method simulate estimates it)"
             )
         raise OnlyBounds(f"in {self.name}, the order of simultaneous failures is open, and matters")
+
+    def _may_be_tiny(self, valuation: Valuation, moments: Moments) -> bool:
+        """Whether a chance of 0 may be a product that has underflowed."""
+        if not any(formula != WORKING for outcome in valuation.outcomes for formula in outcome):
+            return False
+        factors = [rate * moments.time for rate in valuation.rates.values()]
+        factors += [side for coin in valuation.coins.values() for side in coin]
+        least = min(
+            (float(x[x > 0].min(initial=1)) for x in map(numpy.asarray, factors)), default=1
+        )
+        steps = len(valuation.chain.states) + len(valuation.chain.instants)
+        return bool(self._given) or steps > 100 or least**steps < 1e-130
 
     def _explored(self, numbers: Numbers, most: int, budget: Budget) -> tuple[Chain, bool]:
         """The chain, and whether there are states and resources left to explore."""
