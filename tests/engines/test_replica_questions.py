@@ -240,7 +240,8 @@ def test_fussell_vesely_tells_the_ends_of_a_line_from_its_middle():
     [
         (crossed(1000, 24, 58), "crossed indices"),
         (group(100, 10), "single causes"),
-        (fleet(10**5, 5000), "single inputs"),
+        (fleet(20_000, 1000), "single inputs"),
+        (fleet(150_000, 2), "single inputs"),
     ],
 )
 def test_hopeless_cut_sets_are_left_out_at_once(system, reason):

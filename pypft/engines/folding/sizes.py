@@ -11,6 +11,7 @@ from pypft.model.core import Definition, Input, Tree, Vote
 
 # For cut sets, whose diagrams hold every replica that is written out.
 _WIDE_VOTE, _LARGEST_VOTE = 1000, 3_000_000  # inputs, and nodes in the vote's diagram
+_LARGEST_FLEET = 100_000  # units with their own numbers
 _MOST_CAUSES = 1500  # of a large common-cause group
 
 
@@ -52,7 +53,8 @@ def check_size(tree: Tree, plan: Plan, for_cut_sets: bool) -> None:
 def _check_vote(tree: Tree, plan: Plan, gate: Definition, vote: Vote, inputs: int) -> None:
     """The diagram of a vote has a node for each input and each count that is still open."""
     counts = min(vote.threshold, tree.width(vote) - vote.threshold + 1, inputs)
-    if inputs > _WIDE_VOTE and inputs * counts > _LARGEST_VOTE:
+    is_too_wide = inputs > _WIDE_VOTE and inputs * counts > _LARGEST_VOTE
+    if is_too_wide or (plan.fleets and inputs > _LARGEST_FLEET):
         raise _refusal(plan, f"the cut sets of {gate.owner} range over {inputs:,} single inputs")
 
 
