@@ -17,6 +17,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from pypft.common.budget import Budget
+from pypft.engines.binders import MustUnfold
 from pypft.engines.circuit import (
     ANCHOR,
     FALSE,
@@ -34,7 +35,6 @@ from pypft.engines.cutsets.tangles import first_tangle
 from pypft.engines.diagrams.zbdd import SetBuilder, Zbdd
 from pypft.engines.folding.compiler import Compiler
 from pypft.engines.folding.steps import MOST_CONTEXTS, Context, Module, Replicas, Step
-from pypft.engines.folding.translation import MustUnfold
 from pypft.engines.folding.votes import Outcome, Replicated, Selector
 
 Mask = int  # a set of contexts or of outcomes, one bit each

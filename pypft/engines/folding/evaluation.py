@@ -194,30 +194,3 @@ class Compiled:
             return Compiler(circuit, circuit.restricted(self.folded.root, self.certain), budget)
 
         self.compiler = as_folded_as_possible(plan_for(tree), attempt)
-
-
-class Evaluator:
-    """A tree's chance at any moment. It compiles again only if a certainty has ceased to be one."""
-
-    def __init__(self, tree: Tree, budget: Budget) -> None:
-        self.tree = tree
-        self.budget = budget
-        self._system: Compiled | None = None
-
-    def system(self, laws: Laws) -> Compiled:
-        old = self._system
-        if not old or (old.certain and old.certain.items() - laws.certainties(old.folded).items()):
-            self._system = old = Compiled(self.tree, self.budget, laws)
-        return old
-
-    def chance(self, moment: Moment, forced: Mapping[Leaf, Chance] | None = None) -> Chance:
-        laws = Laws(self.tree, moment)
-        return Evaluation(self.system(laws).compiler, laws, self.budget, forced).top
-
-    @property
-    def notes(self) -> list[str]:
-        return self._system.folded.plan.notes() if self._system else []
-
-
-def chance_of(tree: Tree, moment: Moment, budget: Budget) -> Chance:
-    return Evaluator(tree, budget).chance(moment)

@@ -13,8 +13,7 @@ from pypft.common import limits
 from pypft.common.budget import Budget
 from pypft.common.problems import out_of_reach
 from pypft.common.stackless import Recursion, run
-from pypft.engines.binders import Arguments as Arguments
-from pypft.engines.binders import Binder, Cell, Leaf, Struck
+from pypft.engines.binders import Arguments, Binder, Cell, Leaf, Struck
 from pypft.engines.binders import MustUnfold as MustUnfold
 from pypft.engines.circuit import ANCHOR, VARIABLE, Circuit, Group, Node, Weights
 from pypft.engines.folding.plan import Plan as Plan

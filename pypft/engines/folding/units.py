@@ -18,7 +18,8 @@ from pypft.engines.folding.translation import Folded
 from pypft.engines.occasion import Occasion
 from pypft.model.core import Argument
 
-_MOST_ASKED_SINGLY = 300  # units whose event is no variable, and so takes two questions
+# Units whose event is no variable take questions of their own: in a summary, and in a full list.
+_MOST_ASKED_IN_SUMMARY, _MOST_ASKED = 300, 3000
 _SAME, _ROUNDING = 1e-10, 1e-14
 
 
@@ -57,7 +58,7 @@ class Units:
         shape = [len(choice.rows) for choice in choices]
         count, name = math.prod(shape), self.folded.class_of(event)
         picked = numpy.arange(count)
-        if not variables and count > _MOST_ASKED_SINGLY:
+        if not variables and count > (_MOST_ASKED_IN_SUMMARY if self.most else _MOST_ASKED):
             self.notes.append(
                 f"{name} is left out: it depends on other events, so each of its {count:,} units "
                 "would take a calculation of its own"
