@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import growth, industrial, measure, plants, replicas, safety, shapes
+from benchmarks import dynamic, growth, industrial, measure, plants, replicas, safety, shapes
 from benchmarks.tools import MODELS
 
 parser = argparse.ArgumentParser("scripts/bench")
@@ -47,6 +47,8 @@ SUITES: Suites = WITH_DATA | {
     "shapes": shapes.shapes,
     "shapes-scram": shapes.beside_scram,
     "safety": safety.safety,
+    "storm": dynamic.beside_storm,
+    "spares": dynamic.private_spares,
 }
 
 if unknown := set(arguments.suites) - set(SUITES):
