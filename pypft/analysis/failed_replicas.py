@@ -14,10 +14,12 @@ from pypft.analysis.results import Record, Result, record, time_unit
 from pypft.common.budget import NO_LIMITS, Limits
 from pypft.common.numbers import ONE, ZERO, Chance, as_decimal, high_precision, reported
 from pypft.common.problems import mistake
+from pypft.language.moment import Moments
 from pypft.model.core import Atom, Input, Role, Tree, Vote, all_of
 from pypft.model.model import Model
 
 _MOST_VOTES = 4
+_MOST_IN_DECIMALS = 100_000  # inputs of a vote
 _TAIL = as_decimal(0.01)  # of the probability on either side of the bulk
 
 
@@ -127,6 +129,8 @@ class _Tails:
 
     def _chance(self, vote: Vote) -> Chance:
         query = self.query
+        if not query.evidence and self.total > _MOST_IN_DECIMALS and vote != self.vote:
+            return self._in_doubles(vote)
         if not query.evidence:
             return query.engine.once_about(vote).chance(self.moment)
         tree, [gate] = query.tree.with_gates([vote])
@@ -139,6 +143,17 @@ class _Tails:
         if not failed + working:
             raise query.impossible(query.model.time)
         return Chance(failed / (failed + working), working / (failed + working))
+
+    def _in_doubles(self, vote: Vote) -> Chance:
+        """Much quicker for huge votes. Only the vote's own threshold is shown far out in a tail."""
+        import numpy
+
+        model, engine = self.query.model, self.query.engine.once_about(vote)
+        with numpy.errstate(all="ignore"):  # an infinite hazard is a certain failure
+            sides = engine.chance(
+                Moments(model.built.constants.at(numpy.array([model.time or 0.0])))
+            )
+        return Chance(*(as_decimal(float(numpy.ravel(side)[0])) for side in sides))
 
     def _bulk(self) -> tuple[int, int]:
         """Roughly the thresholds between which nearly all of the probability lies."""

@@ -1,6 +1,7 @@
 """The distribution of the number of failed replicas, against binomial sums."""
 
 import itertools
+import math
 
 import pytest
 from agreement import MODELS, close
@@ -37,6 +38,9 @@ def test_a_billion_replicas_show_their_bulk():
     [vote] = failed_replicas(pumps(10**9)).votes
     assert sum(row.probability for row in vote.ranges) == close(1)
     assert max(row.probability for row in vote.ranges) < 0.4
+    for row in vote.ranges[1:-1]:  # the normal law is this close at such a size
+        score = (row.low - 0.5 - 1e8) / math.sqrt(9e7)
+        assert row.at_least == close(math.erfc(score / math.sqrt(2)) / 2, 2e-3)
 
 
 def test_evidence_shifts_the_distribution():
