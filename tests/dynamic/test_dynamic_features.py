@@ -326,3 +326,10 @@ def test_a_part_cannot_fail_the_gate_that_it_waits_for():
         COLD.replace(", dormancy: 0", ""), "B", "restrictions: {R: {in_order: ['or(A, B)', B]}}"
     )
     assert chance(waits) == near(BOTH)
+
+
+def test_tests_do_not_put_off_the_first_failure_of_parts_in_series():
+    iec = "{dangerous: 0.5, coverage: 0.6, test_interval: 0.2, mttr: 0.1}"
+    series = model(f"A: {iec}, B(i): {{rate: 0.5, test_interval: 0.3}}", "or(A, B(i) for i)")
+    result = pypft.probability(series, first_failure=True, mttf=True)
+    assert (result.results[0].probability, result.mttf) == (near(1 - math.exp(-2)), near(0.5))

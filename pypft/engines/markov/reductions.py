@@ -46,6 +46,16 @@ def _acting(network: Network) -> Network:
     return network if len(kept) == len(nodes) else network.only(sorted(kept), network.outputs)
 
 
+def without_idle_tests(network: Network) -> Network:
+    """If only a part's first failure matters, its tests do not, and a chain can follow it."""
+    nodes, users = list(network.nodes), network.users()
+    for at, node in enumerate(nodes):
+        is_alone = node.kind == "part" and at not in network.outputs
+        if is_alone and [nodes[user].kind for user in users[at]] == ["ever"]:
+            nodes[at] = node._replace(behaviours=(node.behaviours[0].until_first_failure(),))
+    return network._replace(nodes=tuple(nodes))
+
+
 def separated(network: Network) -> tuple[Network, list[Network]]:
     """Take out the independent sub-trees of which only the state at the end matters.
 

@@ -73,7 +73,7 @@ def _arrays(moment: Moment) -> Moments:
 
 class Solver:
     def __init__(self, network: Network, solvers: dict[object, "Solver"]) -> None:
-        self.network = network
+        self.network = network = reductions.without_idle_tests(network)
         self.name = network.names[network.outputs[0]]
         self.underflowed = False  # a failure that can happen has had a chance below 1e-300
         self._solvers = solvers

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from pypft.common.numbers import Number
 from pypft.common.problems import Place
-from pypft.language.expressions import Value, names_in
-from pypft.language.laws import Law, Modes, StateLaw
+from pypft.language.expressions import Call, Value, names_in
+from pypft.language.laws import DANGEROUS_MODES, DETECTED, Law, Modes, StateLaw
 from pypft.language.moment import Moment
 from pypft.model.core import ByReplica, OwnLaw
 from pypft.model.dynamic.elements import Habit
@@ -45,6 +45,20 @@ class Behaviour:
     @property
     def may_recover(self) -> bool:
         return self.is_mended or self.is_written_in_time
+
+    def until_first_failure(self) -> "Behaviour":
+        """A tested part, or a mode of an IEC part, as one that is never mended."""
+        law = self.law
+        kinds = ("tested", "proof_tested", *DANGEROUS_MODES)
+        if not (isinstance(law, Law) and law.kind in kinds) or self.is_written_in_time:
+            return self
+        numbers = law.in_rates().numbers
+        rate = numbers.get("rate") or numbers["dangerous"]
+        if law.kind in DANGEROUS_MODES:
+            coverage = numbers.get("coverage", Value(0)).expression
+            share = coverage if law.kind == DETECTED else Call("-", (1, coverage))
+            rate = Value(Call("*", (rate.expression, share)), rate.place)
+        return Behaviour(Law("exponential", {"rate": rate}), Habit(), frozenset())
 
 
 def plain_law(law: Any) -> Law | None:
