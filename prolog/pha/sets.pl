@@ -3,7 +3,7 @@
             add_set/3,                  % +Set, +Sets0, -Sets
             holds_subset/2              % +Sets, +Set
           ]).
-:- use_module(library(assoc), [empty_assoc/1, get_assoc/3, put_assoc/4]).
+:- use_module(library(assoc), [empty_assoc/1, get_assoc/3, max_assoc/3, put_assoc/4]).
 
 /** <module> An index of found sets that answers subset queries
 
@@ -41,6 +41,8 @@ holds_subset(Sets, Set) :-
         (   get_assoc(Element, Sets, Branch),
             holds_subset(Branch, Rest)
         ->  true
-        ;   holds_subset(Sets, Rest)
+        ;   max_assoc(Sets, Last, _),
+            Element @< Last,            % or the rest, which is sorted, is past every key
+            holds_subset(Sets, Rest)
         )
     ).

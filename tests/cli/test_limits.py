@@ -1,7 +1,7 @@
 """Past a stated limit pypft refuses, under a cap on memory. Below it, depth does no harm."""
 
 import pytest
-from agreement import MODELS, close
+from agreement import close
 from program import PAPER, run, strict_json, written
 
 CAP = 1.5  # gigabytes of address space
@@ -36,7 +36,6 @@ def test_a_file_past_a_limit(name, text, message, tmp_path):
     [
         (["check", "/dev/zero"], "100 MB"),
         (["probability", PAPER, "--time", "0:1e12:1"], "100,000"),
-        (["probability", MODELS / "coupled.yaml", "--set", "n=1e6"], "2,000,000"),
         (["export", PAPER, "--set", "n=1e6", "--to", "openpsa"], "2,000,000"),
         (["importance", PAPER, "--set", "n=1e8", "--instances"], "2,000,000"),
         (["sweep", PAPER, "--vary", "n=3:1000", "--vary", "m=1:1000"], "100,000"),
@@ -45,6 +44,22 @@ def test_a_file_past_a_limit(name, text, message, tmp_path):
 )
 def test_a_request_past_a_limit(arguments, message):
     assert message in run(*arguments, status=3, memory=CAP).stderr
+
+
+GRID = """
+types: {Row: 2000, Column: 2000}
+parameters: {r: Row, c: Column}
+events:
+  X(r, c): {probability: 0.01}
+gates:
+  Top: or(atleast(3, Across(r) for r), atleast(3, Down(c) for c))
+  Across(r): atleast(40, X(r, c) for c)
+  Down(c): atleast(40, X(r, c) for r)
+"""
+
+
+def test_a_shape_that_cannot_fold_and_is_too_large_to_unfold(tmp_path):
+    assert "2,000,000" in run("probability", written(tmp_path, GRID), status=3, memory=CAP).stderr
 
 
 def test_a_chain_of_10000_gates(tmp_path):
