@@ -89,6 +89,18 @@ def test_one_fleet_against_several_loads():
     assert not seen.notes
 
 
+def test_coupled_votes_over_nodes_on_two_buses():
+    """One bus is more than either vote can lose, and with both the nodes are all alike."""
+    rows = [{"name": f"N{i}", "bus": i % 2 + 1} for i in range(1000)]
+    events = {"Supply(i)": 0.04, "Cpu(i)": 0.02, "Store(i)": 0.1, "Bus(b)": 0.01}
+    compute = "atleast(67, or(Supply(i), Cpu(i), Bus(bus(i))) for i)"
+    storage = "atleast(147, or(Supply(i), Store(i), Bus(bus(i))) for i)"
+    top = f"or({compute}, {storage})"
+    result = pypft.probability(model({"B": 2}, {"i": "N", "b": "B"}, events, top, {"N": rows}))
+    assert exact(result) == close(1 - 0.99**2 * (1 - 0.270849508982))
+    assert not result.notes
+
+
 def test_forty_buses_are_summed_one_by_one():
     n, k, buses = 200, 30, 40
     chances, total = fleet_chances(n), numpy.ones(1)

@@ -6,6 +6,7 @@ standard deviations of them, however far out the tail lies. The factor is divide
 """
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 
@@ -22,7 +23,11 @@ _MOST_DECIMAL_PRODUCTS = 100_000
 @high_precision
 def at_least(k: int, batches: Sequence[Batch]) -> Chance:
     k -= sum(n for n, (_, q) in batches if not q)
-    batches = [(n, Chance(p / (p + q), q / (p + q))) for n, (p, q) in batches if n and p and q]
+    pooled: Counter[Chance] = Counter()
+    for n, (p, q) in batches:
+        if n and p and q:
+            pooled[Chance(p / (p + q), q / (p + q))] += n
+    batches = [(n, chance) for chance, n in pooled.items()]
     total = sum(n for n, _ in batches)
     if k <= 0 or k > total:
         return Chance(ONE, ZERO) if k <= 0 else Chance(ZERO, ONE)

@@ -46,8 +46,7 @@ from pypft.engines.folding.steps import StandIns
 
 _MOST_STATES = 6
 _MOST_PARTIAL_STATES = 64
-# Up to this many replicas, unfolding is surer than a census that may have too many draws.
-_FEW_REPLICAS, _MOST_DRAWS_OF_FEW = 60, 2_000_000
+_FEW_REPLICAS, _MOST_DRAWS_OF_FEW = 250, 500_000
 
 
 class Census(Binder):
@@ -142,6 +141,7 @@ class Censuses:
                 if stop:
                     raise stop
                 if not (struck := self._struck_below([root])):
+                    _check_nesting(self.circuit, root)
                     return root
                 try:  # only named members of this group are read
                     root = self._by_causes(root, next(iter(struck.values())), None)
@@ -175,10 +175,7 @@ class Censuses:
         bodies = [use.bodies[0] for use in overlap.uses]
         states = cofactors(circuit, bodies, counted, _MOST_PARTIAL_STATES)
         census = Census(binder, binder.count - (not binder.census))
-        most_draws = (census.total + 1) ** (len(states) - 1)
-        if len(states) > _MOST_STATES or (
-            census.total < _FEW_REPLICAS and most_draws > _MOST_DRAWS_OF_FEW
-        ):
+        if len(states) > _MOST_STATES:
             raise _Unsuited("they overlap in too many ways")
         census.cells = [census.new_cell(census.total) for _ in states]
         outside = frozenset().union(*(circuit.free[number] for number in counted)) - {binder}
@@ -316,3 +313,12 @@ class Censuses:
 def _with(group: Group, body: int, binder: Binder, to: int | Binder) -> Group:
     binders = [to if other is binder else other for other in group.binders]
     return Group(body, tuple([b for b in binders if isinstance(b, Binder)]), group.weight)
+
+
+def _check_nesting(circuit: Circuit, root: int) -> None:
+    """Censuses that occur together multiply their draws. Few replicas are then better unfolded."""
+    for free in {circuit.free[number] for number in circuit.below([root])}:
+        censuses = [binder for binder in free if binder.census is binder]
+        few = [census for census in censuses if census.domain.size <= _FEW_REPLICAS]
+        if few and math.prod(census.breadth for census in censuses) > _MOST_DRAWS_OF_FEW:
+            raise MustUnfold(few, f"the replicas in {few[0].gate} overlap in too many ways")

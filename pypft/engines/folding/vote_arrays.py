@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy
 
+from pypft.common.budget import OutOfBudget
 from pypft.common.numbers import Chance, Number
 from pypft.engines.circuit import Group
 from pypft.engines.folding.counts import sums
@@ -15,6 +16,8 @@ from pypft.engines.folding.steps import Effect, Reaches, Replicas
 if TYPE_CHECKING:
     from pypft.engines.folding.evaluation import Evaluation
     from pypft.engines.folding.votes import Outcome, Replicated
+
+_BYTES_PER_COLUMN = 400
 
 
 class VoteArrays:
@@ -38,6 +41,8 @@ class VoteArrays:
             if position in vote.switches:
                 arrays += [(side, []) for side in self._switch(position, context)]
         self.outer = frame.outer_shape(arrays)
+        if math.prod(self.outer) * _BYTES_PER_COLUMN > evaluation.budget.bytes:
+            raise OutOfBudget("memory")
         self.need = self._columns(need).mantissa
         self.summands = [self._summand(*member) for member in self.members]
 

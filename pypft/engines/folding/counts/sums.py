@@ -25,6 +25,7 @@ _ENTRIES_AT_ONCE, _MOST_ENTRIES = 100_000, 50_000_000
 
 def at_least(need: Number, summands: Sequence[Summand], budget: Budget) -> Chance:
     """By column."""
+    summands, _ = _pooled(summands)
     if term := _one_row(summands):
         size, weights, chance = term
         tail = tails.at_least(numpy.ceil(need / weights[0]), size, chance)
@@ -35,6 +36,30 @@ def at_least(need: Number, summands: Sequence[Summand], budget: Budget) -> Chanc
 
 def given(need: Number, summands: Sequence[Summand], budget: Budget) -> list[list[Given]]:
     """For each term, by row. A mixture gives those of its shared part and of its two terms."""
+    pooled, positions = _pooled(summands)
+    found = _given(need, pooled, budget)
+    return [found[position] for position in positions]
+
+
+def _pooled(summands: Sequence[Summand]) -> tuple[list[Summand], list[int]]:
+    """With alike replicas in one term, though they hang on different buses; and where each went."""
+    pooled: list[Summand] = []
+    positions: list[int] = []
+    kinds: dict[object, int] = {}
+    for summand in summands:
+        kind: object = len(positions)
+        if len(summands) > 1 and (term := _one_row([summand])):
+            kind = int(term.weights[0]), *(side.log().tobytes() for side in term.chance)
+        positions.append(position := kinds.setdefault(kind, len(pooled)))
+        if position == len(pooled):
+            pooled.append(summand)
+        else:
+            first, [second] = terms_of(pooled[position])[0], terms_of(summand)
+            pooled[position] = first._replace(size=first.size + second.size)
+    return pooled, positions
+
+
+def _given(need: Number, summands: Sequence[Summand], budget: Budget) -> list[list[Given]]:
     if term := _one_row(summands):
         size, weights, chance = term
         others, count = numpy.maximum(size - 1, 0), numpy.ceil(need / weights[0])
