@@ -181,6 +181,22 @@ def test_with_units_people_read_frequencies_a_year(tmp_path):
     )
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("0.03,", "0.03/year,", "the frequency 1.5 has no unit"),
+        ("1.5", "1.5/year", "the frequency losses has no unit"),
+        ("OK, fails: Damage", "OK, fails: damage", "damage and Damage are two sequences"),
+    ],
+)
+def test_a_likely_slip_gets_a_warning(old, new, message):
+    [warning] = pypft.loads(OUTAGE.replace(old, new)).warnings
+    assert message in warning.message
+    assert not pypft.loads(
+        OUTAGE.replace("0.03,", "0.03/year,").replace("1.5", "1.5/year")
+    ).warnings
+
+
 def test_a_question_may_be_dynamic():
     model = pypft.loads("""
 time: 1000
