@@ -31,6 +31,7 @@ SCOPE = (
     "constraints and the systematic capability of IEC 61508"
 )
 _MOST_SUBSYSTEMS = 50
+_OFTEN_DOWN = 0.01
 
 
 class Subsystem(NamedTuple):
@@ -70,6 +71,17 @@ def level(figure: float, high_demand: bool) -> int:
     """A figure on a limit, to within the integration's error, belongs to the weaker level."""
     limits = PFH_LIMITS if high_demand else PFD_LIMITS
     return sum(figure < limit * (1 - 1e-10) for limit in limits)
+
+
+def judged_pfh(pfh: float, pfd_avg: float) -> float:
+    """What levels and targets are held against.
+
+    A function that is down cannot fail again, so rare tests would lower any PFH to 1 / interval.
+    Where that matters, the failures count for each hour in which the function works.
+    """
+    if pfd_avg < _OFTEN_DOWN:
+        return pfh
+    return pfh / (1 - pfd_avg) if pfd_avg < 1 else math.inf
 
 
 def limit_of(sil: int, high_demand: bool) -> float:
@@ -113,7 +125,7 @@ def sil(
         risk_reduction_factor=1 / pfd.mean if pfd.mean else math.inf,
         sil_low_demand=level(pfd.mean, False),
         pfh=pfh,
-        sil_high_demand=None if pfh is None else level(pfh, True),
+        sil_high_demand=None if pfh is None else level(judged_pfh(pfh, pfd.mean), True),
         counts_detected=count_detected,
         worst=pfd.worst,
         subsystems=subsystems,
@@ -141,7 +153,8 @@ def span(query: Query, notes: list[str]) -> float:
         remedy = "pass --time, or add a line such as time: 10 years"
         raise mistake("there is no mission to average over", model.built.timed_at, remedy)
     if end != (mission or 0):
-        instead = f", not over the mission of {mission:.12g}" if mission else ""
+        unit = " h" * model.units.used
+        instead = unit + (f", not over the mission of {mission:.12g}{unit}" if mission else "")
         notes.append(f"the figures are over whole test intervals, until time {end:.12g}{instead}")
     if not all(timeline.is_multiple(end, s.interval) for s in timeline.schedules(tree, moment)):
         notes.append("the test intervals have no common multiple nearby: only the longest is whole")
@@ -153,6 +166,11 @@ def with_pfh(
 ) -> tuple[Average, float]:
     """The probability over a span, and the PFH."""
     totals = FailureCounts(model, engine, end, notes).totals()
+    if totals.average.mean >= _OFTEN_DOWN:
+        notes.append(
+            "a function that is down cannot fail again, which lowers its PFH; where PFDavg is "
+            f"{_OFTEN_DOWN} or more, levels and targets are held against PFH / (1 - PFDavg)"
+        )
     if not model.units.used:
         notes.append("the model has no units, so the PFH takes its times as hours")
     if not all(used.law.needs_time for used in timeline.used_laws(engine.tree)):

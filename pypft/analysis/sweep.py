@@ -297,9 +297,10 @@ def _rated(query: Query, aim: _Aim, notes: list[str]) -> Outcome:
     else:
         pfd = query.average(end, own)
         figure = pfd.mean
-    reached = sil.level(figure, aim.figure == "PFH")
+    judged = sil.judged_pfh(figure, pfd.mean) if aim.figure == "PFH" else figure
+    reached = sil.level(judged, aim.figure == "PFH")
     estimate = _exactly(end, figure)
-    meets = _meets(estimate, aim.target) if aim.level is None else reached >= aim.level
+    meets = _meets(_exactly(end, judged), aim.target) if aim.level is None else reached >= aim.level
     if end != (query.model.time or 0):
         own[0] = "each design's figures are over whole test intervals, even past the mission's end"
     notes += [sil.SCOPE, *own, *query.engine.notes]

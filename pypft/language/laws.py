@@ -305,6 +305,9 @@ _KIND_OF_KEYS: dict[tuple[str, ...], str] = {}
 
 def law_from(numbers: dict[str, Value], place: Place | None) -> Law:
     """The law that takes exactly these numbers. Those of a nested mapping are among them."""
+    if "coverage" in numbers and numbers["coverage"].expression == 0:
+        is_repaired = not numbers.keys().isdisjoint(("repair", "mttr"))
+        numbers = {k: v for k, v in numbers.items() if k != "coverage" or is_repaired}
     keys = tuple(numbers)
     if keys not in _KIND_OF_KEYS:
         _KIND_OF_KEYS[keys] = _kind_taking(keys, place)

@@ -13,6 +13,7 @@ from pypft.model.constants import Constants
 _HIGHEST_LIKELY_RATE = 100
 _MOST_LIKELY_LIVES = 20  # that pass before a part is mended, or the mission ends
 _MOST_LIKELY_TESTS = 1000
+_SHORTEST_LIKELY_MISSION = 10  # as a divisor of the longest test interval
 _LIVES = ("mttf", "mtbf", "scale", "median")
 _OTHER_FORMATS = (".xml", ".dft", ".ftp")  # whose writers cannot follow these remedies
 
@@ -23,6 +24,7 @@ def doubts(
     """`in_hours` says that the model uses units, so that a bare number is in hours."""
     if any(source.name.lower().endswith(_OTHER_FORMATS) for source in draft.sources):
         return
+    longest_interval = 0.0
     for event in draft.events:
         laws = simple_laws(event.law)
         for _, conditional in (*event.when, *event.after):
@@ -36,6 +38,15 @@ def doubts(
                 found += _lacking_units(numbers, time)
             for key, message, remedy in found:
                 yield warning(message, law.numbers[key].place, remedy)
+            longest_interval = max(longest_interval, numbers.get("test_interval", 0))
+    if in_hours and draft.time:
+        mission = _bare(_written_numbers({"time": draft.time}, constants), "time")
+        if 0 < mission < longest_interval / _SHORTEST_LIKELY_MISSION:
+            text = number_text(mission)
+            message = f"the time has no unit, so it is {text} h, far less than a test interval"
+            yield warning(
+                message, draft.time.place, f"write its unit, as in {text} years or {text} h"
+            )
 
 
 Doubt = tuple[str, str, str]  # a law's key, what is odd about its number, and the remedy

@@ -282,3 +282,18 @@ def test_the_frequency_of_a_sequence_is_sampled_and_swept_with_its_unit():
         "6.84932e-05",
         "0.6",
     ]
+
+
+def test_a_function_that_is_mostly_down_earns_no_level_by_failing_seldom():
+    text = "time: 15 years\nconstants: {r: 1e-4/h}\ngates: {Top: or(V)}\nevents:\n"
+    model = pypft.loads(text + "  V: {dangerous: r, coverage: 0%, test_interval: 15 years}")
+    result = pypft.sil(model)
+    assert (result.pfh, result.sil_high_demand) == (close(1 / 131400, 1e-5), 0)
+    swept = pypft.sweep(model, {"r": [5e-6, 1e-4]}, pfh=1e-5)
+    assert [design.meets_target for design in swept.designs] == [True, False]
+
+
+def test_a_bare_mission_far_inside_a_test_interval_gets_a_warning():
+    model = pypft.loads(ONE_VALVE.replace("T1: 8760", "T1: 1 year"), time=12)
+    assert ["it is 12 h" in problem.message for problem in model.warnings] == [True]
+    assert any("8760 h, not over the mission of 12 h" in note for note in pypft.sil(model).notes)

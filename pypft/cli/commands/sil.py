@@ -4,7 +4,7 @@ from functools import partial
 from typing import Annotated
 
 import pypft
-from pypft.analysis.sil import check_targets
+from pypft.analysis.sil import check_targets, judged_pfh
 from pypft.cli import console
 from pypft.cli import options as o
 from pypft.cli.commands.sweep import CountDetected, HighDemand, Level, Pfh
@@ -45,7 +45,8 @@ def run(
     if target is not None:
         verdicts[f"a PFDavg of at most {target:g}"] = result.pfd_avg <= target
     if pfh is not None:
-        verdicts[f"a PFH of at most {pfh:g}/h"] = result.pfh is not None and result.pfh <= pfh
+        is_met = result.pfh is not None and judged_pfh(result.pfh, result.pfd_avg) <= pfh
+        verdicts[f"a PFH of at most {pfh:g}/h"] = is_met
     for aim, is_met in verdicts.items():
         verdict = f"the target of {aim} is {'met' if is_met else 'not met'}"
         if enforce and not is_met:
