@@ -2,6 +2,7 @@
 
 import gc
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from pypft.common.problems import Place, Problem, Problems, mistake
@@ -18,6 +19,7 @@ from pypft.model.constants import Constants
 from pypft.model.core import NEVER, Case, Definition, Role, Tree
 from pypft.model.domains import parameter_domains, table_warnings
 from pypft.model.neighbours import Extents
+from pypft.model.readings import with_names, with_values
 from pypft.model.resolver import PLAIN, Resolver, Scope, Signature
 from pypft.model.rewrites import rewrites_for, stage
 
@@ -92,6 +94,7 @@ def _build(draft: Draft) -> Built:
     problems.raise_errors()
     if not (draft.sequences or (draft.plant and draft.plant.tops)):  # these choose a part
         problems += graph.unreached(tree, building.roots, building.used)
+    problems += _doubtful_columns(building, time, units.used)
     problems += table_warnings(resolver.domains.values(), draft.time)
     return Built(
         finished,
@@ -104,6 +107,21 @@ def _build(draft: Draft) -> Built:
         next(_timed_places(building), None),
         tuple(dict.fromkeys(problems)),
     )
+
+
+def _doubtful_columns(building: Building, time: float | None, in_hours: bool) -> Iterator[Problem]:
+    """Judges a column without a unit as if its typical number stood in the law."""
+    has_tables = any(domain.table for domain in building.resolver.domains.values())
+    for event_class in building.classes.values() if has_tables else ():
+        for entry in event_class.entries:
+            for name, (_, column) in entry.readings.items():
+                if column and (typical := column.typical_bare_number()) is not None:
+                    law = with_values(entry.event.law, partial(with_names, names={name: typical}))
+                    draft = building.draft._replace(events=(Event(entry.event.key, law),))
+                    for doubt in plausibility.doubts(draft, building.constants, time, in_hours):
+                        if doubt not in building.problems:
+                            message = f"for a typical row of column {column.name}, {doubt.message}"
+                            yield doubt._replace(message=message)
 
 
 def _mission_time(draft: Draft, constants: Constants) -> float | None:

@@ -9,8 +9,18 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from pypft.common.numbers import number_text
-from pypft.language.units import KNOWN_UNITS, MINUS_SIGNS, Quantity, parse_quantity, unit_suffix
+from pypft.common.numbers import number_text, parse_number
+from pypft.language.units import (
+    KNOWN_UNITS,
+    MINUS_SIGNS,
+    RATE,
+    Quantity,
+    Unit,
+    parse_quantity,
+    quantity,
+    unit_named,
+    unit_suffix,
+)
 
 Cell = Any  # text or, from a workbook, also a number, a truth value or a date
 
@@ -25,6 +35,13 @@ NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # as East Asia
 
 class BadCell(Exception):
     """Its arguments are what is wrong, and the remedy."""
+
+
+def unit_in(text: str) -> Unit | None:
+    """The unit that a title's bracket spells. Drives' failure rates come in `%/year`."""
+    text = text.strip()
+    rate = unit_named(text[1:]) if text.startswith("%") else None
+    return rate._replace(over=100 * rate.over) if rate and rate.power == RATE else unit_named(text)
 
 
 def cell_text(cell: Cell) -> str:
@@ -127,6 +144,13 @@ def _number(cell: Cell, decimal: str, usual_mark: Callable[[], str]) -> float:
             + rest
         )
     number = parse_quantity(text)
+    digits, percent, per = text.partition("%")
+    if (
+        number is None
+        and parse_number(digits.strip()) is not None
+        and (unit := unit_in(percent + per))
+    ):
+        number = quantity(digits.strip(), unit, text)
     if number is None:
         remedy = f"write for example 0.5, 2e-6 or 8 h; {KNOWN_UNITS}"
         raise BadCell(f"{cell_text(cell)[:40]} is not a number", remedy)

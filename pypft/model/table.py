@@ -20,7 +20,8 @@ from pypft.common.problems import (
     warning,
 )
 from pypft.language.arguments import quoted
-from pypft.language.units import PERCENT, Quantity, unit_named
+from pypft.language.laws import KEYS
+from pypft.language.units import PERCENT, RATE, Quantity
 from pypft.model.arguments import Domain
 from pypft.model.cell_numbers import (
     NARROW,
@@ -32,6 +33,7 @@ from pypft.model.cell_numbers import (
     numbers_in,
     plain_text,
     texts_of,
+    unit_in,
 )
 from pypft.model.domains import values_wording
 
@@ -96,7 +98,7 @@ class Cells:
         found = self._matching(name)
         if len(found) != 1:
             return set()
-        unit = unit_named(title_and_unit(self.header[found[0]])[1])
+        unit = unit_in(title_and_unit(self.header[found[0]])[1])
         numbers = self._numbers(found[0])[0]
         has_units = Quantity in set(map(type, numbers))
         own = {n.power for n in numbers if isinstance(n, Quantity)} if has_units else set()
@@ -104,7 +106,7 @@ class Cells:
 
     def is_converted(self, title: str) -> bool:
         """Whether a title has a unit of time, or of rate, other than hours."""
-        unit = unit_named(title_and_unit(title)[1])
+        unit = unit_in(title_and_unit(title)[1])
         return bool(unit and unit.power and unit.times != unit.over)
 
     def rows(self) -> list[Sequence[str]]:
@@ -135,7 +137,7 @@ class Cells:
                 self._warn_of_bare_numbers(found[0])
         title = self.header[found[0]]
         unit = title_and_unit(title)[1]
-        if not target and loosely(title) != loosely(name) and not unit_named(unit):
+        if not target and loosely(title) != loosely(name) and not unit_in(unit):
             message = f"the numbers of column {title} are taken as they stand, not converted"
             remedy = (
                 f"if the model's other numbers are in {unit} too, write {quoted(title)} for {name}"
@@ -147,7 +149,7 @@ class Cells:
         """Among `8 years`, a plain 8 is in hours, which its writer may not have meant."""
         numbers, _ = self._numbers(index)
         kinds = list(map(type, numbers))
-        has_title_unit = unit_named(title_and_unit(self.header[index])[1])
+        has_title_unit = unit_in(title_and_unit(self.header[index])[1])
         if Quantity in kinds and not has_title_unit:
             bare = (row for row, kind in enumerate(kinds) if kind is float and numbers[row])
             for row in itertools.islice(bare, 1):
@@ -181,7 +183,7 @@ class Cells:
         """A column's numbers, with the unit of its title applied to the bare ones."""
         if index not in self._parsed:
             numbers, bad = self._cell_numbers(index)
-            if unit := unit_named(title_and_unit(self.header[index])[1]):
+            if unit := unit_in(title_and_unit(self.header[index])[1]):
                 stored = [cell for cell in self.columns[index] if isinstance(cell, float)]
                 if unit == PERCENT and stored and 0 < max(stored) <= 1:
                     shown = "under a title with %, a cell shown as 5% cannot be told from 0.05%"
@@ -297,13 +299,22 @@ class TableColumn:
         """For a time or a rate. `written` is the column as the model reads it: life(i)."""
         title = self.name.partition(_OF)[0]
         unit = title_and_unit(title)[1]
-        if unit and not unit_named(unit) and loosely(title) not in loosely(written):
+        per = "/" if KEYS[key].dimension == RATE else "*"
+        if unit and not unit_in(unit) and loosely(title) not in loosely(written):
             raise mistake(
                 f"{key} reads the column {title}, but {unit} is no unit that pypft knows",
                 place,
-                f"give the unit, as in {written} * 1 year. If all of the model's times are in "
+                f"give the unit, as in {written} {per} (1 year). If the model's times are in "
                 f"that unit, write the whole title in quotes",
             )
+
+    def typical_bare_number(self) -> float | None:
+        """The median, if neither the title nor any cell has a unit."""
+        has_unit = unit_in(title_and_unit(self.name.partition(_OF)[0])[1])
+        if has_unit or Quantity in set(map(type, self.entries)):
+            return None
+        sample = self.entries[:: len(self.entries) // 1000 + 1]
+        return float(sorted(sample)[len(sample) // 2])
 
     def with_entries(self, name: str, entries: Sequence[Any]) -> "TableColumn":
         return TableColumn(name, self.domain, entries, self.faults, self.where)

@@ -149,6 +149,21 @@ def test_a_converted_title_warns_of_a_bare_time(load):
     assert not load(content, time="5 years").warnings
 
 
+YEARLY = MODEL.replace("time: 1000", "time: 1 year").replace("1 / life(i)", "life(i)")
+
+
+@pytest.mark.parametrize(("title", "cell"), [("life (%/yr)", "20"), ("life", "20 %/year")])
+def test_a_rate_may_be_in_per_cent_a_year(load, title, cell):
+    model = load(f"name,{title},flow,bus\nP1,{cell},4,A\n", model=YEARLY)
+    assert not model.warnings
+    assert exact(pypft.probability(model)) == close(1 - 0.99 * math.exp(-0.2))
+
+
+def test_a_column_of_rates_that_cannot_be_hourly_draws_a_warning(load):
+    [warning] = load("name,life,flow,bus\nP1,0.2,4,A\n", model=YEARLY).warnings
+    assert "column life, rate has no unit, so it is 0.2/h" in warning.message
+
+
 def test_a_bare_number_among_units_draws_a_warning(load):
     [warning] = load(PLAIN.replace("5000", "2 years")).warnings
     assert "row 3, column B (life): this number has no unit" in warning.message
