@@ -333,3 +333,17 @@ def test_tests_do_not_put_off_the_first_failure_of_parts_in_series():
     series = model(f"A: {iec}, B(i): {{rate: 0.5, test_interval: 0.3}}", "or(A, B(i) for i)")
     result = pypft.probability(series, first_failure=True, mttf=True)
     assert (result.results[0].probability, result.mttf) == (near(1 - math.exp(-2)), near(0.5))
+
+
+@pytest.mark.parametrize("top", ["Loss", "or(Loss, Never)"])
+def test_racks_with_one_crew_by_elimination_and_by_integral(top):
+    """The values are from a chain of the queue's racks and the failed racks, written apart."""
+    events = "'D(i, j)': {rate: 4%/year, mttr: 3 days}, R(i): {mttf: 50 years, mttr: 1 day}"
+    more = (
+        "  Loss: needs(6, or(D(i, j), R(i)) for i for j)\n"
+        "repair_crews: {Team: {size: 1, repairs: 'D(i, j) for i for j'}}"
+    )
+    racks = model(f"{events}, Never: {{rate: 0}}", top, more, time="5 years")
+    result = pypft.probability(racks, first_failure=True, mttf=True)
+    assert result.results[0].probability == near(0.000819931, 1e-6)
+    assert result.mttf == near(5.33257e7, 1e-6)

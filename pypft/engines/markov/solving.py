@@ -26,6 +26,7 @@ EXACT, LOWER, UPPER = 0, -1, 1
 MOST_STATES = 200_000
 _FIRST_STATES = 2000
 _NEGLIGIBLE = 1e-13  # of a result: bounds this close are its value
+_MOST_ELIMINATED = 8000  # states, whose matrix then takes half a gigabyte at most
 _TINY = 1e-290
 _BYTES_FOR_A_STATE = 8000
 
@@ -201,7 +202,7 @@ class Solver:
         return Valuation(chain, numbers) if chain.is_complete else None
 
     def mean_times(self, moment: Moment) -> tuple[float, float] | None:
-        """The range of the mean time to failure, if one chain with no way back holds all of it."""
+        """The range of the mean time to failure, if one chain holds all of the module."""
         valuation = None if self._given else self._whole(_arrays(moment))
         if valuation is None:
             return None
@@ -209,6 +210,8 @@ class Solver:
             valuation.classes
         ]
         least = valuation.mean_time(has_failed, numpy.minimum)
+        if least is None and not valuation.chain.has_choices and self.states <= _MOST_ELIMINATED:
+            least = valuation.generator(()).mean_time_to(has_failed)
         most = (
             valuation.mean_time(has_failed, numpy.maximum) if valuation.chain.has_choices else least
         )

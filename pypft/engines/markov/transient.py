@@ -16,7 +16,7 @@ from pypft.common.problems import out_of_reach
 Check = Callable[[], None]
 
 FOREVER = 1e100  # by then, whatever can happen has happened
-_MOST_DENSE_STATES = 3000
+MOST_DENSE_STATES = 3000
 _MOST_CELLS = 30_000_000  # of the arrays that are held at once
 _MOST_STEPS = 3_000_000
 _SLACK = 1.05  # keeps the chance of staying in a state clear of a cancellation
@@ -44,6 +44,41 @@ class Generator(NamedTuple):
         numpy.add.at(leaving, self.sources, self.rates.T)
         return leaving.T
 
+    def has_cycles(self) -> bool:
+        """Whether some steps are left when those from states that none enters are peeled off."""
+        sources, targets = self.sources, self.targets
+        while len(sources):
+            kept = numpy.bincount(targets, minlength=self.size)[sources] > 0
+            if kept.all():
+                return True
+            sources, targets = sources[kept], targets[kept]
+        return False
+
+    def mean_time_to(self, goal: Number) -> float:
+        """Of the time until one of some states, by the elimination of Grassmann, Taksar and Heyman.
+
+        Each state in turn hands its mean stay and its ways out to those that lead to it. The rate
+        out of a state is summed afresh each time, so nothing is subtracted.
+        """
+        places = numpy.where(goal, 0, numpy.cumsum(~goal) + 1)  # 0 is the goal, and 1 the start
+        size = int((~goal).sum()) + 2
+        rates, stays = numpy.zeros((size, size)), numpy.ones(size)
+        numpy.add.at(rates, (places[self.sources], places[self.targets]), self.rates[0])
+        numpy.add.at(rates[1], places, self.start[0])
+        rates[0] = stays[1] = 0
+        for last in range(size - 1, 1, -1):
+            before, after = (
+                numpy.flatnonzero(rates[:last, last]),
+                numpy.flatnonzero(rates[last, :last]),
+            )
+            if not len(after):
+                stays[before] = math.inf
+                continue
+            shares = rates[before, last] / rates[last, after].sum()
+            stays[before] += shares * stays[last]
+            rates[numpy.ix_(before, after)] += numpy.outer(shares, rates[last, after])
+        return float(stays[1])
+
     def rows(self, chosen: slice) -> "Generator":
         rates, start = (x[chosen] if len(x) > 1 else x for x in (self.rates, self.start))
         return self._replace(rates=rates, start=start)
@@ -62,15 +97,7 @@ class Transient:
         """For each time, or each sample and its time, the probability of each class."""
         generator, size = self.generator, self.generator.size
         samples = max(len(generator.rates), len(generator.start))
-        longest = float(times[times < FOREVER].max(initial=0)) * self.fastest
-        squarings = 40 + math.log2(longest + 2)
-        dense_cost = squarings * size**2 * (len(generator.rates) * size + len(times)) / 20
-        sparse_cost = (
-            samples
-            * min(_steps(longest), self._steps_to_rest())
-            * (4000 + 2 * len(generator.sources))
-        )
-        is_dense = size <= 40 or (size <= _MOST_DENSE_STATES and dense_cost / 3 < sparse_cost)
+        is_dense = size <= 40 or (size <= MOST_DENSE_STATES and self._prefers_dense(times, samples))
         chunk = (
             max(_MOST_CELLS // (10 * size ** (2 if len(generator.rates) > 1 else 1)), 1)
             if is_dense
@@ -87,14 +114,18 @@ class Transient:
         numpy.add.at(sums, generator.classes, self._by_squaring(times, check).T)
         return sums.T
 
-    def _steps_to_rest(self) -> float:
-        """About how many steps leave nothing moving, if nothing is ever mended."""
-        generator, leaving = self.generator, self.generator.leaving()
-        if (generator.targets < generator.sources).mean() > 0.3 if len(generator.sources) else True:
-            return math.inf
-        return generator.size + 200 * self.fastest / float(
-            leaving[leaving > 0].min(initial=math.inf)
-        )
+    def _prefers_dense(self, times: Number, samples: int) -> bool:
+        """By rough costs in nanoseconds. Only a chain with no way back ever comes to rest."""
+        generator, size, leaving = self.generator, self.generator.size, self.generator.leaving()
+        longest = float(times[times < FOREVER].max(initial=0)) * self.fastest
+        if generator.has_cycles():
+            steps = _steps(longest) if times.max() < FOREVER else math.inf
+        else:
+            slowest = float(leaving[leaving > 0].min(initial=math.inf))
+            steps = min(_steps(longest), size + 200 * self.fastest / slowest)
+        squarings = 40 + math.log2(longest + 2)
+        dense = squarings * size**2 * (len(generator.rates) * size + len(times)) / 30
+        return dense < samples * steps * (8000 + 4 * len(generator.sources))
 
     def _by_squaring(self, times: Number, check: Check) -> Number:
         """exp(Qt) is the product of exp(Q 2^j h) over the bits j of t/h, and of a short rest."""
@@ -152,6 +183,9 @@ class Transient:
             self._jumps = _forward(generator, numpy.full(generator.size, self.fastest))
         finite = times < FOREVER
         found = self._jumps.mixed(numpy.where(finite, times, 0) * self.fastest, check)
+        if not finite.all() and generator.has_cycles():
+            message = f"a Markov chain with repair has over {MOST_DENSE_STATES:,} states"
+            raise out_of_reach(message, "ask for the first failure within the mission")
         if not finite.all():
             leaving = generator.leaving()[0]
             found[~finite] = _forward(generator, numpy.where(leaving > 0, leaving, 1)).last(check)
