@@ -231,5 +231,8 @@ class Resolver(References):
             identity = item[:3] if isinstance(item, Reference) else formula_text(item)
             if identity in seen:
                 message = f"{scope.description} repeats the input {formula_text(item)}"
-                self.problems.append(warning(message, item.place, "each copy counts in a vote"))
+                remedy = "each copy counts in a vote: remove one, unless that is meant"
+                if formula.kind in ("and", "or"):
+                    remedy = "it changes nothing: remove it, or name the input that was meant"
+                self.problems.append(warning(message, item.place, remedy))
             seen.add(identity)
