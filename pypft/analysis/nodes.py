@@ -81,8 +81,8 @@ def node_probabilities(
     moment = model.moment()
     found: dict[Input, float] = {}
 
-    def attempt(item: Input, allowance: Budget) -> None:
-        engine = Engine(tree._replace(top=item), allowance)
+    def attempt(item: Input, within: Budget) -> None:
+        engine = Engine(tree._replace(top=item), within)
         with suppress(LimitError):
             if averaged:
                 from pypft.analysis.integrals import average

@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Any
 
 from pypft.analysis.query import Evidence, Method, Query
@@ -198,6 +199,12 @@ def _result(query: Query, curve: Curve) -> Probability:
     notes = [*query.notes(), *curve.notes]
     if not all(curve.exact):
         notes.append("the result is not exact: the true value lies between its bounds")
+    limits = query.budget.limits
+    is_wide = any(upper > lower * Decimal("1.2") for lower, upper in curve.intervals)
+    if is_wide and not (limits.tolerance or limits.max_explanations or "interrupted" in notes):
+        notes.append(
+            "for closer bounds raise --timeout or --memory; --method simulate gives an estimate"
+        )
     scales = map(query.scale, curve.times)
     return Probability(
         method=curve.method,

@@ -30,17 +30,17 @@ _ASKED_BATCHES = 30  # for cut sets with --method search, which has no bounds to
 
 # What a step may spend, as the arguments of Budget.limited: its share of the time that is left,
 # the most seconds, and whether it gives up on a large diagram at once.
-Allowance = tuple[float, float, bool]
-GLANCE: Allowance = (0.5, 3, True)  # an attempt that has a fallback, or a figure to do without
-HALF: Allowance = (0.5, math.inf, False)
-TOP_IN_OVERVIEW: Allowance = (0.8, math.inf, False)  # the other parts reuse its diagrams
-REST: Allowance = (1, math.inf, False)
-LIST_IN_OVERVIEW: Allowance = (0.6, math.inf, False)
-TOP_BESIDE_A_LIST: Allowance = (0.8, 35, False)
-BESIDE_AN_OVERVIEW: Allowance = (0.5, 5, False)
-SERIES: Allowance = (0.5, 10, False)
-_EXACT: Allowance = (0.92, math.inf, False)  # the bounds run beside it, and get the rest
-_LIST: Allowance = (0.7, math.inf, False)  # the rest is for the figures beside it
+Ration = tuple[float, float, bool]
+GLANCE: Ration = (0.5, 3, True)  # an attempt that has a fallback, or a figure to do without
+HALF: Ration = (0.5, math.inf, False)
+TOP_IN_OVERVIEW: Ration = (0.8, math.inf, False)  # the other parts reuse its diagrams
+REST: Ration = (1, math.inf, False)
+LIST_IN_OVERVIEW: Ration = (0.6, math.inf, False)
+TOP_BESIDE_A_LIST: Ration = (0.8, 35, False)
+BESIDE_AN_OVERVIEW: Ration = (0.5, 5, False)
+SERIES: Ration = (0.5, 10, False)
+_EXACT: Ration = (0.92, math.inf, False)  # the bounds run beside it, and get the rest
+_LIST: Ration = (0.7, math.inf, False)  # the rest is for the figures beside it
 _SECONDS_FOR_BOUNDS = 60  # without a timeout
 
 
@@ -167,7 +167,7 @@ def _filled_from_conversion(listing: "Listing", method: str) -> bool:
 def _fill_from_diagrams(listing: "Listing") -> None:
     """A hard tree's leading sets come far sooner from truncated diagrams than from whole ones."""
     request, whole, truncated = listing.request, listing.from_whole, listing.from_truncated
-    attempts: list[tuple[Callable[[Allowance], None], Allowance]]
+    attempts: list[tuple[Callable[[Ration], None], Ration]]
     if not listing.ranking.can_truncate:
         attempts = [(whole, REST)]
     elif request.counted or not (request.limit or request.min_probability):
@@ -175,9 +175,9 @@ def _fill_from_diagrams(listing: "Listing") -> None:
     else:
         attempts = [(whole, (0.5, 20, True)), (truncated, (0.7, 30, False))]
         attempts.append((whole, REST))
-    for position, (attempt, allowance) in enumerate(attempts, 1):
+    for position, (attempt, ration) in enumerate(attempts, 1):
         try:
-            attempt(allowance)
+            attempt(ration)
             break
         except OutOfBudget:
             if listing.ranking.compiled or position == len(attempts):

@@ -20,6 +20,8 @@ def test_the_far_time_alone_gets_bounds(monkeypatch):
     original = Engine.chance
     monkeypatch.setattr(Engine, "chance", chance)
     model = pypft.loads("events: {A: {rate: 0.01}}\ngates: {Top: A}", time=1)
-    far, near = pypft.probability(model, times=[1, 100], method="compiled").results
+    result = pypft.probability(model, times=[1, 100], method="compiled")
+    far, near = result.results
+    assert "--method simulate" in result.notes[-1]
     assert far[2:] == (1e-30, 1e-20, False)
     assert (near.probability, near.exact) == (close(-math.expm1(-1)), True)

@@ -14,7 +14,7 @@ from pypft.engines.cutsets import counting, patterns
 from pypft.engines.cutsets.ranking import Ranked, Ranking
 from pypft.engines.occasion import Occasion
 from pypft.engines.pha.guided import COST_UNIT, cost_of
-from pypft.engines.strategy import Allowance
+from pypft.engines.strategy import Ration
 from pypft.model.core import Atom
 
 if TYPE_CHECKING:
@@ -67,19 +67,19 @@ class Listing:
             self.everything = list(ranked)
         self._take(self.everything or ranked, whole=True)
 
-    def from_whole(self, for_compiling: Allowance) -> None:
+    def from_whole(self, for_compiling: Ration) -> None:
         self.method = "compiled"
         with self.budget.limited(*for_compiling):
             self.ranking.compile()
         self._take(self.ranking.by_diagram(self.request.max_order), self.request.max_order is None)
 
-    def from_truncated(self, allowance: Allowance) -> None:
+    def from_truncated(self, ration: Ration) -> None:
         """Lower the probability down to which the diagrams are right, until the list is full."""
         self.method = "compiled"
         ranking, request = self.ranking, self.request
         step = ranking.typical_cost()
         horizon, last = step // 100, cost_of(request.min_probability) + step // 100
-        with self.budget.limited(*allowance):
+        with self.budget.limited(*ration):
             while horizon <= last and not 0 < request.limit <= len(self.rows):
                 horizon += step if self.rows else max(step, horizon // 4 // step * step)
                 self.budget.report(f"listing cut sets down to {math.exp(-horizon / COST_UNIT):.1e}")
