@@ -347,3 +347,4 @@ def test_racks_with_one_crew_by_elimination_and_by_integral(top):
     result = pypft.probability(racks, first_failure=True, mttf=True)
     assert result.results[0].probability == near(0.000819931, 1e-6)
     assert result.mttf == near(5.33257e7, 1e-6)
+    assert max(states(racks)) < 50  # the drives of a rack are counted too

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from pypft.engines.markov.layout import Layout, Traits, with_switches
 from pypft.engines.markov.rates import Failing, Mending, Numbers, Rate, is_markov, starts_by_chance
 from pypft.engines.markov.situation import FROZEN, HEADS, TAILS, UNTOSSED, Situation
-from pypft.engines.markov.symmetry import families
+from pypft.engines.markov.symmetry import Family, families
 from pypft.model.dynamic.behaviour import Behaviour
 from pypft.model.dynamic.network import Network
 
@@ -38,6 +38,8 @@ class Machine:
         self.network = network = with_switches(network)
         self.traits = Traits(network)
         self.families = families(network)
+        # For each family, the replicas inside one of its own, as positions in that one.
+        self._inner = [_inner_families(network, family[0]) for family in self.families]
         self.numbers = numbers
         self.zero_rates: dict[Rate, bool] = {}  # steps at a rate of 0 are left out
         self.replicas_race = False  # whether it was ever open which replica comes first
@@ -76,18 +78,33 @@ class Machine:
 
     def _packed(self, situation: Situation) -> State:
         layout, conditions = situation.layout, []
-        for span in layout.spans:
-            condition = tuple(situation.down[span]), tuple(situation.memory[span])
-            number = self._condition_numbers.setdefault(condition, len(self._conditions))
-            if number == len(self._conditions):
-                self._conditions.append(condition)
-            conditions.append(number)
+        for family, span in zip((None, *layout.copies), layout.spans, strict=True):
+            key = family, tuple(situation.down[span]), tuple(situation.memory[span])
+            number = self._condition_numbers.get(key)
+            conditions.append(self._new_condition(*key) if number is None else number)
         counts: dict[tuple[int, int], int] = {}
         for family, number, span in zip(
             layout.copies, conditions[1:], layout.spans[1:], strict=True
         ):
             counts[family, number] = counts.get((family, number), 0) + situation.times[span.start]
         return conditions[0], tuple(sorted([(*key, count) for key, count in counts.items()]))
+
+    def _new_condition(
+        self, family: int | None, down: tuple[int, ...], memory: tuple[Any, ...]
+    ) -> int:
+        """Conditions that differ only by a swap of the replicas inside a replica are one."""
+        facts = list(zip(down, memory, strict=True))
+        for inner in () if family is None else self._inner[family]:
+            ordered = sorted(([facts[at] for at in replica] for replica in inner), key=repr)
+            for replica, own in zip(inner, ordered, strict=True):
+                for at, fact in zip(replica, own, strict=True):
+                    facts[at] = fact
+        condition = tuple([d for d, _ in facts]), tuple([m for _, m in facts])
+        number = self._condition_numbers.setdefault((family, *condition), len(self._conditions))
+        if number == len(self._conditions):
+            self._conditions.append(condition)
+        self._condition_numbers[family, down, memory] = number
+        return number
 
     def situation(self, state: State) -> Situation:
         core, groups = state
@@ -203,6 +220,7 @@ class Machine:
         for race, racing in races.items():  # one race is run to its end before the next
             is_wide = race in layout.wide_races
             self._note_race(now, [part for _, part in racing] * is_wide)
+            self.replicas_race |= len(racing) > 1 and any(self._inner)
             together = len(racing) == 1 and not is_wide
             found = (self._action(now, cause, part, together) for cause, part in racing)
             if actions := list(dict.fromkeys(filter(None, found))):
@@ -263,6 +281,12 @@ class Machine:
         if cause == part and is_steady:
             otherwise.memory[part] = FROZEN
         return Action(target, failing, coin, self._after(otherwise))
+
+
+def _inner_families(network: Network, replica: list[int]) -> list[Family]:
+    positions = {node: position for position, node in enumerate(replica)}
+    found = families(network, positions) if len(replica) > 2 else []
+    return [[[positions[node] for node in inner] for inner in family] for family in found]
 
 
 def _queue(situation: Situation, part: int, change: int) -> None:

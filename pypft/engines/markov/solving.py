@@ -12,7 +12,7 @@ from pypft.common.problems import LimitError, Problem, out_of_reach
 from pypft.engines.markov import reductions
 from pypft.engines.markov.chain import Chain
 from pypft.engines.markov.machine import Machine
-from pypft.engines.markov.rates import Numbers
+from pypft.engines.markov.rates import Mending, Numbers
 from pypft.engines.markov.static_top import FAILED, WORKING
 from pypft.engines.markov.transient import Transient
 from pypft.engines.markov.valuation import Optimum, Valuation
@@ -27,6 +27,7 @@ MOST_STATES = 200_000
 _FIRST_STATES = 2000
 _NEGLIGIBLE = 1e-13  # of a result: bounds this close are its value
 _MOST_ELIMINATED = 8000  # states, whose matrix then takes half a gigabyte at most
+_CLOSE_WITH_REPAIR = 1e-6  # each further digit takes a longer queue, and many times the states
 _TINY = 1e-290
 _BYTES_FOR_A_STATE = 8000
 
@@ -82,6 +83,7 @@ class Solver:
         self._given = [shared_solver(part, solvers) for part in parts]
         self._chain: Chain | None = None
         self._spent: Budget | None = None  # the budget that exploring has had its share of
+        self._usable: int | None = None  # the states that this budget had the time to solve
         self._transient: tuple[object, Transient] | None = None
         self._last: dict[int, tuple[object, list[Number]]] = {}
 
@@ -104,10 +106,24 @@ class Solver:
             return list(nodes[0].behaviours[0].law.chances(moments))
         numbers, most = Numbers(moments), _FIRST_STATES
         tolerance = max(_NEGLIGIBLE, (budget.limits.tolerance or 0) / 4 if side else 0)
+        found = None
         while True:
-            chain, can_grow = self._explored(numbers, most, budget)
-            valuation = Valuation(chain, numbers)
-            lower, upper, unexplored = self._range(valuation, moments, side, budget)
+            transient = self._transient
+            try:
+                chain, can_grow = self._explored(numbers, most, budget)
+                valuation = Valuation(
+                    chain, numbers, self._usable if self._spent is budget else None
+                )
+                found = self._range(valuation, moments, side, budget.part(0.4) if found else budget)
+                self._usable = len(valuation.rows)
+            except OutOfBudget:  # the bounds from fewer states still hold
+                if found is None:
+                    raise
+                self._spent, self._transient, can_grow = budget, transient, False
+            lower, upper, unexplored = found
+            is_repaired = any(isinstance(rate, Mending) for rate in valuation.rates)
+            if is_repaired and self.states > 2 * _FIRST_STATES and budget.limits.tolerance is None:
+                tolerance = _CLOSE_WITH_REPAIR
             if all((unexplored <= tolerance * chance).all() for chance in lower) or not can_grow:
                 break
             most = 4 * len(chain.transitions)
@@ -123,7 +139,7 @@ class Solver:
         if not all((unexplored <= _NEGLIGIBLE * chance).all() for chance in lower):
             raise OnlyBounds(
                 f"the Markov chain of {self.name} is too large: only its likeliest "
-                f"{len(chain.transitions):,} states were explored (--method simulate estimates it)"
+                f"{self._usable:,} states were explored (--method simulate estimates it)"
             )
         raise OnlyBounds(f"in {self.name}, the order of simultaneous failures is open, and matters")
 
@@ -153,9 +169,9 @@ class Solver:
                 budget.report(f"exploring the Markov chain of {self.name}: {self.states:,} states")
             horizon = float(numpy.max(numbers.moments.time))
             try:
-                chain.explore(min(most, allowed), max(horizon, 1e-300), budget.part(0.4).check)
+                chain.explore(min(most, allowed), max(horizon, 1e-300), budget.part(0.25).check)
             except OutOfBudget:
-                self._spent = budget
+                self._spent, self._usable = budget, None
         if self._given and (chain.has_choices or chain.machine.replicas_race):
             # The worst order depends on which of the parts that were set aside have failed.
             self._followed, self._given, self._chain = self.network, [], None

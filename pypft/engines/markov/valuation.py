@@ -1,5 +1,6 @@
 """A chain with numbers: its generator, or where orders are open, its best and worst values."""
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -17,13 +18,14 @@ _SLICES = 64  # of the mission, in which the best order is chosen afresh
 class Valuation:
     """The explored states in their order, then one that stands for all the others."""
 
-    def __init__(self, chain: Chain, numbers: Numbers) -> None:
+    def __init__(self, chain: Chain, numbers: Numbers, most: int | None = None) -> None:
         self.chain = chain
-        self.rows = {state: row for row, state in enumerate(chain.transitions)}
-        self.outcomes = list(dict.fromkeys(chain.outcomes.values()))
+        self.transitions = dict(itertools.islice(chain.transitions.items(), most))
+        self.rows = {state: row for row, state in enumerate(self.transitions)}
+        self.outcomes = list(dict.fromkeys(chain.outcomes[state] for state in self.rows))
         classes = {outcome: number for number, outcome in enumerate(self.outcomes)}
         self.classes = numpy.array([*(classes[chain.outcomes[s]] for s in self.rows), len(classes)])
-        rates = {t.rate: None for transitions in chain.transitions.values() for t in transitions}
+        rates = {t.rate: None for transitions in self.transitions.values() for t in transitions}
         coins = {instant.coin: None for instant in chain.instants if isinstance(instant, Toss)}
         self.rates = {rate: numbers.rate(rate) for rate in rates}
         self.coins = {coin: numbers.coin(coin) for coin in coins}
@@ -51,7 +53,7 @@ class Valuation:
         rates = {rate: array if array.ndim else float(array) for rate, array in self.rates.items()}
         edges = [
             (source, row, rates[rate] * times * chance)
-            for source, transitions in enumerate(self.chain.transitions.values())
+            for source, transitions in enumerate(self.transitions.values())
             for rate, times, target in transitions
             for row, chance in law(target).items()
             if row != source
@@ -125,7 +127,7 @@ class Optimum:
         rates = {rate: number(array) for rate, array in valuation.rates.items()}
         edges = [
             (source, row(t.target), rates[t.rate] * t.times)
-            for source, transitions in enumerate(chain.transitions.values())
+            for source, transitions in enumerate(valuation.transitions.values())
             for t in transitions
         ]
         self.sources, self.targets = (numpy.array([e[n] for e in edges], dtype=int) for n in (0, 1))
