@@ -79,11 +79,11 @@ class Split:
         unread = [number for number in parents if number not in graph]
         while unread:
             for literal in nodes[unread.pop()].inputs:
-                if (child := literal >> 1) in parents:
-                    parents[child] += 1
+                if (below := literal >> 1) in parents:
+                    parents[below] += 1
                 else:
-                    parents[child] = 1
-                    unread.append(child)
+                    parents[below] = 1
+                    unread.append(below)
         merged = set()
         for number in sorted(parents, reverse=True):
             node = nodes[number]
