@@ -1,6 +1,7 @@
 """Minimal cut sets, with the figures that safety reports quote beside them."""
 
 import dataclasses
+import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -157,6 +158,7 @@ def cut_sets_of(
 
 def _result(query: Query, found: "Listing", figures: "Figures | None", notes: list[str]) -> CutSets:
     time, scale, ranking = query.model.time, query.scale(), found.ranking
+    sort_key = functools.cache(natural)
 
     def shown(figure: Decimal | None, factor: Decimal = ONE) -> float | None:
         return None if figure is None or not ranking.quantified else reported(figure * factor)
@@ -165,7 +167,7 @@ def _result(query: Query, found: "Listing", figures: "Figures | None", notes: li
     posteriors: Sequence[Decimal | None] = known or [None] * len(found.rows)
     rows = [
         CutSet(
-            events=tuple(sorted(found.names(row), key=natural)),
+            events=tuple(sorted(found.names(row), key=sort_key)),
             order=row.family.order,
             probability=shown(row.family.probability, scale),
             posterior=shown(posterior),
@@ -178,7 +180,7 @@ def _result(query: Query, found: "Listing", figures: "Figures | None", notes: li
     ]
     # The search rounds each probability in the 15th digit. This mends that, and orders ties.
     rows.sort(
-        key=lambda r: (-as_decimal(r.probability or 0), r.order, natural("\0".join(r.events[:200])))
+        key=lambda r: (-as_decimal(r.probability or 0), r.order, [*map(sort_key, r.events[:200])])
     )
     notes = [*notes, *found.notes, *ranking.unfolding_notes()]
     if any(row.order == 0 for row in rows) and not ranking.signed:

@@ -1,6 +1,7 @@
 """The figures that go with a list of cut sets. None of them ever holds the list back."""
 
 import contextlib
+import functools
 import itertools
 import math
 from collections import Counter
@@ -161,8 +162,8 @@ class Figures:
 
 def union(ranking: Ranking, sets: Sequence[Sequence[Atom]]) -> Decimal:
     """The probability that the top holds and one of these sets has failed."""
-    tree = ranking.tree
-    tree, each = tree.with_gates([all_of(*map(ranking.literal, events)) for events in sets])
+    tree, literal = ranking.tree, functools.cache(ranking.literal)
+    tree, each = tree.with_gates([all_of(*map(literal, events)) for events in sets])
     tree = tree.with_top(any_of(*each))
     if not ranking.suffices:
         tree = tree.with_top(all_of(tree.top, ranking.tree.top))

@@ -1,5 +1,6 @@
 """A list of cut sets, and the ways to fill it. strategy.py says which is tried when."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterable, Iterator
@@ -44,6 +45,7 @@ class Listing:
         self.request = request
         self.budget = engine.budget
         self.ranking = Ranking(engine, occasion, request.prime_implicants)
+        self._text = functools.cache(self.ranking.text)  # the same events fill many rows
         self.method = "compiled"
         self.notes: list[str] = []
         self.rows: list[Row] = []
@@ -130,7 +132,7 @@ class Listing:
             yield from (Row(family, events, 1) for events in patterns.members(pattern, {}))
 
     def names(self, row: Row) -> list[str]:
-        return list(map(self.ranking.text, row.events))
+        return list(map(self._text, row.events))
 
     def pattern_text(self, row: Row) -> str:
         if self.ranking.signed:  # the replicas are written out
