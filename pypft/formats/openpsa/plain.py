@@ -9,6 +9,7 @@ import re
 from typing import Any
 
 from pypft.common.problems import Place, Source
+from pypft.common.records import quick
 from pypft.formats.openpsa.elements import Element, Parser
 from pypft.formats.openpsa.scopes import Entry, Scope, Table
 from pypft.language.expressions import Value
@@ -40,7 +41,7 @@ def without_plain_definitions(source: Source, marker: str) -> tuple[str, list[li
         if not runs or text[end:start].strip(" \t\n"):
             kept.append(text[end:start])
             runs.append([])
-        runs[-1].append((found, Place(source, line, start - line_start + 1)))
+        runs[-1].append((found, quick(Place, (source, line, start - line_start + 1))))
         counted, end = start, found.end()
     for number, run in enumerate(runs):
         replaced = text[run[0][0].start() : run[-1][0].end()]
@@ -60,7 +61,7 @@ class PlainEntry(Entry):
         self.kind, name, role = found.group(1, 2, 3)
         self.path = scope.prefix + name
         self.name = self.path if role == "private" or (scope.private and not role) else name
-        self.key = Reference(self.name, (), None, place)
+        self.key = quick(Reference, (self.name, (), None, place, ()))
         self.scope, self.found, self.label, self.attributes = scope, found, "", {}
 
     def __getattr__(self, missing: str) -> Any:
@@ -89,9 +90,9 @@ class PlainEntry(Entry):
                 return None
             inputs[entry] = entry.key
         events.used.update(inputs)
-        return Connective(connective, tuple(inputs.values()), None, self.key.place)
+        return quick(Connective, (connective, tuple(inputs.values()), None, self.key.place, ()))
 
     def plain_law(self) -> Law | None:
         if not (number := self.found[6]):
             return None
-        return Law("fixed", {"probability": Value(float(number), self.key.place)})
+        return quick(Law, ("fixed", {"probability": quick(Value, (float(number), self.key.place))}))
