@@ -30,15 +30,17 @@ def _program(
 
 def application(wanted: Sequence[str] = ()) -> typer.Typer:
     """With only the wanted command, if there is one, so that no other is imported."""
+    chosen = [name for name in commands.names() if name in wanted]
     app = typer.Typer(
         callback=_program,
+        add_completion=not chosen,
         epilog="\b\nTo start:\n  pypft example -o plant.yaml\n  pypft analyze plant.yaml",
         no_args_is_help=True,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
-    for name in [name for name in commands.names() if name in wanted] or commands.names():
+    for name in chosen or commands.names():
         module = commands.module(name)
         example = f"\b\nExample:\n  pypft {name} {module.EXAMPLE}"
         run = _with_groups(module.run)

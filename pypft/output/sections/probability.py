@@ -32,7 +32,7 @@ def sections(result: Probability) -> Iterator[Section]:
     values = [estimate_text(row) for row in rows]
     if result.confidence:
         values = list(map(estimated, (row.probability for row in rows), result.confidence))
-    facts = [*_whole_mission(result), ("method", method_text(result))]
+    facts = [*_whole_mission(result), ("method", _method_text(result))]
     if len(rows) > 1:
         times = [time_text(row.time or 0) for row in rows]
         cells = {Column(with_unit("time", result.unit)): times, Column(heading): values}
@@ -69,7 +69,7 @@ def _phases(result: Probability) -> Iterator[Section]:
         )
 
 
-def method_text(result: Probability) -> str:
+def _method_text(result: Probability) -> str:
     if result.confidence:
         return f"simulation, an estimate from {result.samples or 0:,} runs with seed {result.seed}"
     return f"{METHODS[result.method]}, {status(min(result.results, key=lambda row: row.exact))}"

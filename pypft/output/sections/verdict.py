@@ -15,11 +15,7 @@ def sections(verdict: Verdict) -> Iterator[Section]:
         (verdict.judged.name, headline_text(verdict.judged)),
         ("target", f"at most {target_text(verdict)}"),
     ]
-    legend = (
-        NOT_A_FIRST_FAILURE
-        if verdict.is_repaired
-        else ""
-    )
+    legend = NOT_A_FIRST_FAILURE if verdict.is_repaired else ""
     yield Section(f"The target is {VERDICTS[verdict.meets_target]}", facts, legend=legend)
 
 
