@@ -20,6 +20,7 @@ _TINY = 20  # nodes of a netlist for which any order will do
 _FIRST_STEPS = 20_000  # and 30 for each input of a gate; they take a few milliseconds
 _LONGEST_HEAD_START = 600_000
 _STEPS_AT_A_GLANCE = 1_500_000
+_GROWTH = 1.5  # of the leader's steps, from round to round
 _SHARES = (1, 2, 4, 6, 8)  # by rank: an attempt gets the leader's steps divided by this
 
 
@@ -67,7 +68,7 @@ def ways(netlist: Netlist) -> Iterator[tuple[Netlist, orders.Order, bool]]:
     yield simpler, (together := orders.drawn_together(simpler)), False
     yield netlist, orders.fewest_new_first(netlist), False
     yield netlist, orders.heaviest_first(netlist), False
-    yield netlist, orders.largest_first(netlist), False
+    yield simpler, orders.largest_first(simpler), False
     if not (netlist.has_anchors or netlist.weights):
         yield simpler, overlapping, True
         yield simpler, together[: netlist.inputs] + together[netlist.inputs :][::-1], False
@@ -127,14 +128,14 @@ class _Attempt:
 
 def _race(attempts: list[_Attempt], steps: int, budget: Budget) -> Bdd:
     while attempts := _ranked(attempts, budget.bytes):
-        steps *= 2
+        steps = int(steps * _GROWTH)
         if steps > _STEPS_AT_A_GLANCE:
             if budget.quick:
                 break
             budget.during_long_work()
             budget.report(f"building a diagram: {attempts[0].builder.progress:.0%} of its gates")
         shares = [_SHARES[min(rank, len(_SHARES) - 1)] for rank in range(len(attempts))]
-        quotas = [steps // share for share in shares]
+        quotas = [int(steps / share) for share in shares]
         if finished := _round(attempts, quotas, to_the_end=budget.many_passes):
             attempts.clear()
             return min((attempt.diagram() for attempt in finished), key=lambda d: d.size)

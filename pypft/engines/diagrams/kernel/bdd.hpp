@@ -51,6 +51,9 @@ class Bdd {
     const Index top = std::min(level(f), level(g));
     const auto [f0, f1] = cofactors(f, top);
     const auto [g0, g1] = cofactors(g, top);
+    store_.expect(std::min(f1, g1), std::max(f1, g1), kAbsent);
+    __builtin_prefetch(&store_[f1 >> 1U]);
+    __builtin_prefetch(&store_[g1 >> 1U]);
     const Edge low = conjunction(f0, g0);
     return store_.remember(f, g, kAbsent, node(top, low, conjunction(f1, g1)));
   }

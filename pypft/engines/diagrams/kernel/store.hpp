@@ -101,6 +101,10 @@ class Store {
     const Entry& entry = cache_[mix(a, b, c) & (cache_.size() - 1)];
     return entry.a == a && entry.b == b && entry.c == c ? entry.result : kAbsent;
   }
+  // Has the processor fetch what `recall` will read, while other work goes on.
+  void expect(Index a, Index b, Index c) const {
+    __builtin_prefetch(&cache_[mix(a, b, c) & (cache_.size() - 1)]);
+  }
   Index remember(Index a, Index b, Index c, Index result) {
     // Work that makes few nodes needs a large cache too, or it would be done over and over.
     if (++remembered_ > 2 * cache_.size() && cache_.size() < most_spare_entries_) grow_cache();
