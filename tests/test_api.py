@@ -37,7 +37,7 @@ def in_a_new_python(code):
 
 def test_importing_starts_nothing():
     modules = in_a_new_python("import sys, pypft; print(*sys.modules)").decode().split()
-    assert not {"janus_swi", "oxidd", "numpy", "yaml", "typer"} & set(modules)
+    assert not {"janus_swi", "pypft.engines", "numpy", "yaml", "typer"} & set(modules)
 
 
 def test_every_public_name_is_there_and_documented():

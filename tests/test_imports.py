@@ -47,3 +47,9 @@ def test_every_layer_has_its_place():
     assert {path.stem for path in (ROOT / "pypft").glob("[!.]*")} - {"__pycache__", "py"} == {
         *MAY_IMPORT
     }
+
+
+def test_the_questions_see_the_engines_only_through_their_facades():
+    used = {name for file in (ROOT / "pypft/analysis").glob("*.py") for name in imports(file)}
+    doors = {"pypft.engines.facade", "pypft.engines.markov", "pypft.engines.markov.facade"}
+    assert {name for name in used if name.startswith("pypft.engines")} <= doors

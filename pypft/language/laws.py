@@ -1,6 +1,5 @@
 """Failure laws: from a part's numbers and a time to the probability of each of its states."""
 
-import math
 from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple, Protocol
 
@@ -235,22 +234,15 @@ class Law(NamedTuple):
             numbers[name] = value
         return Law(self.kind, numbers)
 
-    def plain_chance(self, time: float) -> tuple[float, float] | None:
-        """P(failed) and P(working) in doubles: a short cut for trees with very many events.
-
-        None unless the law is one valid probability or rate, written out, that doubles can serve.
-        """
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is one probability or modest rate, written out, and so needs no check."""
         if len(self.numbers) != 1:
-            return None
+            return False
         [(name, value)] = self.numbers.items()
-        number = value.expression
-        if not isinstance(number, int | float) or number < 0:
-            return None
-        if name == "probability" and (number <= 0.999 or number == 1):
-            return float(number), 1.0 - number
-        if name == "rate" and (1e-290 < number * time < 600 or not (number and time)):
-            return -math.expm1(-number * time), math.exp(-number * time)
-        return None
+        number, most = value.expression, 1 if name == "probability" else 600
+        is_number = isinstance(number, int | float) and 0 <= number <= most
+        return is_number and name in ("probability", "rate")
 
 
 def _inverse(moment: Moment, time: Number) -> Number:

@@ -104,7 +104,7 @@ def is_plain(event: Event) -> bool:
     law = event.law
     if event.key.arguments or event.when or event.after:
         return False
-    return law.plain_chance(1) is not None if isinstance(law, Law) else isinstance(law, House)
+    return law.is_plain if isinstance(law, Law) else isinstance(law, House)
 
 
 def plain_class(event: Event) -> tuple[EventClass, Definition]:

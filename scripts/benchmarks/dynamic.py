@@ -71,8 +71,8 @@ def _ladders(folder: Path) -> list[Ladder]:
         Ladder(
             "multiprocessor", MODELS / "spared-multiprocessor.yaml", (2, 3, 4, 5, 6, 8, 12), 0.67
         ),
-        Ladder("pool", pool, (3, 4, 5, 6, 7, 8, 12), 0.67),
-        Ladder("lines", lines, (2, 3, 4, 6, 8, 12, 16, 32), 0.67),
+        Ladder("pool", pool, (3, 4, 6, 8, 12, 16, 24, 32), 0.67),
+        Ladder("lines", lines, (2, 4, 6, 8, 16, 32, 48, 64), 0.67),
     ]
 
 
