@@ -22,13 +22,14 @@ from pypft.language.event_trees import (
     Step,
 )
 from pypft.language.expressions import Value, names_in
+from pypft.language.formulas import Formula
 
 if TYPE_CHECKING:
     from pypft.formats.openpsa.arithmetic import Arithmetic
 
 _PARTS = ("define-functional-event", "define-sequence", "define-branch")
 _INSTRUCTIONS = (
-    *("collect-formula", "collect-expression", "set-house-event"),
+    *("collect-formula", "collect-expression", "set-house-event", "set-gate"),
     *("if", "block", "rule", "event-tree"),
 )
 
@@ -64,7 +65,7 @@ class Walker:
         self.logic = logic
         self.arithmetic = arithmetic
         self.trees: dict[str, EventTree] = {}
-        self.collected: dict[Element, Collect] = {}
+        self.formulas: dict[Element, Formula] = {}
         self.size = 0
         self.initiators: Sequence[str] = ()  # the current one, and the groups that hold it
         self.states: dict[str, str] = {}  # of the functional events on the current path
@@ -190,13 +191,11 @@ class Walker:
         tag = element.tag
         if tag not in _INSTRUCTIONS:
             raise element.refusal("as an instruction", _INSTRUCTIONS)
-        if tag == "set-house-event":
-            return [self.setting(element, owner)]
+        if tag in ("set-house-event", "set-gate"):
+            return self.settings(element, owner)
         element.allow("name" if tag in ("rule", "event-tree") else "")
         if tag == "collect-formula":
-            if element not in self.collected:
-                self.collected[element] = Collect(self.logic.formula(element.operands(1)[0], owner))
-            return [self.collected[element]]
+            return [Collect(self.formula_in(element, owner))]
         if tag == "collect-expression":
             return [Factor(self.value(element.operands(1)[0], owner))]
         if tag == "block":
@@ -215,13 +214,22 @@ class Walker:
         links.append(element)
         return []
 
-    def setting(self, element: Element, owner: Entry) -> SetHouse:
+    def settings(self, element: Element, owner: Entry) -> list[SetHouse]:
         element.allow("name", "direction")
-        event = self.index.events.find(element, "house-event", owner.scope)
+        event = self.index.events.find(element, element.tag.removeprefix("set-"), owner.scope)
         direction = DIRECTIONS[0]
         if "direction" in element.attributes:
             direction = element.choice("direction", DIRECTIONS)
-        return SetHouse(event.key, self.logic.truth(element.operands(1)[0]), direction)
+        if element.tag == "set-house-event":
+            return [SetHouse(event.key, self.logic.truth(element.operands(1)[0]), direction)]
+        switches = self.logic.switch(event, self.formula_in(element, owner))
+        return [SetHouse(key, value, direction) for key, value in switches]
+
+    def formula_in(self, element: Element, owner: Entry) -> Formula:
+        """It is read once, however many paths pass it."""
+        if element not in self.formulas:
+            self.formulas[element] = self.logic.formula(element.operands(1)[0], owner)
+        return self.formulas[element]
 
     def conditional(
         self, element: Element, owner: Entry, links: list[Element] | None

@@ -46,6 +46,7 @@ class Index:
         self.model = Scope()
         self.runs: list[list[Found]] = []  # of plain definitions, in the file being read
         self.containers: dict[str, Entry] = {}
+        self.tags: set[str] = set()  # all that the files use, but for plain definitions
         self.titles: list[str] = []
         self.attributes: dict[str, str] = {}  # of the model; the first file to give one wins
         self.times: list[Value] = []
@@ -77,6 +78,8 @@ class Index:
             from pypft.formats.openpsa.includes import Includes
 
             Includes(source, self.sources, self.problems).expand(root)
+            self.tags.update(element.tag for element in root.descendants())
+        self.tags.update(parser.tags.values())
         body, label, attributes = described(root)
         if title := label or root.attributes.get("name", "").strip():
             self.titles.append(title)

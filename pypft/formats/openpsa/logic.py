@@ -29,7 +29,8 @@ class Logic:
     def __init__(self, events: Table) -> None:
         self.events = events
         self.gates: list[Gate] = []
-        self.houses: dict[bool, Event] = {}
+        self.houses: dict[bool | str, Event] = {}  # the two constants, and the switches
+        self.variants: dict[str, list[tuple[Reference, Formula]]] = {}  # each with its switch
         self.declares = False  # whether naming a basic event is enough to define it
         self.declared: Element | None = None  # the first name that was
 
@@ -81,6 +82,9 @@ class Logic:
             self.events.add(entry)
             self.declared = self.declared or element
 
+    def house_value(self, event: Entry) -> bool:
+        return bool(event.body) and self.truth(event.only_child("constant"))
+
     def truth(self, constant: Element) -> bool:
         if constant.tag not in ("constant", "bool"):
             raise constant.refusal("as the value of a house event", ["constant"])
@@ -91,6 +95,29 @@ class Logic:
             key = Reference(self.names.fresh(str(failed).lower()), place=place)
             self.houses[failed] = Event(key, House(failed))
         return self.houses[failed].key._replace(place=place)
+
+    def switch(self, gate: Entry, formula: Formula) -> list[tuple[Reference, bool]]:
+        """The values of house events that give the gate this formula. The first true one wins."""
+        variants = self.variants.setdefault(gate.name, [])
+        at = next((n for n, (_, known) in enumerate(variants) if known is formula), len(variants))
+        if at == len(variants):
+            key = Reference(self.names.fresh(f"{gate.name}.set"), place=formula.place)
+            self.houses[key.name] = Event(key, House(False))
+            variants.append((key, formula))
+        return [(key, n == at) for n, (key, _) in enumerate(variants[: at + 1])]
+
+    def switched(self, gates: list[Gate]) -> list[Gate]:
+        """The gates, each with the formulas that it can be given."""
+        for at, gate in enumerate(gates if self.variants else ()):
+            formula, earlier = gate.formula, list[Formula]()
+            if gate.key.name in self.variants and isinstance(formula, Reference | Connective):
+                ways, place = [], gate.key.place
+                for key, variant in self.variants[gate.key.name]:
+                    ways.append(Connective("and", (*earlier, key, variant), None, place))
+                    earlier.append(_not(key))
+                ways.append(Connective("and", (*earlier, formula), None, place))
+                gates[at] = gate._replace(formula=Connective("or", tuple(ways), None, place))
+        return gates
 
     def named(self, formula: Formula, gate: Entry) -> Reference:
         if isinstance(formula, Reference):

@@ -67,8 +67,7 @@ class PlainEntry(Entry):
     def __getattr__(self, missing: str) -> Any:
         if missing not in ("element", "body"):
             raise AttributeError(missing)
-        assert self.key.place
-        source, line, column = self.key.place
+        source, line, column = self.place
         self.element: Element = Parser(source).root(self.found[0])
         for element in self.element.descendants():
             element.column += column - 1 if element.line == 1 else 0

@@ -12,6 +12,7 @@ from pypft.formats.openpsa.index import Index
 from pypft.formats.openpsa.logic import Logic
 from pypft.formats.openpsa.scopes import Entry, Table
 from pypft.language.columns import forks
+from pypft.language.draft import Gate
 from pypft.language.event_trees import (
     Alignment,
     Branch,
@@ -32,12 +33,17 @@ from pypft.language.formulas import Reference
 
 if TYPE_CHECKING:
     from pypft.formats.openpsa.arithmetic import Arithmetic
+    from pypft.formats.openpsa.configurations import Configurations
 
 _CONSEQUENCES = ("consequence", "consequence-group")
 
 
 def read_plant(
-    index: Index, logic: Logic, arithmetic: Callable[[], "Arithmetic"]
+    index: Index,
+    logic: Logic,
+    arithmetic: Callable[[], "Arithmetic"],
+    gates: list[Gate],
+    configurations: "Configurations | None",
 ) -> tuple[Plant, set[Entry]]:
     """Also the basic events that only hold an initiator's frequency, which may exceed 1."""
     reader, problems = _PlantReader(index, logic, arithmetic), index.problems
@@ -53,6 +59,10 @@ def read_plant(
     plant = Plant()
     with problems:
         plant = reader.event_trees()
+        if configurations:
+            configurations.trace((*gates, *logic.gates))
+            initiators = (_after(x, *configurations.settings(x)) for x in plant.initiators)
+            plant = plant._replace(initiators=tuple(initiators))
     mistakes = [problem for problem in problems[before:] if problem.severity == "error"]
     problems[before:] = [problem for problem in problems[before:] if problem.severity != "error"]
     plant = plant._replace(
@@ -90,7 +100,8 @@ class _PlantReader:
         for entry in self.unstarted_trees():
             with self.problems:
                 tree = self.walker.walk(self.walker.tree_of(entry), ())
-                initiators.setdefault(entry.name, Initiator(entry.name, tree, None, entry.label))
+                own = Initiator(entry.name, tree, None, entry.label, entry.place)
+                initiators.setdefault(entry.name, own)
         for name, event in self.frequencies.items():
             if name in initiators and event in self.index.events.used:  # it has happened
                 initiators[name] = _after(initiators[name], SetHouse(event.key, True))
@@ -273,7 +284,7 @@ class _PlantReader:
             steps = self.walker.steps(phase.body, phase)
             settings = tuple(step for step in steps if isinstance(step, SetHouse))
             if len(settings) < len(steps):
-                message = f"phase {phase.name} does more than set house events"
+                message = f"phase {phase.name} does more than set house events and gates"
                 raise mistake(message, element.place, "move the rest into an event tree")
             fraction = Value(element.number("time-fraction"), element.place)
             phases.append(Phase(phase.name, fraction, settings))

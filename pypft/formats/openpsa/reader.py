@@ -20,6 +20,7 @@ from pypft.language.laws import EventLaw, House, Law
 
 if TYPE_CHECKING:
     from pypft.formats.openpsa.arithmetic import Arithmetic
+    from pypft.formats.openpsa.configurations import Configurations
 
 
 def read_openpsa(sources: Sequence[Source], histogram_weights: bool = False) -> Draft:
@@ -27,10 +28,6 @@ def read_openpsa(sources: Sequence[Source], histogram_weights: bool = False) -> 
     index = Index(sources)
     if histogram_weights:
         index.weighted.update(index.sources)
-    if any(table.repeats for table in index.tables.values()):
-        from pypft.formats.openpsa.repeats import check_repeats
-
-        check_repeats(index)
     return _Reader(index).draft()
 
 
@@ -49,6 +46,7 @@ class _Reader:
 
     def draft(self) -> Draft:
         index = self.index
+        configurations = self.repeats() if any(t.repeats for t in index.tables.values()) else None
         groups = self.groups() if index.groups.entries else ()  # they define their members
         self.logic.declares = not any(e.kind == "basic-event" for e in index.events.entries)
         gates = [self.gate(entry) for entry in list(index.events.entries) if entry.kind == "gate"]
@@ -56,7 +54,10 @@ class _Reader:
         if index.has_plant:
             from pypft.formats.openpsa.plant import read_plant
 
-            plant, frequencies = read_plant(index, self.logic, lambda: self.arithmetic)
+            plant, frequencies = read_plant(
+                index, self.logic, lambda: self.arithmetic, gates, configurations
+            )
+            gates = self.logic.switched(gates)
         events = [
             self.event(entry)
             for entry in index.events.entries
@@ -82,6 +83,18 @@ class _Reader:
             revision=index.attributes.get("revision", ""),
             problems=tuple(self.problems),
         )
+
+    def repeats(self) -> "Configurations | None":
+        from pypft.formats.openpsa.repeats import differences, refuse
+
+        pairs, configurations = differences(self.index), None
+        if pairs and self.index.has_plant:
+            from pypft.formats.openpsa.configurations import Configurations
+
+            configurations = Configurations(self.index, self.logic, pairs)
+            pairs = configurations.unsettled
+        refuse(pairs, self.index)
+        return configurations
 
     def groups(self) -> tuple[Group, ...]:
         from pypft.formats.openpsa.groups import read_group
@@ -113,7 +126,7 @@ class _Reader:
 
     def law(self, event: Entry) -> EventLaw | None:
         if event.kind == "house-event":
-            return House(bool(event.body) and self.logic.truth(event.only_child("constant")))
+            return House(self.logic.house_value(event))
         if event.name in self.member_laws:
             if self.member_laws[event.name] is None:
                 raise ModelError  # its group's mistake has been reported

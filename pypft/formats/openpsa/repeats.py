@@ -1,6 +1,6 @@
 """Compares definitions that share a name, since the files of one plant repeat each other."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 
 from pypft.common.numbers import parse_number
 from pypft.common.problems import warning
@@ -8,33 +8,41 @@ from pypft.formats.openpsa.elements import Element
 from pypft.formats.openpsa.index import Index
 from pypft.formats.openpsa.scopes import Entry, Scope
 
+Pair = tuple[Entry, Entry]
+
 _EVENTS = ("event", "gate", "basic-event", "house-event")
 _UNORDERED = ("and", "or", "nand", "nor", "xor", "atleast", "cardinality", "members", "source")
 _TRUTHS = {"true": 1, "false": 0}
 
 
-def check_repeats(index: Index) -> None:
-    """Equal definitions count once, whatever their labels. Others are an error."""
+def differences(index: Index) -> list[Pair]:
+    """Equal definitions count once, whatever their labels. These are the others."""
     meanings: dict[Entry, Hashable] = {}
+    found = []
     for table in index.tables.values():
         for first, second in table.repeats:
-            assert first.key.place and second.key.place
             is_copy = first.path == second.path and first.name == second.name
             if not (is_copy and first.spelling() and first.spelling() == second.spelling()):
-                meanings[first] = meanings.get(first) or _meaning(first, index)
-                is_copy = meanings[first] == _meaning(second, index)
-            other = f"the other is at {first.key.place}"
+                meanings[first] = meanings.get(first) or meaning(first, index)
+                is_copy = meanings[first] == meaning(second, index)
             if not is_copy:
-                message = f"{second.name} is defined twice, and the two differ"
-                remedy = f"make them equal, or remove or rename one; {other}"
-                index.problems.error(message, second.key.place, remedy)
-            elif first.key.place.source is second.key.place.source:
+                found.append((first, second))
+            elif first.place.source is second.place.source:
                 message = f"{second.name} is defined twice in one file"
-                index.problems.append(warning(message, second.key.place, other))
+                remedy = f"the other is at {first.place}"
+                index.problems.append(warning(message, second.place, remedy))
             first.label = first.label or second.label
+    return found
 
 
-def _meaning(entry: Entry, index: Index) -> Hashable:
+def refuse(pairs: Iterable[Pair], index: Index) -> None:
+    for first, second in pairs:
+        message = f"{second.name} is defined twice, and the two differ"
+        remedy = f"make them equal, or remove or rename one; the other is at {first.place}"
+        index.problems.error(message, second.place, remedy)
+
+
+def meaning(entry: Entry, index: Index) -> Hashable:
     body = tuple(form_of(element, entry.scope, index) for element in entry.body)
     if entry.kind == "house-event" and not body:
         body = (("number", 0),)

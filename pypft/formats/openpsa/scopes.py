@@ -1,6 +1,6 @@
 """What an Open-PSA model defines, and what a name means where it stands."""
 
-from pypft.common.problems import Problems, mistake, suggestion, warning
+from pypft.common.problems import Place, Problems, mistake, suggestion, warning
 from pypft.formats.openpsa.elements import Element
 from pypft.language.formulas import Formula, Reference
 from pypft.language.laws import Law
@@ -39,6 +39,11 @@ class Entry:
         self.scope = scope
         self.body, self.label, self.attributes = described(element)
         self.key = Reference(self.name, (), None, element.place)
+
+    @property
+    def place(self) -> Place:
+        assert self.key.place
+        return self.key.place
 
     # A plain definition can answer these three without its elements: see plain.py.
 
@@ -87,6 +92,7 @@ class Table:
         self.named: dict[str, Entry] = {}  # by name, and by path
         self.repeats: list[tuple[Entry, Entry]] = []  # to compare, once all names are known
         self.used: set[Entry] = set()
+        self.fixed: set[Entry] = set()  # basic events that are house events in some files
 
     def add(self, new: Entry) -> None:
         named = self.named
@@ -96,6 +102,10 @@ class Table:
         else:
             named[new.name] = named[new.path] = new
             self.entries.append(new)
+
+    def replace(self, old: Entry, new: Entry) -> None:
+        self.entries[self.entries.index(old)] = new
+        self.named.update({name: new for name, entry in self.named.items() if entry is old})
 
     def visible(self, name: str, scope: Scope) -> list[Entry]:
         """All that a name could mean, from its own container outwards to the public names."""
@@ -117,7 +127,7 @@ class Table:
         name = reference.word(attribute)
         visible = self.visible(name, scope)
         for entry in visible:
-            if kind in (entry.kind, "event"):
+            if kind in (entry.kind, "event") or (kind == "house-event" and entry in self.fixed):
                 if entry is not visible[-1] and entry.path != scope.prefix + name:
                     self._warn_of_shadow(reference, name, entry)
                 return entry

@@ -1,0 +1,149 @@
+"""Files of one plant that each define initiators, and differ only in their house events.
+
+Tools export a plant as one file for each initiator, with its flags applied: a house event has
+another value there, or stands in the place of a basic event or of a gate's input. That is no
+contradiction. Each initiator gets what its own file says, as if it had set that itself.
+"""
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+
+from pypft.common.problems import Source, listing, mistake, warning
+from pypft.common.stackless import bottom_up
+from pypft.formats.openpsa.index import Index
+from pypft.formats.openpsa.logic import Logic
+from pypft.formats.openpsa.repeats import Pair, form_of, meaning
+from pypft.formats.openpsa.scopes import Entry
+from pypft.language.draft import Gate
+from pypft.language.event_trees import Collect, Initiator, Plant, SetHouse
+from pypft.language.formulas import Connective, Formula, Reference, references
+
+_SYMMETRIC = ("and", "or", "atleast")
+
+
+class Configurations:
+    """Settles what it can of the differences. The rest are left in `unsettled`."""
+
+    def __init__(self, index: Index, logic: Logic, differences: Sequence[Pair]) -> None:
+        self.index = index
+        self.logic = logic
+        self.copies: dict[str, dict[Source, Entry]] = {}  # of each name that differs
+        self.examples = {first.name: (first, second) for first, second in reversed(differences)}
+        self.variants: dict[Hashable, Formula] = {}  # of gates, by their meaning
+        self.uses: dict[str, list[str]] = {}
+
+        groups = {first: [first] for first, _ in differences}
+        for first, second in index.events.repeats:
+            if first in groups:
+                groups[first].append(second)
+        files, refused = self.files(), {a for a, b in differences if not self.is_flag(a, b)}
+        for first, entries in groups.items():
+            copies = {entry.place.source: entry for entry in entries}
+            basic = [entry for entry in entries if entry.kind == "basic-event"]
+            if (
+                first not in refused
+                and len(copies) == len(entries)
+                and files.issuperset(copies)
+                and len({meaning(entry, index) for entry in basic}) < 2
+            ):
+                self.copies[first.name] = copies
+                if basic:  # the other files fix it
+                    index.events.replace(first, basic[0])
+                    index.events.fixed.add(basic[0])
+        self.unsettled = [
+            (a, b) for a, b in differences if a in refused or a.name not in self.copies
+        ]
+        if self.copies:
+            self.warn()
+
+    def files(self) -> set[Source]:
+        """Those with initiators of their own. None, if anything else ties the files together."""
+        tables = self.index.tables
+        initiators = tables["initiators"]
+        if (
+            initiators.repeats
+            or "set-gate" in self.index.tags
+            or tables["alignments"].entries
+            or tables["substitutions"].entries
+            or any(x.tag.startswith("consequence") for e in initiators.entries for x in e.body)
+        ):
+            return set()
+        return {e.place.source for e in initiators.entries if e.kind == "initiating-event"}
+
+    def is_flag(self, *pair: Entry) -> bool:
+        """Whether a house event is all the difference between two definitions."""
+        kinds = {entry.kind for entry in pair}
+        if pair[0].name != pair[1].name:
+            return False
+        if kinds != {"gate"}:
+            return "house-event" in kinds and "gate" not in kinds
+        if any(len(entry.body) != 1 for entry in pair):
+            return False
+        one, other = ((x.tag, x.attributes, len(x.children)) for e in pair for x in e.body)
+        if one != other or one[0] not in _SYMMETRIC:
+            return False
+        inputs = [[(form_of(x, e.scope, self.index), x) for x in e.body[0].children] for e in pair]
+        ours, theirs = (Counter(form for form, _ in own) for own in inputs)
+        changed = (ours - theirs) + (theirs - ours)
+        return any(
+            all(x.tag == "house-event" for form, x in own if form in changed) for own in inputs
+        )
+
+    def warn(self) -> None:
+        first, other = self.examples[next(iter(self.copies))]
+        message = (
+            f"house events make the files differ in {listing(self.copies, 5)}, "
+            "so each initiator follows its own file"
+        )
+        remedy = (
+            f"the other {first.name} is at {first.place}. A gate as the top follows the first "
+            "file that defines each name, or that gives it a probability"
+        )
+        self.index.problems.append(warning(message, other.place, remedy))
+
+    def trace(self, gates: Sequence[Gate]) -> None:
+        """Call this before `settings`."""
+        for key, formula, *_ in gates:
+            if isinstance(formula, Reference | Connective):
+                self.uses[key.name] = _names(formula)
+
+    def settings(self, initiator: Initiator) -> list[SetHouse]:
+        """What turns the common definitions into those of the initiator's file."""
+        settings: list[SetHouse] = []
+
+        def uses(name: str) -> list[str]:
+            if name in self.copies:
+                common, own = self.index.events.named[name], self.own(name, initiator)
+                if (wanted := meaning(own, self.index)) == meaning(common, self.index):
+                    pass
+                elif own.kind == "house-event":
+                    settings.append(SetHouse(common.key, self.logic.house_value(own)))
+                else:
+                    if wanted not in self.variants:
+                        known = len(self.logic.gates)
+                        self.variants[wanted] = self.logic.formula(own.body[0], own)
+                        self.trace(self.logic.gates[known:])
+                    formula = self.variants[wanted]
+                    settings.extend(SetHouse(*x) for x in self.logic.switch(common, formula))
+                    return _names(formula)
+            return self.uses.get(name, [])
+
+        formulas = [x.formula for x in Plant((initiator,)).steps() if isinstance(x, Collect)]
+        bottom_up([name for formula in formulas for name in _names(formula)], uses)
+        return settings
+
+    def own(self, name: str, initiator: Initiator) -> Entry:
+        assert initiator.place
+        if own := self.copies[name].get(initiator.place.source):
+            return own
+        first, other = self.examples[name]
+        raise mistake(
+            f"{initiator.name} depends on {name}, which differs between "
+            f"{first.place} and {other.place}",
+            initiator.place,
+            f"define {name} in this file too, or make the two equal",
+        )
+
+
+def _names(formula: Formula) -> list[str]:
+    return [reference.name for reference in references(formula)]
