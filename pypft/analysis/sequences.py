@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 _SHARE_FOR_EXACT = 0.7  # of a timeout; the rest goes to the sequences one by one, or to bounds
 
+_Goals = dict[tuple[Input, str], Input]  # by a path's goal, and by phase or ""
+
 
 class SequenceFigure(NamedTuple):
     """The probability is given the initiator. Unless exact, it is the midpoint of its bounds."""
@@ -77,9 +79,11 @@ def sequences(model: Model, *, limits: Limits = NO_LIMITS) -> Sequences:
     """Every sequence, or those that the model was loaded with, and their sums by name."""
     plant = plant_of(model)
     solver = _Solver(model, plant, limits)
-    terms = [term for outcome in plant.selected for term in outcome.terms]
+    terms: dict[str, list[Term]] = {}
+    for outcome in plant.selected:
+        terms.setdefault(outcome.initiator.name, []).extend(outcome.terms)
     try:
-        solver.solve(terms, solver.phases)
+        solver.solve(list(terms.values()), solver.phases)
     except KeyboardInterrupt:
         solver.notes.append("interrupted")
         raise Interrupted(solver.result()) from None
@@ -92,7 +96,7 @@ def path_figures(model: Model, limits: Limits) -> dict[str, dict[tuple[str, ...]
     plant = plant_of(model)
     solver = _Solver(model, plant, limits)
     initiators = {outcome.initiator.name: outcome.initiator for outcome in plant.selected}
-    solver.solve([path for name in initiators for path in plant.paths[name]], [])
+    solver.solve([plant.paths[name] for name in initiators], [])
     return {
         name: {
             path.route: solver.row(initiator, path.sequence, path.label, solver.total([path]))
@@ -142,21 +146,25 @@ class _Solver:
         self.known: dict[tuple[Input, str], _Bounded] = {}  # by goal, and by phase or ""
         self.notes = list(plant.notes)
 
-    def solve(self, terms: "Sequence[Term | Path]", phases: "Sequence[BuiltPhase]") -> None:
-        """All goals come from one compilation, in which each fault tree is built once."""
-        goals = {(term.goal, ""): term.goal for term in terms}
-        joint = {(goal, p.name): all_of(p.holds, goal) for goal in goals.values() for p in phases}
-        tree, gates = self.model.tree.with_gates(list(joint.values()))
-        goals |= dict(zip(joint, gates, strict=True))
+    def solve(
+        self, initiators: "Sequence[Sequence[Term | Path]]", phases: "Sequence[BuiltPhase]"
+    ) -> None:
+        """Goals share a compilation, in which each fault tree is built once."""
+        from pypft.model.rewrites.plant.features import is_better_apart
+
+        groups = [[term.goal for term in terms] for terms in initiators]
+        if not is_better_apart(self.model.tree, groups):
+            groups = [[goal for group in groups for goal in group]]
+        batches = [self.with_phases(group, phases) for group in groups]
         if not self.model.is_dynamic:  # a chain may give only a range
-            with contextlib.suppress(OutOfBudget), self.budget.limited(_SHARE_FOR_EXACT):
-                chances = Engine(tree, self.budget).chances(list(goals.values()), self.moment)
-                self.known = {
-                    key: _Bounded(chance.failed, chance.failed, True)
-                    for key, chance in zip(goals, chances, strict=True)
-                }
-        if not self.known:
-            self.solve_one_by_one(tree, goals)
+            with self.budget.limited(_SHARE_FOR_EXACT):
+                for left, (tree, goals) in zip(range(len(batches), 0, -1), batches, strict=True):
+                    with contextlib.suppress(OutOfBudget), self.budget.limited(1 / min(left, 2)):
+                        self.solve_together(tree, goals)
+        batches = [batch for batch in batches if not self.known.keys() >= batch[1].keys()]
+        for done, (tree, goals) in enumerate(batches):
+            with self.budget.limited(1 / (len(batches) - done)):
+                self.solve_one_by_one(tree, goals)
         if self.model.built.timed_at:
             from pypft.analysis.time_notes import test_instant
             from pypft.model.timeline import schedules
@@ -168,7 +176,20 @@ class _Solver:
                     "for the mean, use pypft probability --sequence NAME --average"
                 )
 
-    def solve_one_by_one(self, tree: Tree, goals: dict[tuple[Input, str], Input]) -> None:
+    def with_phases(
+        self, own: Sequence[Input], phases: "Sequence[BuiltPhase]"
+    ) -> tuple[Tree, _Goals]:
+        goals = {(goal, ""): goal for goal in own}
+        joint = {(goal, p.name): all_of(p.holds, goal) for goal in goals.values() for p in phases}
+        tree, gates = self.model.tree.with_gates(list(joint.values()))
+        return tree, goals | dict(zip(joint, gates, strict=True))
+
+    def solve_together(self, tree: Tree, goals: _Goals) -> None:
+        chances = Engine(tree, self.budget).chances(list(goals.values()), self.moment)
+        for key, chance in zip(goals, chances, strict=True):
+            self.known[key] = _Bounded(chance.failed, chance.failed, True)
+
+    def solve_one_by_one(self, tree: Tree, goals: _Goals) -> None:
         from pypft.analysis.probability import probability_of
 
         model = copy.copy(self.model)

@@ -1,7 +1,8 @@
 """What the rewrite of a plant leaves in `Tree.features["plant"]`, for the analyses."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 from pypft.common.numbers import Number
@@ -10,6 +11,18 @@ from pypft.language.event_trees import Initiator
 from pypft.language.expressions import Value
 from pypft.language.moment import NON_NEGATIVE, Moment
 from pypft.model.core import Atom, Input, Tree
+
+LARGE_PLANT = 1000  # definitions, from which its initiators may be solved one by one
+_MOST_REPEATED = 30  # times that an average definition is then compiled
+
+
+def is_better_apart(tree: Tree, groups: Sequence[Sequence[Input]]) -> bool:
+    """Whether to compile each initiator's goals alone, since no one order suits all of them."""
+    if len(groups) < 2 or len(tree.definitions) < LARGE_PLANT:
+        return False
+    names = [[goal.atom.name for goal in goals] for goals in groups]
+    room = _MOST_REPEATED * len(tree.under([name for own in names for name in own]))
+    return all(size <= room for size in accumulate(len(tree.under(own)) for own in names))
 
 
 class Weight(NamedTuple):
