@@ -4,13 +4,14 @@ Expat, unlike libxml2, gives columns, counts lines past 65,535 and costs no time
 It opens no file and no connection: all that it sees is the text that it is handed.
 """
 
+import pyexpat as expat  # what xml.parsers.expat passes on, without three more imports
 import re
 import unicodedata
 from collections.abc import Collection
-from xml.parsers import expat
 
 from pypft.common import limits
 from pypft.common.problems import ModelError, Place, Source, listing, mistake, suggestion, too_deep
+from pypft.common.records import quick
 from pypft.formats.words import plain_number
 
 ROOTS = ("opsa-mef", "open-psa")  # tools for XFTA write the second
@@ -44,7 +45,7 @@ class Element:
 
     @property
     def place(self) -> Place:
-        return Place(self.source, self.line, self.column + 1)
+        return quick(Place, (self.source, self.line, self.column + 1))
 
     def descendants(self) -> list["Element"]:
         """Itself and all that it holds."""

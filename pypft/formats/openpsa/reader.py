@@ -49,7 +49,8 @@ class _Reader:
         configurations = self.repeats() if any(t.repeats for t in index.tables.values()) else None
         groups = self.groups() if index.groups.entries else ()  # they define their members
         self.logic.declares = not any(e.kind == "basic-event" for e in index.events.entries)
-        gates = [self.gate(entry) for entry in list(index.events.entries) if entry.kind == "gate"]
+        table, members = index.events, self.member_laws
+        gates = [e.plain_gate(table) or self.gate(e) for e in table.entries[:] if e.kind == "gate"]
         plant, frequencies = None, set[Entry]()
         if index.has_plant:
             from pypft.formats.openpsa.plant import read_plant
@@ -59,8 +60,8 @@ class _Reader:
             )
             gates = self.logic.switched(gates)
         events = [
-            self.event(entry)
-            for entry in index.events.entries
+            (entry.name not in members and entry.plain_event()) or self.event(entry)
+            for entry in table.entries
             if entry.kind != "gate" and entry not in frequencies
         ]
         if self.logic.declares and index.events.entries and self.logic.declared:
@@ -107,9 +108,7 @@ class _Reader:
 
     def gate(self, gate: Entry) -> Gate:
         try:
-            formula = gate.plain_formula(self.index.events) or self.logic.formula(
-                gate.only_child("formula"), gate
-            )
+            formula = self.logic.formula(gate.only_child("formula"), gate)
         except ModelError as error:
             self.problems += error.problems
             return Gate(gate.key, None)
@@ -131,8 +130,6 @@ class _Reader:
             if self.member_laws[event.name] is None:
                 raise ModelError  # its group's mistake has been reported
             return self.member_laws[event.name]
-        if law := event.plain_law():
-            return law
         if not event.body:
             return None
         element = event.only_child("expression")

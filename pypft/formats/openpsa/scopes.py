@@ -2,8 +2,8 @@
 
 from pypft.common.problems import Place, Problems, mistake, suggestion, warning
 from pypft.formats.openpsa.elements import Element
-from pypft.language.formulas import Formula, Reference
-from pypft.language.laws import Law
+from pypft.language.draft import Event, Gate
+from pypft.language.formulas import Reference
 
 _MOST_SUGGESTIONS = 100
 _NAME_AND_ROLE = frozenset(("name", "role"))
@@ -50,10 +50,10 @@ class Entry:
     def spelling(self) -> str | None:
         return None
 
-    def plain_formula(self, events: "Table") -> Formula | None:
+    def plain_gate(self, events: "Table") -> Gate | None:
         return None
 
-    def plain_law(self) -> Law | None:
+    def plain_event(self) -> Event | None:
         return None
 
     def only_child(self, what: str) -> Element:
