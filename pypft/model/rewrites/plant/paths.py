@@ -46,6 +46,7 @@ class Paths:
         self.constraints = [constraint] if constraint else []
         self.flavours = Flavours(building)
         self.inputs: dict[int, Input] = {}  # by the formula's identity: paths share formulas
+        self.starts: dict[tuple[Input, ...], Input] = {}
         self.size = 0
 
     def of(self, initiator: Initiator) -> list[Path]:
@@ -107,10 +108,19 @@ class Paths:
                 scenario, factor = step
                 factors.append(factor)
         inputs = [self.flavours.of(item, own) for item, own in collected]
-        goal = self.resolver.helper(all_of(*dict.fromkeys(inputs + self.constraints)), scope)
+        goal = self.conjunction(list(dict.fromkeys(inputs + self.constraints)), scope)
         if factors and not inputs:
             scenario = route
         return Path(route, end.sequence, end.label, goal, Weight(tuple(factors)), scenario)
+
+    def conjunction(self, inputs: Sequence[Input], scope: Scope) -> Input:
+        """Paths that start alike share a gate for their start, so its diagram is built once."""
+        pair = tuple(inputs[:2])
+        for item in inputs[2:]:
+            if pair not in self.starts:
+                self.starts[pair] = self.resolver.helper(all_of(*pair), scope)
+            pair = self.starts[pair], item
+        return self.resolver.helper(all_of(*pair), scope)
 
 
 def terms_of(paths: Sequence[Path], owner: Reference, building: Building) -> list[Term]:
