@@ -43,6 +43,9 @@ def run(arguments: list[str]) -> int:
         return _ended(problem, NO_ANSWER)
     except OSError as error:
         return _ended(Problem(str(error.strerror or error)), NO_ANSWER)
+    except ModuleNotFoundError as error:
+        remedy = "in a checkout, start it with scripts/run; otherwise install pypft again"
+        return _ended(Problem(f"the installation lacks {error.name}", None, remedy), NO_ANSWER)
     except Exception as bug:
         if os.environ.get("PYPFT_DEBUG"):
             raise

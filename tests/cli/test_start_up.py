@@ -33,3 +33,11 @@ def test_the_probability_of_a_plain_tree(format, tmp_path):
     imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr.split()
     assert "pypft.analysis.probability" in imported
     assert set(imported) & {*NEVER.split(), *NOT_FOR[format].split()} == set()
+
+
+def test_an_interrupted_installation_is_not_called_a_bug():
+    without_typer = "import sys; sys.modules['typer'] = None; import pypft.cli; pypft.cli.main()"
+    done = subprocess.run([sys.executable, "-c", without_typer], capture_output=True, text=True)
+    assert done.returncode == 3
+    assert "the installation lacks typer" in done.stderr
+    assert "scripts/run" in done.stderr
