@@ -33,12 +33,13 @@ def build(netlist: Netlist, budget: Budget) -> Bdd:
     others = (_Attempt(form, order, budget, sifts) for form, order, sifts in ways(netlist))
     if budget.many_passes:  # a small diagram is then worth more than a quick one
         return _race([*attempts, *others], steps, budget)
-    # Working out the other orders costs as much as many steps, so the first has a head start.
-    head_start = min(steps * (12 if _has_many_goals(netlist) else 2), _LONGEST_HEAD_START)
-    while not attempts[-1].advance(max(steps, head_start) if len(attempts) == 1 else steps):
+    # Working out an order costs as much as many steps, so each has a head start on the next.
+    lead = 12 if _has_many_goals(netlist) else 2
+    while not attempts[-1].advance(max(steps, min(lead * steps, _LONGEST_HEAD_START))):
         if not (entrant := next(others, None)):
             return _race(attempts, steps, budget)
         attempts.append(entrant)
+        lead = 2
     return attempts[-1].diagram()
 
 
