@@ -28,6 +28,8 @@ _WHOLE_MISSION = (
 
 @dataclass(frozen=True, kw_only=True)
 class Probability(Result):
+    """A goal's probability at each time, and the figures of the whole mission."""
+
     method: str  # search, compiled or simulate
     goal: str
     given: tuple[str, ...]

@@ -8,11 +8,12 @@ import importlib
 import re
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from pypft.common.display import Displayable
 from pypft.common.interval import Interval
 from pypft.common.numbers import HIGH_PRECISION, ONE, Extended, reported
+from pypft.common.records import NamedTuple
 from pypft.model.model import Model
 
 if TYPE_CHECKING:
@@ -67,8 +68,10 @@ def with_logarithms(fields: Record) -> Record:
     }
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)  # subclasses have them
 class Result(Displayable):
+    """The answer to one question."""
+
     unit: str | None = None  # of times: "h" in a model that uses units
     notes: tuple[str, ...] = ()
 

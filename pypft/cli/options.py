@@ -1,13 +1,14 @@
 """The options that several commands share, and the means to declare others."""
 
 from collections.abc import Callable, Sequence
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal
 
 import typer
 
 from pypft.analysis.query import Method
 from pypft.cli import values
 from pypft.common.budget import NO_LIMITS, Limits
+from pypft.common.records import NamedTuple
 
 Format = Literal["table", "json", "csv"]
 

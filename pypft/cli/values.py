@@ -7,15 +7,14 @@ from decimal import Decimal
 
 from pypft.common import limits
 from pypft.common.numbers import as_decimal, high_precision
+from pypft.common.patterns import regex
 from pypft.common.problems import mistake, out_of_reach, suggestion
 from pypft.language.expressions import Call, Expression, names_in
 from pypft.language.units import DURATION, PURE, RATE, Quantity, parse_quantity
 from pypft.model.model import Model, setting
 
 # A decimal comma or a thousands separator, and so not a list.
-_ONE_NUMBER = re.compile(
-    r"[-+]?(\d+|\d{1,3}(\.\d{3})+),\d+([eE][-+]?\d+)?|\d{1,3}(,\d{3})+(\.\d*)?"
-)
+_ONE_NUMBER = regex(r"[-+]?(\d+|\d{1,3}(\.\d{3})+),\d+([eE][-+]?\d+)?|\d{1,3}(,\d{3})+(\.\d*)?")
 
 
 def number(option: str, text: str, model: Model | None = None, power: float | None = PURE) -> float:

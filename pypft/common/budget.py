@@ -5,9 +5,10 @@ import math
 import resource
 import time
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from pypft.common.problems import LimitError, Problem, mistake
+from pypft.common.records import NamedTuple
 
 
 class Limits(NamedTuple):

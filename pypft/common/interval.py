@@ -1,9 +1,9 @@
 """Bounds on a probability."""
 
 from decimal import Decimal
-from typing import NamedTuple
 
 from pypft.common.numbers import ONE, ZERO
+from pypft.common.records import NamedTuple
 
 ROUNDING = Decimal("1e-12")
 

@@ -4,14 +4,15 @@ Where a reader has recorded a mistake, it leaves None in the entry's place, so t
 still counts as defined and the other entries can be checked.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from pypft.common.problems import Place, Problem, Source
+from pypft.common.records import NamedTuple
 from pypft.language.distributions import Distribution
 from pypft.language.expressions import Value
 from pypft.language.formulas import Formula, Reference, Replicator
-from pypft.language.laws import EventLaw
+from pypft.language.laws import EventLaw, Law, simple_laws
 from pypft.language.scanner import Vocabulary
 
 if TYPE_CHECKING:
@@ -152,6 +153,18 @@ class Draft(NamedTuple):
     def keys(self) -> list[Reference]:
         """The keys of the events, then of the gates."""
         return [event.key for event in self.events] + [gate.key for gate in self.gates]
+
+    def laws(self) -> Iterator[tuple[Event, Law]]:
+        """Those of the events, their modes and their conditions. A shared one comes once."""
+        seen = set()
+        for event in self.events:
+            if id(event.law) not in seen:
+                seen.add(id(event.law))
+                for law in simple_laws(event.law):
+                    yield event, law
+            for _, conditional in event.when + event.after:
+                for law in simple_laws(conditional):
+                    yield event, law
 
     @property
     def vocabulary(self) -> Vocabulary:

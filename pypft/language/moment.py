@@ -4,10 +4,11 @@ import copy
 import math
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import NamedTuple, cast
+from typing import cast
 
 from pypft.common.numbers import ONE, ZERO, Chance, Number, as_decimal, number_text
 from pypft.common.problems import mistake
+from pypft.common.records import NamedTuple
 from pypft.language.expressions import TIME, Value
 
 

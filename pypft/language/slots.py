@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from pypft.language.draft import Draft, NoisyOr, Ring
 from pypft.language.expressions import Value
 from pypft.language.formulas import Connective, Formula, Replicator
-from pypft.language.laws import KEYS, simple_laws
+from pypft.language.laws import KEYS
 from pypft.language.units import DURATION, PURE, RATE
 
 if TYPE_CHECKING:
@@ -17,13 +17,9 @@ Slot = tuple[str, Value, int | None]  # None takes a number of any kind
 
 def slots(draft: Draft) -> Iterator[Slot]:
     """All but the constants' definitions and the numbers inside formulas."""
-    for event in draft.events:
-        laws = simple_laws(event.law)
-        for _, other in event.when + event.after:
-            laws += simple_laws(other)
-        for law in laws:
-            for key, value in law.numbers.items():
-                yield key, value, KEYS[key].dimension
+    for _, law in draft.laws():
+        for key, value in law.numbers.items():
+            yield key, value, KEYS[key].dimension
     if draft.time:
         yield "the time", draft.time, DURATION
     for what, number in _pure_numbers(draft):

@@ -1,17 +1,15 @@
 """Checks a draft from end to end and rewrites it into the core, reporting every mistake at once."""
 
-import gc
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
 
 from pypft.common.problems import Place, Problem, Problems, mistake
+from pypft.common.records import NamedTuple, without_collection
 from pypft.common.stackless import bottom_up
 from pypft.language.dimensions import Units
 from pypft.language.draft import Draft, Event, Gate, NoisyOr
 from pypft.language.expressions import Value, names_in
 from pypft.language.formulas import formula_text, references
-from pypft.language.laws import simple_laws
 from pypft.language.moment import NON_NEGATIVE, Moment
 from pypft.model import events, graph, plausibility
 from pypft.model.building import Building
@@ -36,17 +34,8 @@ class Built(NamedTuple):
     warnings: tuple[Problem, ...]
 
 
+@without_collection()
 def build(draft: Draft) -> Built:
-    collecting = gc.isenabled()
-    gc.disable()  # it would scan a large tree again and again, and find no garbage
-    try:
-        return _build(draft)
-    finally:
-        if collecting:
-            gc.enable()
-
-
-def _build(draft: Draft) -> Built:
     problems = Problems(draft.problems)
     units = Units(draft, problems)
     constants = Constants(draft.constants, problems)
@@ -151,10 +140,18 @@ def _define_events_and_gates(building: Building) -> None:
 def _declare_events(by_name: dict[str, list[Event]], building: Building) -> dict[str, Event]:
     """Give each class its signature, and return the own entries of those still to be defined."""
     resolver, bases = building.resolver, {}
+    shared: dict[int, tuple[Case] | None] = {}  # by law, since thousands of events may have one
     for name, entries in by_name.items():
-        if len(entries) == 1 and events.is_plain(entries[0]):
+        event, key = entries[0], entries[0].key
+        if id(event.law) not in shared:
+            shared[id(event.law)] = events.plain_cases(event.law)
+        cases = shared[id(event.law)]
+        if cases and len(entries) == 1 and not (key.arguments or event.when or event.after):
             resolver.signatures[name] = PLAIN
-            building.classes[name], resolver.definitions[name] = events.plain_class(entries[0])
+            resolver.definitions[name] = Definition(
+                name, (), cases, Role.EVENT, (), event.label, key.place
+            )
+            building.classes.plain[name] = event
             continue
         resolver.signatures[name] = Signature(None)
         with resolver.problems:
@@ -234,14 +231,10 @@ def _define_gate(gate: Gate, building: Building) -> None:
 def _timed_places(building: Building) -> Iterator[Place | None]:
     draft = building.draft
     values: list[Value] = [factor for group in draft.groups for factor in group.factors]
-    for event in draft.events:
-        laws = simple_laws(event.law)
-        for _, conditional in event.when + event.after:
-            laws += simple_laws(conditional)
-        for law in laws:
-            values += law.numbers.values()
-            if law.needs_time:
-                yield event.key.place
+    for event, law in draft.laws():
+        values += law.numbers.values()
+        if law.needs_time:
+            yield event.key.place
     for gate in draft.gates:
         if isinstance(gate.formula, NoisyOr):
             values += [strength for _, strength in gate.formula.links]

@@ -6,7 +6,7 @@ from pypft.common.problems import Place
 from pypft.language.draft import Draft
 from pypft.language.moment import Moment
 from pypft.model.core import Definition, Input
-from pypft.model.events import EventClass
+from pypft.model.events import EventClasses
 from pypft.model.resolver import Resolver
 
 
@@ -18,7 +18,7 @@ class Building:
         self.constants = resolver.constants
         self.moment = moment  # at which numbers are checked; None if the time is mistaken
         self.has_time = draft.time is not None
-        self.classes: dict[str, EventClass] = {}
+        self.classes = EventClasses()
         # These three become the Tree's fields of the same names.
         self.independent: dict[str, Definition] = {}
         self.stands_for: dict[str, str] = {}
@@ -27,6 +27,5 @@ class Building:
         self.roots: list[Input] = []  # asked about beside the top, and so reached too
         self.top: Input | None = None  # if a rewrite chooses it
         self.has_top = True  # False if that one only stands in, as for a set of event trees
-        self.timed: list[
-            Place | None
-        ] = []  # of numbers that need a time, beyond events' and gates'
+        # Of the numbers that need a time, beyond those of events and gates.
+        self.timed: list[Place | None] = []

@@ -4,9 +4,10 @@ import enum
 import functools
 import operator
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from pypft.common.problems import Place
+from pypft.common.records import NamedTuple
 from pypft.language.laws import StateLaw
 from pypft.model.arguments import (
     Argument,

@@ -3,10 +3,11 @@
 import itertools
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from pypft.common.numbers import Number
 from pypft.common.problems import ModelError, mistake, warning
+from pypft.common.records import NamedTuple
 from pypft.language.draft import Draft, Event
 from pypft.language.expressions import Value
 from pypft.language.formulas import Connective, Reference, formula_text, references
@@ -84,6 +85,20 @@ class EventClass(NamedTuple):
         )
 
 
+class EventClasses(dict[str, EventClass]):
+    """By name. A plain event's class is made only when asked for, and iteration passes over it."""
+
+    def __init__(self) -> None:
+        self.plain: dict[str, Event] = {}
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.plain or super().__contains__(name)
+
+    def __missing__(self, name: str) -> EventClass:
+        event = self.plain[name]
+        return EventClass(event, (Entry((), event),))
+
+
 def is_iec_part(event: Event) -> bool:
     return isinstance(event.law, Law) and event.law.kind == "dangerous"
 
@@ -99,20 +114,11 @@ def _states(law: EventLaw | None) -> tuple[str, ...]:
     return tuple(law.states) if isinstance(law, Modes) else ()
 
 
-def is_plain(event: Event) -> bool:
-    """Whether this is a house event or has one valid number, like nearly all of a large tree's."""
-    law = event.law
-    if event.key.arguments or event.when or event.after:
-        return False
-    return law.is_plain if isinstance(law, Law) else isinstance(law, House)
-
-
-def plain_class(event: Event) -> tuple[EventClass, Definition]:
-    key, law = event.key, event.law
-    body = (ALWAYS if law.failed else NEVER) if isinstance(law, House) else law
-    assert body
-    definition = Definition(key.name, (), (Case((), body),), Role.EVENT, (), event.label, key.place)
-    return EventClass(event, (Entry((), event),)), definition
+def plain_cases(law: EventLaw | None) -> tuple[Case] | None:
+    """If it is a house value or one valid number, as nearly all laws of a large tree are."""
+    if isinstance(law, House):
+        return (Case((), ALWAYS if law.failed else NEVER),)
+    return (Case((), law),) if isinstance(law, Law) and law.is_plain else None
 
 
 def component(events: EventClass) -> Definition:

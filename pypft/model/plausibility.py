@@ -6,7 +6,7 @@ from pypft.common.numbers import number_text
 from pypft.common.problems import Problem, warning
 from pypft.language.draft import Draft
 from pypft.language.expressions import Value
-from pypft.language.laws import KEYS, simple_laws
+from pypft.language.laws import KEYS
 from pypft.language.units import RATE, Quantity, unit_suffix
 from pypft.model.constants import Constants
 
@@ -25,20 +25,16 @@ def doubts(
     if any(source.name.lower().endswith(_OTHER_FORMATS) for source in draft.sources):
         return
     longest_interval = 0.0
-    for event in draft.events:
-        laws = simple_laws(event.law)
-        for _, conditional in (*event.when, *event.after):
-            laws += simple_laws(conditional)
-        for law in laws:
-            if "probability" in law.numbers:
-                continue
-            numbers = _written_numbers(law.numbers, constants)
-            found = list(_slips(numbers, time))
-            if in_hours and time and not found:
-                found += _lacking_units(numbers, time)
-            for key, message, remedy in found:
-                yield warning(message, law.numbers[key].place, remedy)
-            longest_interval = max(longest_interval, numbers.get("test_interval", 0))
+    for _, law in draft.laws():
+        if "probability" in law.numbers:
+            continue
+        numbers = _written_numbers(law.numbers, constants)
+        found = list(_slips(numbers, time))
+        if in_hours and time and not found:
+            found += _lacking_units(numbers, time)
+        for key, message, remedy in found:
+            yield warning(message, law.numbers[key].place, remedy)
+        longest_interval = max(longest_interval, numbers.get("test_interval", 0))
     if in_hours and draft.time:
         mission = _bare(_written_numbers({"time": draft.time}, constants), "time")
         if 0 < mission < longest_interval / _SHORTEST_LIKELY_MISSION:

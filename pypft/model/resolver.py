@@ -101,6 +101,8 @@ class Resolver(References):
     def vote(self, formula: Formula, scope: Scope) -> Vote:
         if isinstance(formula, Reference):
             return any_of(self.input(formula, scope))
+        if not self.domains and (plain := self._plain_vote(formula)):
+            return plain
         inputs = tuple([self.input(item, scope) for item in formula.inputs])
         if (
             self.domains
@@ -114,19 +116,30 @@ class Resolver(References):
             self.problems += error.problems
             return any_of(*inputs)
 
+    def _plain_vote(self, formula: Connective) -> Vote | None:
+        """A short cut for the bulk of a large tree: an `and` or an `or` of distinct plain names."""
+        inputs = {}
+        for item in formula.inputs if formula.kind in ("and", "or") else ():
+            if not (isinstance(item, Reference) and (bare := self._bare_input(item))):
+                return None
+            inputs[item.name] = bare
+        if not inputs or len(inputs) < len(formula.inputs):
+            return None
+        return Vote(len(inputs) if formula.kind == "and" else 1, tuple(inputs.values()))
+
+    def _bare_input(self, reference: Reference) -> Input | None:
+        name = reference.name
+        if reference.arguments or reference.state:
+            return None
+        if not (bare := self._bare.get(name)) and self.signatures.get(name) is PLAIN:
+            self.used.add(name)
+            bare = self._bare[name] = quick(Input, (quick(Atom, (name, (), None)), *_BARE))
+        return bare
+
     def input(self, item: Formula | Replicator, scope: Scope) -> Input:
         try:
             if isinstance(item, Reference):
-                name = item.name
-                if item.arguments or item.state:
-                    return Input(self.atom(item, scope))
-                if bare := self._bare.get(name):
-                    return bare
-                if self.signatures.get(name) is not PLAIN:
-                    return Input(self.atom(item, scope))
-                self.used.add(name)
-                bare = self._bare[name] = quick(Input, (quick(Atom, (name, (), None)), *_BARE))
-                return bare
+                return self._bare_input(item) or Input(self.atom(item, scope))
             if isinstance(item, Replicator):
                 return self._replicator(item, scope)
             vote = self.vote(item, scope)

@@ -33,7 +33,7 @@ def tightening_bounds(
 ) -> Iterator[Interval]:
     """`chances` has those of the variable nodes. Ends with OutOfBudget, unless the bounds meet."""
     known = {number: Interval(chance.failed, chance.failed) for number, chance in chances.items()}
-    modules = [_Module(piece, budget) for piece in Split(circuit, [root], []).pieces]
+    modules = [_Module(piece, budget) for piece in Split(circuit, [root], []).pieces()]
     while True:
         for module in modules:
             module.tighten(known)

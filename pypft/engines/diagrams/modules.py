@@ -6,8 +6,8 @@ variables.
 
 from array import array
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
+from pypft.common.records import NamedTuple, quick
 from pypft.common.stackless import bottom_up
 from pypft.engines.circuit import (
     ANCHOR,
@@ -33,8 +33,7 @@ class Piece(NamedTuple):
 
 
 class Split:
-    """The pieces of the circuit under some roots, each after those that it uses. The last, whose
-    number is -1, has the roots.
+    """The circuit under some roots, in pieces.
 
     With `grounded`, every module is false while all its variables are: where needed, its
     piece is its negation. Cut sets rely on that.
@@ -43,6 +42,7 @@ class Split:
     def __init__(
         self, circuit: Circuit, roots: Sequence[int], inputs: Sequence[int], grounded: bool = False
     ) -> None:
+        self.roots = roots
         self.inputs = inputs
         self.graph: Graph = {0: circuit.nodes[0], **dict.fromkeys(inputs, _PLAIN_VARIABLE)}
         self._next = len(circuit.nodes)
@@ -50,8 +50,10 @@ class Split:
         self.modules = self._find_modules(roots)
         self._group(roots)
         # With no negation and no table, everything is false at rest.
-        may_flip = grounded and any(
-            node.kind == SELECT or 1 in [x & 1 for x in node.inputs] for node in self.graph.values()
+        nodes = self.graph.values()
+        may_flip = grounded and (
+            any(node.kind == SELECT for node in nodes)
+            or any(literal & 1 for node in nodes for literal in node.inputs)
         )
         needs_order = may_flip or circuit.replicas
         order = bottom_up([root >> 1 for root in roots], self._children) if needs_order else []
@@ -60,13 +62,21 @@ class Split:
         for number in order if circuit.replicas else ():
             below = [self.replicas[x >> 1] for x in self.graph[number].inputs if x > 1]
             self.replicas[number] = circuit.replicas.get(number) or common(below)
-        self.pieces = [self._piece(-1, roots, inputs)]
-        for piece in self.pieces:  # which grows, since each module is used by one piece
-            for number in piece.origins:
-                if number != piece.number and number in self.modules and self.graph[number].inputs:
-                    root = 2 * number + (number in self.flipped)
-                    self.pieces.append(self._piece(number, [root], ()))
-        self.pieces.reverse()
+
+    def pieces(self) -> Iterator[Piece]:
+        """Each after those that it uses. The last, whose number is -1, has the roots."""
+        graph, modules = self.graph, self.modules
+        top = self._piece(-1, self.roots, self.inputs)
+        path = [(top, iter(top.origins))]
+        while path:
+            piece, unseen = path[-1]
+            for number in unseen:
+                if number != piece.number and number in modules and graph[number].inputs:
+                    below = self._piece(number, [2 * number + (number in self.flipped)], ())
+                    path.append((below, iter(below.origins)))
+                    break
+            else:
+                yield path.pop()[0]
 
     def _children(self, number: int) -> list[int]:
         return [literal >> 1 for literal in self.graph[number].inputs]
@@ -131,7 +141,8 @@ class Split:
             earliest, latest = clock, 0
             for literal in inputs:
                 if child := literal >> 1:
-                    earliest, latest = min(earliest, first[child]), max(latest, last[child])
+                    earliest = first[child] if first[child] < earliest else earliest
+                    latest = last[child] if last[child] > latest else latest
             if (
                 first[number] < earliest
                 and latest < left[number]
@@ -216,7 +227,7 @@ class Split:
             else:
                 kind, k, literals, payload = graph[n]
                 literals = tuple([local[x >> 1] ^ (x & 1) for x in literals])
-                nodes.append(Node(kind, k, literals, payload if kind == SELECT else None))
+                nodes.append(quick(Node, (kind, k, literals, payload if kind == SELECT else None)))
         local_roots = tuple([local[root >> 1] ^ (root & 1) for root in roots])
         replicas = [self.replicas.get(n, ()) for n in origins] if self.replicas else ()
         return Piece(number, Netlist(nodes, local_roots, len(inputs), replicas), origins)

@@ -141,11 +141,11 @@ class Compiler:
     def module(self, roots: Sequence[int], shared: list[int]) -> Module:
         nodes = self.circuit.nodes
         modules: dict[int, Module] = {}
-        for number, netlist, origins in Split(self.circuit, roots, shared, grounded=True).pieces:
+        for number, netlist, origins in Split(self.circuit, roots, shared, grounded=True).pieces():
             variables = {}
             for local, origin in enumerate(origins):
                 if netlist.nodes[local].kind == VARIABLE and local > netlist.inputs:
-                    part = modules.get(origin) or nodes[origin].payload
+                    part = modules.pop(origin, None) or nodes[origin].payload
                     variables[local] = part if isinstance(part, Variable) else Variable(part)
             diagram = self.diagram(netlist, variables)
             modules[number] = Module(

@@ -45,14 +45,14 @@ class Laws:
         definition = self.tree.definitions[leaf.name]
         law = (definition.case_for(leaf.arguments) if leaf.arguments else definition.cases)[0].body
         key = leaf[:2] if isinstance(law, ByReplica) else _identity(law)
-        if key not in self._known:
+        if (known := self._known.get(key)) is None:
             binders = self.varying(leaf) if isinstance(law, ByReplica) else []
             chances = self.law(leaf, binders).chances(self.moment)
             if binders:
                 rows = math.prod(binder.count for binder in binders)
                 chances = tuple(by_row(chance, rows, self.moment) for chance in chances)
-            self._known[key] = chances
-        return self._known[key]
+            known = self._known[key] = chances
+        return known
 
     def remember(self, unit: Leaf, states: tuple[Number, ...]) -> None:
         """One unit's chances, taken from its fleet's arrays."""
@@ -73,7 +73,8 @@ class Laws:
     def chance(self, leaf: Leaf) -> Chance:
         """The chance of a circuit's variable. A mode's is given that no earlier mode has come."""
         if leaf.state is None:
-            return Chance._make(self.states(leaf)[:2])
+            states = self.states(leaf)
+            return states if type(states) is Chance else Chance._make(states[:2])
         own, *later = self._from_own_mode(leaf)
         moment, rest = self.moment, sum(later)
         if not isinstance(own, Decimal):

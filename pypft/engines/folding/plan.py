@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
+from pypft.common.records import NamedTuple
 from pypft.engines.binders import Cell, MustUnfold
 from pypft.model.arguments import Lookup, Shift, parameter_in
 from pypft.model.core import ByReplica, Definition, Domain, Tree, Vote

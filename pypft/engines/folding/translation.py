@@ -12,6 +12,7 @@ from typing import Any
 from pypft.common import limits
 from pypft.common.budget import Budget
 from pypft.common.problems import out_of_reach
+from pypft.common.records import quick
 from pypft.common.stackless import Recursion, run
 from pypft.engines.binders import Arguments, Binder, Cell, Leaf, Struck
 from pypft.engines.binders import MustUnfold as MustUnfold
@@ -72,10 +73,13 @@ class Folded:
             if definition.states:
                 continue
             if not isinstance(body, Vote):
-                literal = add(Node(VARIABLE, 0, (), Leaf(name, ())))
+                literal = add(quick(Node, (VARIABLE, 0, (), quick(Leaf, (name, (), None)))))
             else:
-                plain = (x for x in body.inputs if x.weight == 1 and x.atom.name in literals)
-                inputs = [literals[item.atom.name] ^ item.negated for item in plain]
+                inputs = [
+                    literals[item.atom.name] ^ item.negated
+                    for item in body.inputs
+                    if item.weight == 1 and item.atom.name in literals
+                ]
                 if len(inputs) < len(body.inputs):
                     continue
                 literal = vote(body.threshold, inputs)

@@ -13,7 +13,7 @@ from pypft.language.laws import DETECTED, UNDETECTED, Flow, House, Law
 from pypft.language.moment import Moment
 from pypft.model.building import Building
 from pypft.model.core import Atom, Case, Input, Reading, any_of, generated_name
-from pypft.model.events import Entry, covers, is_iec_part, overlap
+from pypft.model.events import Entry, EventClasses, covers, is_iec_part, overlap
 from pypft.model.readings import Readings, used_by, with_names, with_values
 from pypft.model.rewrites.common_causes import CommonCauses, Share
 from pypft.model.rewrites.iec.parts import mode_law
@@ -93,7 +93,7 @@ def _shared_law(
         return Entry(entry.key, entry.event._replace(law=law), used_by(law, entry.readings))
 
     view = copy.copy(building)  # in which each part is only this mode
-    view.classes = {}
+    view.classes = EventClasses()
     for name in {member.atom.name for member in members}:
         part = building.classes[name]
         entries = _entries_of(Atom(name, part.base.key.arguments), building)
