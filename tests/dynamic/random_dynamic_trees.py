@@ -77,6 +77,28 @@ def random_dynamic_tree(seed, features, most_parts=8):
     raise AssertionError
 
 
+def random_pool(seed):
+    """Spare gates under one vote, which draw on the same spares. Others may have a say too."""
+    maker = _Maker(rng := random.Random(seed), ())
+    tree = maker.tree = DynamicTree()
+
+    def unit():
+        if tree.gates or rng.random() < 0.8:
+            return maker.part()
+        return maker.gate(rng.choice(("and", "or", "spare")), [maker.part(), maker.part()])
+
+    spares, other = [unit() for _ in range(rng.choice((1, 1, 2)))], maker.part()
+    gates = [maker.gate("spare", [unit(), *spares]) for _ in range(4 - len(spares))]
+    vote = maker.gate("atleast", gates + [other] * (rng.random() < 0.3))
+    if rng.random() < 0.15:
+        other = maker.gate("spare", [maker.part(), spares[-1]])
+    maker.gate(rng.choice(("pand", "por")), rng.sample([vote, other], 2), "Top")
+    if rng.random() < 0.4:
+        trigger, *dependents = rng.sample(list(tree.parts), 3)
+        tree.dependencies.append((trigger, dependents, rng.choice((1, 0.4))))
+    return tree
+
+
 class _Maker:
     def __init__(self, rng, features):
         self.rng, self.features, self.tree = rng, features, DynamicTree()

@@ -9,9 +9,10 @@ from pathlib import Path
 import pytest
 from agreement import SEEDS
 from plain_dynamics import Plain, chance_of
-from random_dynamic_trees import STORM_FEATURES, random_dynamic_tree
+from random_dynamic_trees import STORM_FEATURES, random_dynamic_tree, random_pool
 
 import pypft
+from pypft.engines.markov import reductions
 
 MIXES = [
     ("priority", "strict"),
@@ -61,6 +62,24 @@ def test_chains_with_counts_equal_chains_with_names(seed):
     ):
         assert row.lower - ROUNDING <= expected <= row.upper + ROUNDING
         assert row.exact or tree.dependencies or any(p.fixed for p in tree.parts.values())
+
+
+def test_gates_that_share_all_their_spares_are_pooled_where_that_changes_nothing(monkeypatch):
+    pool, pooled = reductions.with_spares_pooled, set()
+
+    def watched(network):
+        smaller = pool(network)
+        pooled.update([seed] * (smaller.nodes != network.nodes))
+        return smaller
+
+    monkeypatch.setattr(reductions, "with_spares_pooled", watched)
+    for seed in range(16):
+        tree = random_pool(seed)
+        row = estimate(pypft.loads(tree.yaml()))
+        expected = chance_of(Plain(tree).distribution(), "Top")
+        assert row.lower - ROUNDING <= expected <= row.upper + ROUNDING, tree.yaml()
+        assert row.exact or tree.dependencies
+    assert 5 < len(pooled) < 16
 
 
 @pytest.mark.parametrize("seed", range(100, 100 + len(MIXES)))

@@ -73,7 +73,7 @@ class Chain:
                 heapq.heappop(frontier)
                 continue
             state = self.states[number]
-            transitions = []
+            transitions, leaving = [], 1 / horizon
             for rate, times, _, successor, _ in machine.steps(state):
                 target = self._targets.get(successor)
                 if target is None:
@@ -81,11 +81,12 @@ class Chain:
                 transitions.append(Transition(rate, times, target))
                 if rate not in rates:
                     rates[rate] = float(machine.numbers.rate(rate).max())
+                leaving += rates[rate] * times
             self.outcomes[number] = self.formulas.of(machine.situation(state))
             self.transitions[number] = transitions
-            leaving = sum(rates[t.rate] * t.times for t in transitions) + 1 / horizon
             for rate, times, target in transitions:
-                self._reach(target, -weight * rates[rate] * times / leaving)
+                if target not in self.transitions:
+                    self._reach(target, -weight * rates[rate] * times / leaving)
 
     def _reach(self, start: Target, weight: float) -> None:
         """A state's weight is about the chance of the likeliest way to it before the horizon."""

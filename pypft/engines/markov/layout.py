@@ -57,7 +57,7 @@ class Traits:
         self.shares = [
             n.kind == "spare" and shares_spares(network, users, at) for at, n in enumerate(nodes)
         ]
-        self.contended = any(self.shares) and _may_claim_together(network, users)
+        self.contended = any(self.shares) and may_claim_together(network, users)
         ordered = {*PRIORITY_GATES, "in_order", "exclusive", "crew"}
         ordered |= {"ever", "dependency"} if any(n.kind == "not" for n in nodes) else set()
         # The nodes to which the order of simultaneous failures may matter.
@@ -67,13 +67,16 @@ class Traits:
             for node in nodes
             if node.behaviours
         )
+        self.has_instants = (
+            self.contended or self.has_coins or any(n.kind == "dependency" for n in nodes)
+        )
         for at, node in enumerate(nodes):
             if node.kind == "switch":
                 gates = (user for user in users[node.inputs[0]] if nodes[user].kind == "spare")
                 self.lasting[at] = all(self.lasting[gate] for gate in gates)
 
 
-def _may_claim_together(network: Network, users: Sequence[Sequence[int]]) -> bool:
+def may_claim_together(network: Network, users: Sequence[Sequence[int]]) -> bool:
     """Whether two spare gates can want a unit at one instant, with nothing to say who is first."""
     nodes, seen = network.nodes, set[int]()
     gates = [node for node in nodes if node.kind == "spare"]
@@ -135,7 +138,7 @@ class Layout:
         self._link(flat, traits)
         self._find_races(flat, traits)
         # What must be frozen and blanked, by what has settled. Situation fills it in.
-        self.forgotten: dict[object, tuple[list[int], list[int]]] = {}
+        self.forgotten: dict[bytes, tuple[bytearray, bytearray]] = {}
 
     def _link(self, flat: Network, traits: Traits) -> None:
         nodes = self.nodes
@@ -147,10 +150,12 @@ class Layout:
         self.parts = of_kind("part")
         self.gates = of_kind("vote", "not", "spare", "ever", *PRIORITY_GATES)
         self.spares = of_kind("spare")
+        self.sizes = [node.size for node in nodes]
+        self.links = [list(zip(node.inputs, node.weights, strict=False)) for node in nodes]
         self.lasts_at = [
             n.size if lasts else -1 for n, lasts in zip(nodes, self.lasting, strict=True)
         ]
-        self._users, self._above = flat.users(), dict[int, list[int]]()
+        self.users, self._above = flat.users(), dict[int, list[int]]()
         self._turn = {gate: turn for turn, gate in enumerate(self.gates)}
         self.switches = of_kind("switch")[::-1]  # an outer spare starts before those inside it
         self.dependencies = of_kind("dependency")
@@ -186,11 +191,12 @@ class Layout:
             else (at,) * node.may_wait * (node.kind == "part")
             for at, node in enumerate(nodes)
         ]
+        self.followed = list({unit for units in self.follows for unit in units})
 
     def gates_above(self, part: int) -> list[int]:
         """In the order in which they must follow it."""
         if part not in self._above:
-            above = bottom_up([part], lambda at: [x for x in self._users[at] if x in self._turn])
+            above = bottom_up([part], lambda at: [x for x in self.users[at] if x in self._turn])
             self._above[part] = sorted(above[:-1], key=self._turn.__getitem__)
         return self._above[part]
 

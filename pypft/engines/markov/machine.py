@@ -1,6 +1,5 @@
 """The steps that lead from one state of a network to the next."""
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from pypft.engines.markov.layout import Layout, Traits, with_switches
@@ -12,6 +11,7 @@ from pypft.model.dynamic.network import Network
 
 # The condition of the core, then for each condition of some replicas: family, condition, number.
 State = tuple[int, tuple[tuple[int, int, int], ...]]
+_Key = tuple[int | None, tuple[int, ...], tuple[Any, ...]]  # family or core, `down` and `memory`
 
 
 class Step(NamedTuple):
@@ -41,18 +41,24 @@ class Machine:
         # For each family, the replicas inside one of its own, as positions in that one.
         self._inner = [_inner_families(network, family[0]) for family in self.families]
         self.numbers = numbers
-        self.zero_rates: dict[Rate, bool] = {}  # steps at a rate of 0 are left out
+        self._zero_rates: list[Rate] = []  # steps at these are left out
         self.replicas_race = False  # whether it was ever open which replica comes first
         self._layouts: dict[tuple[int, ...], Layout] = {}
-        self._conditions: list[tuple[tuple[int, ...], tuple[Any, ...]]] = []
-        self._condition_numbers: dict[object, int] = {}
+        self._conditions: list[tuple[tuple[int, ...], tuple[Any, ...]]] = [((), ())]  # from 1
+        self._condition_numbers: dict[_Key, int] = {}
         behaviours = {node.behaviours[0] for node in network.nodes if node.kind == "part"}
         self.phases = {b: numbers.phases(b) for b in behaviours if is_markov(b)}
+        # For each node: its phases if it is a part with rates, and the rates that it has had.
+        self._phases = [
+            self.phases.get(n.behaviours[0], 0) if n.kind == "part" else 0 for n in network.nodes
+        ]
+        alike: dict[object, dict[object, Rate | None]] = {}
+        self._rates = [alike.setdefault(node.behaviours, {}) for node in network.nodes]
 
     def fits(self, numbers: Numbers) -> bool:
         """Whether the steps found so far are also the steps with other numbers."""
         return all(numbers.phases(b) == phases for b, phases in self.phases.items()) and not any(
-            numbers.rate(rate).any() for rate, is_zero in self.zero_rates.items() if is_zero
+            numbers.rate(rate).any() for rate in self._zero_rates
         )
 
     def _layout(self, copies: tuple[int, ...]) -> Layout:
@@ -77,29 +83,32 @@ class Machine:
         return () if part in layout.crew_of and not layout.lasting[part] else 0
 
     def _packed(self, situation: Situation) -> State:
-        layout, conditions = situation.layout, []
-        for family, span in zip((None, *layout.copies), layout.spans, strict=True):
-            key = family, tuple(situation.down[span]), tuple(situation.memory[span])
-            number = self._condition_numbers.get(key)
-            conditions.append(self._new_condition(*key) if number is None else number)
+        layout, numbers = situation.layout, self._condition_numbers
+        down, memory = tuple(situation.down), tuple(situation.memory)
+        core = layout.spans[0]
+        key: _Key = None, down[core], memory[core]
+        first = numbers.get(key) or self._new_condition(*key)
+        if not layout.copies:
+            return first, ()
         counts: dict[tuple[int, int], int] = {}
-        for family, number, span in zip(
-            layout.copies, conditions[1:], layout.spans[1:], strict=True
-        ):
-            counts[family, number] = counts.get((family, number), 0) + situation.times[span.start]
-        return conditions[0], tuple(sorted([(*key, count) for key, count in counts.items()]))
+        for family, span in zip(layout.copies, layout.spans[1:], strict=True):
+            key = family, down[span], memory[span]
+            group = family, numbers.get(key) or self._new_condition(*key)
+            counts[group] = counts.get(group, 0) + situation.times[span.start]
+        return first, tuple(sorted([(*group, count) for group, count in counts.items()]))
 
     def _new_condition(
         self, family: int | None, down: tuple[int, ...], memory: tuple[Any, ...]
     ) -> int:
         """Conditions that differ only by a swap of the replicas inside a replica are one."""
-        facts = list(zip(down, memory, strict=True))
+        condition = down, memory
         for inner in () if family is None else self._inner[family]:
+            facts = list(zip(*condition, strict=True))
             ordered = sorted(([facts[at] for at in replica] for replica in inner), key=repr)
             for replica, own in zip(inner, ordered, strict=True):
                 for at, fact in zip(replica, own, strict=True):
                     facts[at] = fact
-        condition = tuple([d for d, _ in facts]), tuple([m for _, m in facts])
+            condition = tuple([d for d, _ in facts]), tuple([m for _, m in facts])
         number = self._condition_numbers.setdefault((family, *condition), len(self._conditions))
         if number == len(self._conditions):
             self._conditions.append(condition)
@@ -119,8 +128,10 @@ class Machine:
     def _singled_out(self, now: Situation, *nodes: int) -> tuple[Situation, list[int]]:
         """A copy in which one replica stands apart, and where these nodes are in that copy."""
         layout = now.layout
-        replica = next((at for at in nodes if now.times[at] > 1), None)
-        if replica is None:
+        for replica in nodes:
+            if now.times[replica] > 1:
+                break
+        else:
             return now.copy(), list(nodes)
         number = layout.span_of[replica]
         span = layout.spans[number]
@@ -147,60 +158,66 @@ class Machine:
         is_allowed = situation.follow(before, self.traits.contended, part)
         return self._packed(situation) if is_allowed else None
 
-    def steps(self, state: State) -> Iterator[Step]:
-        now = self.situation(state)
-        layout = now.layout
+    def steps(self, state: State) -> list[Step]:
+        now, steps = self.situation(state), list[Step | None]()
+        layout, down = now.layout, now.down
         for part in layout.parts:
-            node, memory = layout.nodes[part], now.memory[part]
-            if memory == FROZEN or node.behaviours[0] not in self.phases:
+            origin, memory = layout.origins[part], now.memory[part]
+            if memory == FROZEN or not self._phases[origin]:
                 continue
-            condition = next((n for n, x in enumerate(node.inputs) if now.down[x]), None)
-            runs, free = now.runs(part), node.size - now.down[part]
-            for gate, position, count in list(now.holders(part)):
+            node = layout.nodes[part]
+            holding = [n for n, x in enumerate(node.inputs) if down[x]] if node.inputs else None
+            condition = holding[0] if holding else None
+            runs, free = now.runs(part), node.size - down[part]
+            for gate, position, count in now.holders(part):
                 free -= count
-                rate = Failing(node.behaviours, condition, not (runs or now.runs(gate)))
-                yield from self._failure(now, rate, count, part, gate, position)
-            if free:
-                yield from self._failure(
-                    now, Failing(node.behaviours, condition, not runs), free, part
-                )
-            mended = memory.count(0) if isinstance(memory, tuple) else now.down[part]
-            if mended and not layout.lasting[part] and self._is_live(Mending(node.behaviours[0])):
+                if rate := self._rate(origin, (condition, not (runs or now.runs(gate)))):
+                    steps.append(self._failure(now, rate, count, part, gate, position))
+            if free and (rate := self._rate(origin, (condition, not runs))):
+                steps.append(self._failure(now, rate, free, part))
+            mended = memory.count(0) if isinstance(memory, tuple) else down[part]
+            if mended and not layout.lasting[part] and (rate := self._rate(origin, None)):
                 then, [at] = self._singled_out(now, part)
                 if target := self._after(then, at, -1):
-                    times = mended * now.times[part]
-                    yield Step(Mending(node.behaviours[0]), times, layout.origins[part], target)
+                    steps.append(Step(rate, mended * now.times[part], origin, target))
+        return list(filter(None, steps))
 
-    def _is_live(self, rate: Rate) -> bool:
-        if rate not in self.zero_rates:
-            self.zero_rates[rate] = not self.numbers.rate(rate).any()
-        return not self.zero_rates[rate]
+    def _rate(self, origin: int, failing: tuple[int | None, bool] | None) -> Rate | None:
+        """Of a part that fails under a condition and perhaps waits, or is mended. None if 0."""
+        known = self._rates[origin]
+        if failing not in known:
+            behaviours = self.network.nodes[origin].behaviours
+            rate = Failing(behaviours, *failing) if failing else Mending(behaviours[0])
+            is_live = self.numbers.rate(rate).any()
+            known[failing] = rate if is_live else None
+            self._zero_rates += [] if is_live else [rate]
+        return known[failing]
 
     def _failure(
         self,
         now: Situation,
-        rate: Failing,
+        rate: Rate,
         count: int,
         part: int,
         gate: int | None = None,
         position: int = 0,
-    ) -> Iterator[Step]:
-        if not self._is_live(rate):
-            return
+    ) -> Step | None:
         then, [at, holder] = self._singled_out(now, part, part if gate is None else gate)
-        phases = self.phases[rate.behaviours[0]]
+        origin = now.layout.origins[part]
+        phases = self._phases[origin]
         if is_wear := phases > 1 and then.memory[at] < phases - 1:
             then.memory[at] += 1
             target: State | None = self._packed(then)
         else:
-            if gate is not None:
+            if gate is not None and now.layout.shares[gate]:  # the others count afresh
                 then.hold(holder, position, -1)
             target = self._after(then, at)
-        if target:
-            yield Step(rate, count * now.times[part], now.layout.origins[part], target, is_wear)
+        return target and Step(rate, count * now.times[part], origin, target, is_wear)
 
     def actions(self, state: State) -> list[Action]:
         """What may happen next without time passing. If there are several, the order is open."""
+        if not self.traits.has_instants:
+            return []
         now = self.situation(state)
         layout, memory = now.layout, now.memory
         if self.traits.contended:
@@ -209,9 +226,9 @@ class Machine:
                 return self._claims(now, claims)
         pending: list[tuple[int, int]] = [(at, at) for at in layout.parts if memory[at] == UNTOSSED]
         for at in layout.dependencies:
-            trigger, *dependents = layout.nodes[at].inputs
-            if memory[at] not in (FROZEN, TAILS) and now.down[trigger]:
-                pending += [(at, x) for x in dependents if memory[x] != FROZEN and not now.down[x]]
+            inputs = layout.nodes[at].inputs
+            if now.down[inputs[0]] and memory[at] not in (FROZEN, TAILS):
+                pending += [(at, x) for x in inputs[1:] if memory[x] != FROZEN and not now.down[x]]
         races: dict[object, list[tuple[int, int]]] = {}
         for cause, part in pending:
             if part not in layout.race_of:

@@ -1,7 +1,5 @@
 """The numbers that a chain needs: the constant rates of its parts, and their states at time 0."""
 
-from typing import NamedTuple
-
 import numpy
 
 from pypft.common.numbers import Chance, Number
@@ -52,14 +50,20 @@ def is_exponential(behaviour: Behaviour) -> bool:
     return bool(law and is_markov(behaviour) and not {"phases", "initial"} & law.numbers.keys())
 
 
-class Failing(NamedTuple):
-    behaviours: tuple[Behaviour, ...]
-    condition: int | None  # which of its `after` conditions holds
-    waiting: bool
+class Failing:
+    """Rates are looked up at every step, so they compare by identity. A machine makes each once."""
+
+    def __init__(
+        self, behaviours: tuple[Behaviour, ...], condition: int | None, waiting: bool
+    ) -> None:
+        self.behaviours = behaviours
+        self.condition = condition  # which of its `after` conditions holds
+        self.waiting = waiting
 
 
-class Mending(NamedTuple):
-    behaviour: Behaviour
+class Mending:
+    def __init__(self, behaviour: Behaviour) -> None:
+        self.behaviour = behaviour
 
 
 Rate = Failing | Mending

@@ -5,7 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from pypft.common.stackless import bottom_up
+from pypft.engines.markov.layout import may_claim_together
 from pypft.engines.markov.rates import is_exponential
+from pypft.engines.markov.symmetry import orbits
 from pypft.model.dynamic.modules import Partition
 from pypft.model.dynamic.network import RULES, Network, Node
 
@@ -127,6 +129,54 @@ def separated(network: Network) -> tuple[Network, list[Network]]:
 def _without(network: Network, nodes: Sequence[Node], dropped: set[int]) -> Network:
     kept = [at for at in range(len(nodes)) if at not in dropped]
     return network._replace(nodes=tuple(nodes)).only(kept, network.outputs)
+
+
+def with_spares_pooled(network: Network) -> Network:
+    """Spare gates that share all their spares, and are only counted, become one standby gate.
+
+    It cannot matter which of them holds which spare: one fails for each failed unit beyond the
+    number of spares. Alike gates stay as they are, since the chain counts them anyway.
+    """
+    nodes, users = network.nodes, network.users()
+    pools: dict[tuple[int, tuple[int, ...]], list[int]] = {}  # by their user and their spares
+    for at, node in enumerate(nodes):
+        is_counted = [nodes[user].kind for user in users[at]] == ["vote"]
+        if node.kind == "spare" and node.threshold == 1 and is_counted:
+            pools.setdefault((users[at][0], node.inputs[1:]), []).append(at)
+    pools = {key: gates for key, gates in pools.items() if len(gates) > 1}
+    if not pools or may_claim_together(network, users):
+        return network
+    claimed = set(network.under(x for node in nodes if node.kind == "spare" for x in node.inputs))
+    alike, changed, dropped = orbits(network), list(nodes), set[int]()
+    for (user, spares), gates in pools.items():
+        vote, units = changed[user], (*(nodes[gate].inputs[0] for gate in gates), *spares)
+        links = list(zip(vote.inputs, vote.weights, strict=True))
+        others = [(x, weight) for x, weight in links if x not in gates]
+        weight, *unequal = {weight for x, weight in links if x in gates}
+        rivals = {x for unit in units for x in users[unit] if nodes[x].kind == "spare"}
+        if (
+            unequal
+            or not weight
+            or user in claimed
+            or len(rivals) > len(gates)
+            or len(set(map(alike.find, gates))) < len(gates)
+            or not set(gates).isdisjoint(network.outputs)
+            or any(nodes[x].kind == "not" for x in network.under(units))
+        ):
+            continue
+        # The vote must turn on one number of failed gates, whatever its other inputs do.
+        enough = min(math.ceil(vote.threshold / weight), len(gates))
+        if enough != max(math.ceil((vote.threshold - sum(w for _, w in others)) / weight), 1):
+            continue
+        standby, count = sorted(gates)[-2:]
+        dropped.update(set(gates) - {standby, count})
+        changed[standby] = Node("spare", units, len(gates))
+        changed[count] = Node("vote", units, len(spares) + enough, (1,) * len(units))
+        inputs, weights = zip(*others, (count, weight), strict=True)
+        changed[user] = Node("vote", inputs, vote.threshold - (enough - 1) * weight, weights)
+    kept = (at for at in range(len(nodes)) if at not in dropped)
+    order = bottom_up(kept, lambda at: changed[at].children)
+    return network._replace(nodes=tuple(changed)).only(order, network.outputs)
 
 
 def with_series_merged(network: Network) -> Network:

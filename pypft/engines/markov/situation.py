@@ -4,13 +4,15 @@ The meaning is Storm's: one part changes, the gates follow, and restrictions may
 """
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from operator import eq, mul, or_
 from typing import Any
 
 from pypft.engines.markov.layout import Layout
 
 FROZEN, UNTOSSED = -1, -2  # memories: it no longer changes or matters; it may be failed at time 0
 HEADS, TAILS = 1, 2  # the memory of a probabilistic dependency, once its trigger has failed
+_SETTLED, _HOLDING, _GONE = 1, 2, 4  # marks on a node; the last two for spare gates and their units
 _MOST_REMEMBERED = 50_000
 
 
@@ -45,20 +47,26 @@ class Situation:
         return [1] * len(items) if self.layout.span_of[user] else [times[x] for x in items]
 
     def runs(self, at: int) -> bool:
-        layout = self.layout
-        return not layout.nodes[at].may_wait or any(self.down[s] for s in layout.switches_of[at])
+        for switch in self.layout.switches_of[at]:
+            if self.down[switch]:
+                return True
+        return not self.layout.nodes[at].may_wait
 
-    def holders(self, unit: int) -> Iterator[tuple[int, int, int]]:
+    def holders(self, unit: int) -> list[tuple[int, int, int]]:
         """The gates that hold some of a unit, its position in each, and how many they hold."""
-        in_replica = self.layout.span_of[unit]
+        in_replica, found = self.layout.span_of[unit], []
         for gate, position in self.layout.claimants[unit]:
-            memory = self.memory[gate]
-            if memory != FROZEN and memory[position]:
-                yield gate, position, memory[position] * (1 if in_replica else self.times[gate])
+            held = self.memory[gate]
+            if held != FROZEN and held[position]:
+                count = held[position] * (1 if in_replica else self.times[gate])
+                found.append((gate, position, count))
+        return found
 
     def free(self, unit: int) -> int:
-        held = sum([count for _, _, count in self.holders(unit)])
-        return self.layout.nodes[unit].size - self.down[unit] - held
+        free = self.layout.sizes[unit] - self.down[unit]
+        for _, _, count in self.holders(unit) if free else ():
+            free -= count
+        return free
 
     def wanted(self, gate: int) -> int | None:
         """The position of the unit that a spare gate would claim now."""
@@ -78,14 +86,16 @@ class Situation:
         """
         layout, down, memory = self.layout, self.down, self.memory
         nodes, lasting = layout.nodes, layout.lasting
-        settled = [
-            remembered == FROZEN or failed == last
-            for remembered, failed, last in zip(memory, down, layout.lasts_at, strict=True)
-        ]
-        for at in layout.gates if changed is None or claims_wait else layout.gates_above(changed):
-            if memory[at] == FROZEN:
+        frozen = map(eq, memory, itertools.repeat(FROZEN))
+        settled = bytearray(map(or_, frozen, map(eq, down, layout.lasts_at)))
+        if changed is None or claims_wait:
+            gates, stirred = layout.gates, set(layout.gates)
+        else:
+            gates, stirred = layout.gates_above(changed), set(layout.users[changed])
+        for at in gates:
+            if at not in stirred or memory[at] == FROZEN:
                 continue
-            kind, never = nodes[at].kind, False
+            kind, never = nodes[at].kind, 0
             if kind == "vote":
                 down[at], never = self._vote(at, settled)
             elif kind == "spare":
@@ -100,9 +110,12 @@ class Situation:
                 never = settled[item]
             else:
                 down[at], never = self._priority(at, before, settled)
-            settled[at] = never or bool(down[at] and lasting[at])
-        if not all(settled[at] or self._is_kept(at, before) for at in layout.restrictions):
-            return False
+            settled[at] = never or (down[at] and lasting[at])
+            if settled[at] or down[at] != before[at]:
+                stirred.update(layout.users[at])
+        for at in layout.restrictions:
+            if not (settled[at] or self._is_kept(at, before)):
+                return False
         for at in layout.switches:
             if not settled[at]:
                 [unit] = nodes[at].inputs
@@ -118,22 +131,23 @@ class Situation:
         self._forget(settled)
         return True
 
-    def _vote(self, at: int, settled: Sequence[bool]) -> tuple[int, bool]:
-        nodes, down, times = self.layout.nodes, self.down, self.times
-        node, in_core = nodes[at], not self.layout.span_of[at]
+    def _vote(self, at: int, settled: Sequence[int]) -> tuple[int, int]:
+        layout, down, times = self.layout, self.down, self.times
+        node, in_core, sizes = layout.nodes[at], not layout.span_of[at], layout.sizes
         failed = possible = 0
-        for item, weight in zip(node.inputs, node.weights, strict=True):
+        for item, weight in layout.links[at]:
             weight *= times[item] if in_core else 1
             failed += weight * down[item]
-            possible += weight * (down[item] if settled[item] else nodes[item].size)
+            possible += weight * (down[item] if settled[item] else sizes[item])
         return int(failed >= node.threshold), possible < node.threshold
 
     def _own_spare(self, at: int) -> int:
         """With no rival, a gate runs its first units that work: a mended one takes over again."""
-        nodes, held = self.layout.nodes, []
-        lacking = nodes[at].threshold
-        for unit in nodes[at].inputs:
-            held.append(min(lacking, nodes[unit].size - self.down[unit]))
+        node, sizes, down, held = self.layout.nodes[at], self.layout.sizes, self.down, []
+        lacking = node.threshold
+        for unit in node.inputs:
+            working = sizes[unit] - down[unit]
+            held.append(working if working < lacking else lacking)
             lacking -= held[-1]
         self.memory[at] = tuple(held)
         return int(lacking > 0)
@@ -148,9 +162,7 @@ class Situation:
             self.hold(at, position, 1)
         return int(sum(self.memory[at]) < nodes[at].threshold)
 
-    def _priority(
-        self, at: int, before: Sequence[int], settled: Sequence[bool]
-    ) -> tuple[int, bool]:
+    def _priority(self, at: int, before: Sequence[int], settled: Sequence[int]) -> tuple[int, int]:
         """Whether it has failed, and whether it never can."""
         node, down = self.layout.nodes[at], self.down
         first, *others = inputs = node.inputs
@@ -160,7 +172,7 @@ class Situation:
             failed = down[first] and (down[at] or not (before[first] or ahead))
             never = settled[first] or any(settled[x] and down[x] for x in others)
             return int(failed), never and not failed
-        in_turn, never = 0, False
+        in_turn = never = 0
         for bit, (earlier, later) in enumerate(zip(inputs, others, strict=False)):
             follows = not before[later] and (before[earlier] or not is_strict)
             if down[earlier] and down[later] and (follows or self.memory[at] >> bit & 1):
@@ -183,43 +195,49 @@ class Situation:
             )
         return sum(map(int.__mul__, states, self.each(restriction, node.inputs))) <= 1
 
-    def _forget(self, settled: list[bool]) -> None:
+    def _forget(self, settled: bytearray) -> None:
         """Freeze what is settled, and blank what the outputs no longer depend on.
 
         States that differ only in what cannot matter any more are then one.
         """
         layout, down, memory = self.layout, self.down, self.memory
-        holding = [
-            memory[g] != FROZEN and (not settled[g] or any(memory[g])) for g in layout.spares
-        ]
-        gone = [failed == last for failed, last in zip(down, layout.lasts_at, strict=True)]
-        key = bytes(settled + gone + holding)
-        if key not in layout.forgotten:
+        marks = settled[:]
+        for gate in layout.spares:
+            if memory[gate] != FROZEN and (not settled[gate] or any(memory[gate])):
+                marks[gate] |= _HOLDING
+        for unit in layout.followed:
+            if down[unit] == layout.lasts_at[unit]:
+                marks[unit] |= _GONE
+        known = layout.forgotten.get(key := bytes(marks))
+        if known is None:
             if len(layout.forgotten) > _MOST_REMEMBERED:
                 layout.forgotten.clear()
-            holders = set(itertools.compress(layout.spares, holding))
-            layout.forgotten[key] = _forgettable(layout, settled, gone, holders)
-        frozen, blank = layout.forgotten[key]
-        for at in frozen:
+            known = layout.forgotten[key] = _forgettable(layout, marks)
+        frozen, read = known
+        for at in itertools.compress(itertools.count(), frozen):
             memory[at] = FROZEN
-        for at in blank:
-            down[at] = 0
+        self.down = list(map(mul, down, read))
 
 
-def _forgettable(
-    layout: Layout, settled: Sequence[bool], gone: Sequence[bool], holders: set[int]
-) -> tuple[list[int], list[int]]:
-    """The nodes whose changes no longer matter, and those of them that nothing even reads."""
-    alive = {at for at in layout.outputs if not settled[at]}
-    read, followed, waiting = set(layout.outputs), set[int](), list(alive)
-    for at in waiting:  # which grows
-        read.update(layout.reads[at])
-        needed = [x for x in layout.reads[at] if not settled[x] and x not in alive]
-        for unit in layout.follows[at]:
-            if not gone[unit] and unit not in followed:
-                followed.add(unit)
-                needed += [g for g, _ in layout.claimants[unit] if g in holders and g not in alive]
-        alive.update(needed)
-        waiting += needed
-    frozen = [at for at in range(len(settled)) if at not in alive]
-    return frozen, [at for at in frozen if at not in read]
+def _forgettable(layout: Layout, marks: bytearray) -> tuple[bytearray, bytearray]:
+    """For each node: whether its changes no longer matter, and whether anything still reads it."""
+    reads, follows, claimants = layout.reads, layout.follows, layout.claimants
+    frozen, read = bytearray(b"\1" * len(marks)), bytearray(len(marks))
+    alive = [at for at in layout.outputs if not marks[at] & _SETTLED]
+    for at in layout.outputs:
+        read[at], frozen[at] = 1, marks[at] & _SETTLED
+    for at in alive:  # which grows
+        for item in reads[at]:
+            if not read[item]:
+                read[item] = 1
+                if not marks[item] & _SETTLED:
+                    frozen[item] = 0
+                    alive.append(item)
+        for unit in follows[at]:
+            if not marks[unit] & _GONE:
+                marks[unit] |= _GONE  # once is enough
+                for gate, _ in claimants[unit]:
+                    if frozen[gate] and marks[gate] & _HOLDING:
+                        read[gate], frozen[gate] = 1, 0
+                        alive.append(gate)
+    return frozen, read

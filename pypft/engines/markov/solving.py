@@ -158,7 +158,7 @@ class Solver:
     def _explored(self, numbers: Numbers, most: int, budget: Budget) -> tuple[Chain, bool]:
         """The chain, and whether there are states and resources left to explore."""
         if self._chain is None or not self._chain.machine.fits(numbers):
-            merged = reductions.with_series_merged(self._followed)
+            merged = reductions.with_series_merged(reductions.with_spares_pooled(self._followed))
             machine = Machine(reductions.with_twins_counted(merged), numbers)
             self._chain, self._spent = Chain(machine, budget.check), None
         chain = self._chain
