@@ -2,9 +2,11 @@
 
 import math
 
+import numpy
 import pytest
 from agreement import MODELS
 from scipy.integrate import quad
+from scipy.linalg import expm
 from scipy.stats import binom, gamma
 
 import pypft
@@ -348,3 +350,15 @@ def test_racks_with_one_crew_by_elimination_and_by_integral(top):
     assert result.results[0].probability == near(0.000819931, 1e-6)
     assert result.mttf == near(5.33257e7, 1e-6)
     assert max(states(racks)) < 50  # the drives of a rack are counted too
+
+
+def test_a_part_that_ages_beside_a_chain_counts_in_the_mean_time():
+    """W is in every replica, so the module holds it. The others fail at 6, 6, 5 and 4 times 0.3."""
+    events = "W: {weibull: {shape: 2, scale: 3}}, P(i): {rate: 0.3}, S: {rate: 0.3, dormancy: 0}"
+    aged = model(events, "atleast(3, or(W, spare(P(i), S)) for i)", n=6)
+    rates = numpy.array([6, 6, 5, 4]) * 0.3
+    steps = numpy.diag(-rates) + numpy.diag(rates[:-1], 1)
+    mean, _ = quad(lambda t: math.exp(-((t / 3) ** 2)) * expm(steps * t)[0].sum(), 0, 40)
+    result = pypft.probability(aged, mttf=True, frequency=True)
+    assert result.mttf == near(mean, 1e-7)
+    assert any("frequency of the dynamic module Top is out of reach" in n for n in result.notes)

@@ -12,7 +12,7 @@ from pypft.common.problems import LimitError, Problem, out_of_reach
 from pypft.engines.markov import reductions
 from pypft.engines.markov.chain import Chain
 from pypft.engines.markov.machine import Machine
-from pypft.engines.markov.rates import Mending, Numbers
+from pypft.engines.markov.rates import Mending, Numbers, is_markov
 from pypft.engines.markov.static_top import FAILED, WORKING
 from pypft.engines.markov.transient import Transient
 from pypft.engines.markov.valuation import Optimum, Valuation
@@ -212,7 +212,14 @@ class Solver:
         return lower, [numpy.minimum(chance + unexplored, 1) for chance in lower], unexplored
 
     def _whole(self, moments: Moments) -> Valuation | None:
-        """The complete chain of a module with one output, if that can be had."""
+        """The complete chain of a module with one output, if that can be had.
+
+        A part that ages or is tested enters a chain only as its state at one time, which says
+        nothing of when the module fails.
+        """
+        parts = (node.behaviours[0] for node in self._followed.nodes if node.kind == "part")
+        if not all(is_markov(behaviour) or behaviour.is_constant for behaviour in parts):
+            return None
         budget, numbers = current_budget(), Numbers(moments)
         chain, _ = self._explored(numbers, MOST_STATES, budget)
         return Valuation(chain, numbers) if chain.is_complete else None
