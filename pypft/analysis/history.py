@@ -5,8 +5,6 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy
-
 from pypft.analysis.probability import Probability
 from pypft.analysis.query import Query
 from pypft.analysis.results import estimate, time_unit
@@ -219,6 +217,8 @@ def _chain_mean_times(tree: Tree, query: Query) -> tuple[float, float] | None:
 
 def _area(tree: Tree, query: Query) -> float:
     """The area under the reliability. A large chain is never run further than it must be."""
+    import numpy
+
     from pypft.analysis.mission import Mission
 
     engine, mission = (

@@ -1,6 +1,8 @@
 """Dynamic modules: how they fold, what they refuse, and how they meet the other features."""
 
 import math
+import subprocess
+import sys
 
 import numpy
 import pytest
@@ -362,3 +364,25 @@ def test_a_part_that_ages_beside_a_chain_counts_in_the_mean_time():
     result = pypft.probability(aged, mttf=True, frequency=True)
     assert result.mttf == near(mean, 1e-7)
     assert any("frequency of the dynamic module Top is out of reach" in n for n in result.notes)
+
+
+def test_a_small_chain_at_one_time_needs_no_numpy():
+    program = (
+        "import sys, pypft; "
+        "print(pypft.probability(pypft.load(sys.argv[1])).results[0].probability, *sys.modules)"
+    )
+    file = MODELS / "spared-multiprocessor.yaml"
+    output = subprocess.check_output([sys.executable, "-c", program, file], text=True)
+    found, *imported = output.split()
+    assert "pypft.engines.markov.solving" in imported
+    assert "numpy" not in imported
+    spared = pypft.load(file)
+    by_arrays = pypft.probability(spared, times=[spared.time * n / 30 for n in range(31)])
+    assert float(found) == near(by_arrays.results[-1].probability, 1e-12)
+
+
+@pytest.mark.parametrize("time", [1e-60, 1e-3, 1, 100, 400, 600])
+def test_both_sides_of_a_small_chain_keep_their_digits(time):
+    spared = model(COLD, "spare(A, B)", time=time)
+    assert chance(spared) == near(gamma.cdf(time, 2), 1e-12)
+    assert chance(spared, goal="not(Top)") == near(gamma.sf(time, 2), 1e-11)

@@ -1,6 +1,7 @@
 """Dynamic modules: their Markov chains, and simulation where no chain will do.
 
 A network (model/dynamic/network.py) is made smaller by `reductions`, and `symmetry` finds its
-replicas. `machine` steps from state to state, `chain` explores them, `transient` gives their
-probabilities over time, and `solving` holds these together. `facade` is the door for analyses.
+replicas. `machine` steps from state to state, `chain` explores them, and `valuation` puts in the
+numbers. `transient` and `optimum` give probabilities over time with NumPy, which a small chain at
+one time does without. `solving` holds these together, and `facade` is the door for analyses.
 """

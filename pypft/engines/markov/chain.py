@@ -12,7 +12,7 @@ from typing import NamedTuple
 from pypft.common import stackless
 from pypft.common.stackless import Recursion
 from pypft.engines.markov.machine import Machine, State
-from pypft.engines.markov.rates import Rate
+from pypft.engines.markov.rates import Rate, largest
 from pypft.engines.markov.static_top import Formulas
 from pypft.model.dynamic.behaviour import Behaviour
 
@@ -80,7 +80,7 @@ class Chain:
                     target = stackless.run(self._target(successor, check))
                 transitions.append(Transition(rate, times, target))
                 if rate not in rates:
-                    rates[rate] = float(machine.numbers.rate(rate).max())
+                    rates[rate] = largest(machine.numbers.rate(rate))
                 leaving += rates[rate] * times
             self.outcomes[number] = self.formulas.of(machine.situation(state))
             self.transitions[number] = transitions
@@ -101,9 +101,7 @@ class Chain:
             elif isinstance(instant := self.instants[~target], Choice):
                 waiting += [(option, weight) for option in instant.options]
             else:
-                heads, tails = (
-                    float(side.max()) for side in self.machine.numbers.coin(instant.coin)
-                )
+                heads, tails = map(largest, self.machine.numbers.coin(instant.coin))
                 waiting += [(instant.heads, weight * heads), (instant.tails, weight * tails)]
 
     def _value(self, key: object) -> int:

@@ -3,7 +3,15 @@
 from typing import Any, NamedTuple
 
 from pypft.engines.markov.layout import Layout, Traits, with_switches
-from pypft.engines.markov.rates import Failing, Mending, Numbers, Rate, is_markov, starts_by_chance
+from pypft.engines.markov.rates import (
+    Failing,
+    Mending,
+    Numbers,
+    Rate,
+    is_markov,
+    largest,
+    starts_by_chance,
+)
 from pypft.engines.markov.situation import FROZEN, HEADS, TAILS, UNTOSSED, Situation
 from pypft.engines.markov.symmetry import Family, families
 from pypft.model.dynamic.behaviour import Behaviour
@@ -58,7 +66,7 @@ class Machine:
     def fits(self, numbers: Numbers) -> bool:
         """Whether the steps found so far are also the steps with other numbers."""
         return all(numbers.phases(b) == phases for b, phases in self.phases.items()) and not any(
-            numbers.rate(rate).any() for rate in self._zero_rates
+            largest(numbers.rate(rate)) for rate in self._zero_rates
         )
 
     def _layout(self, copies: tuple[int, ...]) -> Layout:
@@ -188,7 +196,7 @@ class Machine:
         if failing not in known:
             behaviours = self.network.nodes[origin].behaviours
             rate = Failing(behaviours, *failing) if failing else Mending(behaviours[0])
-            is_live = self.numbers.rate(rate).any()
+            is_live = largest(self.numbers.rate(rate))
             known[failing] = rate if is_live else None
             self._zero_rates += [] if is_live else [rate]
         return known[failing]

@@ -1,10 +1,8 @@
 """The numbers that a chain needs: the constant rates of its parts, and their states at time 0."""
 
-import numpy
-
 from pypft.common.numbers import Chance, Number
 from pypft.common.problems import LimitError, Problem
-from pypft.language.moment import Moments
+from pypft.language.moment import Moment, Moments
 from pypft.model.dynamic.behaviour import Behaviour, has_plain_hazard, scaled
 from pypft.model.dynamic.network import Name
 from pypft.model.rewrites.common_causes import Share
@@ -69,49 +67,65 @@ class Mending:
 Rate = Failing | Mending
 
 
-class Numbers:
-    """The numbers at some moments, as arrays."""
+def largest(number: Number) -> float:
+    return number if isinstance(number, float) else float(number.max())
 
-    def __init__(self, moments: Moments) -> None:
-        self.moments = moments
+
+def always(condition: Number) -> bool:
+    return condition if isinstance(condition, bool) else bool(condition.all())
+
+
+class Numbers:
+    """The numbers at one moment as floats, which need no NumPy, or at many as arrays."""
+
+    def __init__(self, moment: Moment) -> None:
+        self.moment = moment
+        self.are_many = isinstance(moment, Moments)
+        self.plain = moment.number if self.are_many else float
+        self.time: Number = self.plain(moment.time)
         self._rates: dict[Rate, Number] = {}
         self._coins: dict[Behaviour, Chance] = {}
+
+    def at_most(self, number: Number, most: float) -> Number:
+        return self.moment.where(number > most, most, number)
 
     def rate(self, rate: Rate) -> Number:
         if rate not in self._rates:
             if isinstance(rate, Mending):
-                value = numpy.minimum(self.of(rate.behaviour)["repair"], _FASTEST)
+                value = self.at_most(self.plain(self.of(rate.behaviour)["repair"]), _FASTEST)
             else:
                 value = sum(self._failing(b, rate.condition, rate.waiting) for b in rate.behaviours)
-            self._rates[rate] = numpy.asarray(value, dtype=float)
+            self._rates[rate] = self.plain(value)
         return self._rates[rate]
 
     def of(self, behaviour: Behaviour) -> dict[str, Number]:
-        law, moment, factor = scaled(behaviour.law, self.moments)
+        law, moment, factor = scaled(behaviour.law, self.moment)
         return law.evaluated(moment, factor)
 
     def dormancy(self, behaviour: Behaviour) -> Number:
         dormancy = behaviour.dormancy
-        return 1.0 if dormancy is None else dormancy.chances(self.moments)[0]
+        return self.moment.one if dormancy is None else dormancy.chances(self.moment)[0]
 
     def _failing(self, behaviour: Behaviour, condition: int | None, waiting: bool) -> Number:
         if condition is None:
             rate = self.of(behaviour)["rate"]
         else:
-            rate = behaviour.after[condition].evaluated(self.moments)["rate"]
+            rate = behaviour.after[condition].evaluated(self.moment)["rate"]
         return rate * self.dormancy(behaviour) if waiting else rate
 
     def phases(self, behaviour: Behaviour) -> int:
-        return int(numpy.max(self.of(behaviour).get("phases", 1)))
+        return int(largest(self.plain(self.of(behaviour).get("phases", 1))))
+
+    def chance(self, behaviour: Behaviour) -> Chance:
+        """Of being failed now, for a part that nothing acts on."""
+        return Chance(*map(self.plain, behaviour.law.chances(self.moment)))
 
     def coin(self, behaviour: Behaviour) -> Chance:
         """Of being failed from the start, or for a dependency of firing."""
         if behaviour not in self._coins:
             if is_markov(behaviour):
-                initial = numpy.asarray(self.of(behaviour)["initial"])
-                self._coins[behaviour] = Chance(initial, 1 - initial)
+                initial = self.of(behaviour)["initial"]
+                self._coins[behaviour] = Chance(self.plain(initial), self.plain(1 - initial))
             else:
-                self._coins[behaviour] = Chance(
-                    *map(numpy.asarray, behaviour.law.chances(self.moments))
-                )
+                self._coins[behaviour] = self.chance(behaviour)
         return self._coins[behaviour]

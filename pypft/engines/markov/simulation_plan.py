@@ -84,7 +84,7 @@ class Plan:
         return self.kinds[self.nodes[at].behaviours[0]]
 
     def _hazard(self, behaviour: Behaviour, chance: tuple[Number, ...] | None = None) -> float:
-        failed, working = map(float, chance or behaviour.law.chances(self.numbers.moments))
+        failed, working = map(float, chance or behaviour.law.chances(self.numbers.moment))
         return float(-numpy.log1p(-failed) if failed < 0.5 else -numpy.log(working))
 
     def _steady(self, network: Network, at: int) -> Steady:
@@ -115,7 +115,7 @@ class Plan:
         return Steady(at, rates, dormancy, int(own.get("phases", 1)), repair, tests)
 
     def cumulative(self, at: int, ages: Number) -> Number:
-        law, moment, factor = scaled(self.nodes[at].behaviours[0].law, self.numbers.moments)
+        law, moment, factor = scaled(self.nodes[at].behaviours[0].law, self.numbers.moment)
         return law.hazard(moment, moment.number(ages)) * factor
 
     def age_at(self, at: int, hazards: Number) -> Number:

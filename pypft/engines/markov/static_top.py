@@ -9,8 +9,6 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-import numpy
-
 from pypft.common.numbers import Chance, Number
 from pypft.common.stackless import bottom_up
 from pypft.engines.markov.situation import FROZEN, Situation
@@ -126,6 +124,7 @@ class _Binomial:
             if self.count <= _SUMMED_TERMS:
                 self._terms[n] = float(math.comb(self.count, n)) * failed**n * working**rest
             else:
+                import numpy
                 from scipy.special import xlogy
 
                 ways = math.log(math.comb(self.count, n))
@@ -139,6 +138,7 @@ class _Binomial:
         if self.count <= _SUMMED_TERMS:
             terms = [self.exactly(m) for m in range(self.count + 1)]
             return Chance(sum(terms[n:]), sum(terms[:n]))
+        import numpy
         from scipy.special import betainc
 
         failed, working = (numpy.minimum(side, 1) for side in self.chance)

@@ -5,13 +5,14 @@ methods here only add and multiply numbers that are not negative.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy
 
 from pypft.common.numbers import Number
 from pypft.common.problems import out_of_reach
+from pypft.engines.markov.valuation import Valuation
 
 Check = Callable[[], None]
 
@@ -54,12 +55,13 @@ class Generator(NamedTuple):
             sources, targets = sources[kept], targets[kept]
         return False
 
-    def mean_time_to(self, goal: Number) -> float:
+    def mean_time_to(self, states: Sequence[bool]) -> float:
         """Of the time until one of some states, by the elimination of Grassmann, Taksar and Heyman.
 
         Each state in turn hands its mean stay and its ways out to those that lead to it. The rate
         out of a state is summed afresh each time, so nothing is subtracted.
         """
+        goal = numpy.array(states)
         places = numpy.where(goal, 0, numpy.cumsum(~goal) + 1)  # 0 is the goal, and 1 the start
         size = int((~goal).sum()) + 2
         rates, stays = numpy.zeros((size, size)), numpy.ones(size)
@@ -82,6 +84,56 @@ class Generator(NamedTuple):
     def rows(self, chosen: slice) -> "Generator":
         rates, start = (x[chosen] if len(x) > 1 else x for x in (self.rates, self.start))
         return self._replace(rates=rates, start=start)
+
+
+def shapes(valuation: Valuation) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """That of a chain's own numbers, and that of its results, which also have the times."""
+    own = numpy.broadcast_shapes(*map(numpy.shape, valuation.factors))
+    return own, numpy.broadcast_shapes(own, numpy.shape(valuation.numbers.time))
+
+
+def generator_of(valuation: Valuation, shape: tuple[int, ...] = ()) -> Generator:
+    """It has a row for each element of the shape where needed."""
+    first, edges = valuation.steps
+    chances = _columns(list(first.values()), shape)
+    start = numpy.zeros((len(chances), len(valuation.classes)))
+    start[:, list(first)] = chances
+    sources, targets = (numpy.array([edge[n] for edge in edges], dtype=int) for n in (0, 1))
+    rates = _columns([edge[2] for edge in edges], shape)
+    return Generator(sources, targets, rates, start, numpy.array(valuation.classes))
+
+
+def _columns(values: list[Number], shape: tuple[int, ...]) -> Number:
+    if not any(isinstance(value, numpy.ndarray) and value.size > 1 for value in values):
+        return numpy.array([[v if isinstance(v, float) else v.item() for v in values]], dtype=float)
+    return numpy.stack([numpy.broadcast_to(value, shape).ravel() for value in values], axis=1)
+
+
+Kept = tuple[object, "Transient"]  # with the numbers that it was made from
+
+
+@numpy.errstate(all="ignore")
+def class_chances(
+    valuation: Valuation, kept: Kept | None, check: Check
+) -> tuple[list[Number], Kept]:
+    """The chance of each class, and what may serve again at other times."""
+    own, shape = shapes(valuation)
+    factors = [numpy.asarray(factor).tobytes() for factor in valuation.factors]
+    key = len(valuation.rows), factors, shape if own else ()
+    if not kept or kept[0] != key:
+        kept = key, Transient(generator_of(valuation, shape))
+    times = numpy.broadcast_to(valuation.numbers.time, shape).ravel()
+    return [chances.reshape(shape) for chances in kept[1].at(times, check).T], kept
+
+
+def flows(valuation: Valuation, check: Check) -> list[Number]:
+    """How often the one output fails and is mended, for a chain with one set of rates."""
+    generator, time = generator_of(valuation), numpy.asarray(valuation.numbers.time)
+    sources, failed = generator.sources, numpy.array(valuation.failed_rows(), dtype=int)
+    states = Transient(generator._replace(classes=numpy.arange(generator.size)))
+    chances, change = states.at(time.ravel(), check), failed[generator.targets] - failed[sources]
+    rates = (generator.rates[0] * (change == way) for way in (1, -1))
+    return [(chances @ numpy.bincount(sources, r, len(failed))).reshape(time.shape) for r in rates]
 
 
 class Transient:

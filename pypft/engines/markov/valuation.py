@@ -1,18 +1,19 @@
-"""A chain with numbers: its generator, or where orders are open, its best and worst values."""
+"""A chain with numbers, and what can be found from it without arrays."""
 
+import functools
 import itertools
 import math
-from collections.abc import Iterator
-
-import numpy
+from collections.abc import Callable, Iterable, Sequence
+from operator import add, mul
 
 from pypft.common.numbers import Number
 from pypft.common.stackless import bottom_up
 from pypft.engines.markov.chain import Chain, Choice, Target, Toss
 from pypft.engines.markov.rates import Numbers
-from pypft.engines.markov.transient import FOREVER, Check, Generator, Jumps, poisson
+from pypft.engines.markov.static_top import FAILED
 
-_SLICES = 64  # of the mission, in which the best order is chosen afresh
+_MOST_PRODUCTS = 150_000  # they take a fraction of the time that importing NumPy does
+_MOST_JUMPS = 500  # on average; the exponential of more would overflow
 
 
 class Valuation:
@@ -20,24 +21,29 @@ class Valuation:
 
     def __init__(self, chain: Chain, numbers: Numbers, most: int | None = None) -> None:
         self.chain = chain
+        self.numbers = numbers
         self.transitions = dict(itertools.islice(chain.transitions.items(), most))
         self.rows = {state: row for row, state in enumerate(self.transitions)}
         self.outcomes = list(dict.fromkeys(chain.outcomes[state] for state in self.rows))
         classes = {outcome: number for number, outcome in enumerate(self.outcomes)}
-        self.classes = numpy.array([*(classes[chain.outcomes[s]] for s in self.rows), len(classes)])
+        self.classes = [*(classes[chain.outcomes[s]] for s in self.rows), len(classes)]
         rates = {t.rate: None for transitions in self.transitions.values() for t in transitions}
         coins = {instant.coin: None for instant in chain.instants if isinstance(instant, Toss)}
         self.rates = {rate: numbers.rate(rate) for rate in rates}
         self.coins = {coin: numbers.coin(coin) for coin in coins}
-        arrays = [*self.rates.values(), *(side for coin in self.coins.values() for side in coin)]
-        self.shape = numpy.broadcast_shapes(*(array.shape for array in arrays))
-        self.key = len(self.rows), *(array.tobytes() for array in arrays)
+        self.factors = [*self.rates.values(), *itertools.chain(*self.coins.values())]
 
     def row(self, state: int) -> int:
         return self.rows.get(state, len(self.rows))
 
-    def generator(self, shape: tuple[int, ...]) -> Generator:
-        """For a chain without choices, with a row for each element of the shape where needed."""
+    def failed_rows(self) -> list[bool]:
+        """Of a chain with one output."""
+        failed = [*(outcome == (FAILED,) for outcome in self.outcomes), False]
+        return [failed[number] for number in self.classes]
+
+    @functools.cached_property
+    def steps(self) -> tuple[dict[int, Number], list[tuple[int, int, Number]]]:
+        """For a chain without choices: each row's chance at time 0, and the rates between rows."""
         laws: list[dict[int, Number]] = []  # of the state that follows each instant
 
         def law(target: Target) -> dict[int, Number]:
@@ -50,24 +56,43 @@ class Valuation:
             for row, chance in law(instant.tails).items():
                 mixed[row] = mixed.get(row, 0.0) + tails * chance
             laws.append(mixed)
-        rates = {rate: array if array.ndim else float(array) for rate, array in self.rates.items()}
-        edges = [
-            (source, row, rates[rate] * times * chance)
-            for source, transitions in enumerate(self.transitions.values())
-            for rate, times, target in transitions
-            for row, chance in law(target).items()
-            if row != source
-        ]
-        first = law(self.chain.start)
-        chances = _columns(list(first.values()), shape)
-        start = numpy.zeros((len(chances), len(self.classes)))
-        start[:, list(first)] = chances
-        sources, targets = (numpy.array([edge[n] for edge in edges], dtype=int) for n in (0, 1))
-        return Generator(
-            sources, targets, _columns([e[2] for e in edges], shape), start, self.classes
-        )
+        rates = {rate: x if getattr(x, "ndim", 0) else float(x) for rate, x in self.rates.items()}
+        edges, rows, rest = [], self.rows, len(self.rows)
+        for source, transitions in enumerate(self.transitions.values()):
+            for rate, times, target in transitions:
+                if target >= 0:
+                    edges.append((source, rows.get(target, rest), rates[rate] * times))
+                else:
+                    edges += [(source, r, rates[rate] * times * p) for r, p in law(target).items()]
+        return law(self.chain.start), [edge for edge in edges if edge[0] != edge[1]]
 
-    def mean_time(self, has_failed: Number, pick: "numpy.ufunc") -> float | None:
+    def by_short_series(self) -> list[float] | None:
+        """The chance of each class at one time, if uniformisation needs only a few steps."""
+        (first, edges), time, size = self.steps, self.numbers.time, len(self.classes)
+        leaving = [0.0] * size
+        for source, _, rate in edges:
+            leaving[source] += rate * time
+        jumps = 1.05 * max(leaving)
+        products = (jumps + 10 * math.sqrt(jumps) + 25) * (len(edges) + 2 * size)
+        if not (jumps < _MOST_JUMPS and products < _MOST_PRODUCTS):
+            return None
+        stays, count = [jumps - rate for rate in leaving], 0
+        total = term = [first.get(row, 0.0) for row in range(size)]
+        while any(new > 1e-17 * so_far for new, so_far in zip(term, total, strict=True)):
+            count += 1
+            before = [chance / count for chance in term]
+            term = list(map(mul, before, stays))
+            for source, target, rate in edges:
+                term[target] += rate * time * before[source]
+            total = list(map(add, total, term))
+        chances, whole = [0.0] * (self.classes[-1] + 1), math.fsum(total)
+        for number, chance in zip(self.classes, total, strict=True):
+            chances[number] += chance / whole
+        return chances
+
+    def mean_time(
+        self, has_failed: Sequence[bool], pick: Callable[[Iterable[float]], float]
+    ) -> float | None:
         """The least or greatest mean time to a state that has failed, if no state recurs."""
         chain, cycles = self.chain, list[object]()
 
@@ -95,118 +120,8 @@ class Valuation:
                 is_over = has_failed[self.row(target)]
                 means[target] = 0.0 if is_over else spent / sum(rates) if sum(rates) else math.inf
             elif isinstance(instant := chain.instants[~target], Choice):
-                means[target] = float(pick.reduce(later))
+                means[target] = pick(later)
             else:
                 sides = zip(map(float, self.coins[instant.coin]), later, strict=True)
                 means[target] = sum(chance * mean for chance, mean in sides if chance)
         return means[chain.start]
-
-
-def _columns(values: list[Number], shape: tuple[int, ...]) -> Number:
-    if not any(isinstance(value, numpy.ndarray) and value.size > 1 for value in values):
-        return numpy.array([[v if isinstance(v, float) else v.item() for v in values]], dtype=float)
-    return numpy.stack([numpy.broadcast_to(value, shape).ravel() for value in values], axis=1)
-
-
-class Optimum:
-    """The greatest expected rewards over all ways to settle the open orders, for one sample.
-
-    The chooser is told how many jumps are left in a slice of the mission. That can only help it,
-    so the result is a true bound, and it is reached wherever one order is always the best.
-    """
-
-    def __init__(self, valuation: Valuation, shape: tuple[int, ...], sample: int) -> None:
-        chain, self.size = valuation.chain, len(valuation.classes)
-
-        def number(array: Number) -> float:
-            return float(numpy.broadcast_to(array, shape).flat[sample])
-
-        def row(target: Target) -> int:
-            return valuation.row(target) if target >= 0 else self.size + ~target
-
-        rates = {rate: number(array) for rate, array in valuation.rates.items()}
-        edges = [
-            (source, row(t.target), rates[t.rate] * t.times)
-            for source, transitions in enumerate(valuation.transitions.values())
-            for t in transitions
-        ]
-        self.sources, self.targets = (numpy.array([e[n] for e in edges], dtype=int) for n in (0, 1))
-        self.rates = numpy.array([edge[2] for edge in edges])
-        self.leaving = numpy.bincount(self.sources, self.rates, self.size).astype(float)
-        self.fastest = float(self.leaving.max()) * 1.05 or 1.0
-        self.start, self.count = row(chain.start), self.size + len(chain.instants)
-        # Instants are valued in layers, each from those before it: row, option, weight.
-        depths: list[int] = []
-        layers: dict[tuple[int, bool], list[tuple[int, int, float]]] = {}
-        for at, instant in enumerate(chain.instants, self.size):
-            is_choice = isinstance(instant, Choice)
-            options = instant.options if isinstance(instant, Choice) else instant[1:]
-            weights = (
-                [1.0] * len(options)
-                if isinstance(instant, Choice)
-                else map(number, valuation.coins[instant.coin])
-            )
-            depths.append(1 + max(depths[~x] if x < 0 else 0 for x in options))
-            links = zip(map(row, options), weights, strict=True)
-            layers.setdefault((depths[-1], is_choice), []).extend((at, x, w) for x, w in links)
-        self.layers = []
-        for (_, is_choice), layer in sorted(layers.items()):
-            rows, targets, factors = map(numpy.array, zip(*layer, strict=True))
-            self.layers.append(
-                (is_choice, *numpy.unique(rows, return_index=True), targets, factors[:, None])
-            )
-
-    def _with_instants(self, values: Number) -> Number:
-        values = numpy.concatenate([values, numpy.empty((self.count - self.size, values.shape[1]))])
-        for is_choice, rows, starts, targets, factors in self.layers:
-            combine = numpy.maximum if is_choice else numpy.add
-            values[rows] = combine.reduceat(values[targets] * factors, starts)
-        return values
-
-    def _iterated(self, rewards: Number, clock: Number) -> Iterator[Number]:
-        """The values with 0, 1, 2, ... jumps left, until they no longer change."""
-        moves, stays = (
-            (self.rates / clock[self.sources])[:, None],
-            (1 - self.leaving / clock)[:, None],
-        )
-        rows, starts = numpy.unique(self.sources, return_index=True)
-        while True:
-            values = self._with_instants(rewards)
-            yield values
-            earlier = rewards * stays
-            if len(rows):
-                earlier[rows] += numpy.add.reduceat(values[self.targets] * moves, starts)
-            earlier[abs(earlier) < 1e-200] = 0
-            if (abs(earlier - rewards) <= 1e-15 * abs(earlier)).all():
-                return
-            rewards = earlier
-
-    def at(self, rewards: Number, times: Number, check: Check) -> Number:
-        clock = numpy.full(self.size, self.fastest)
-        finite = times < FOREVER
-        if len(times) == 1 and 0 < times[0] * self.fastest < 10_000 and self.count < 20_000:
-            return self._in_slices(rewards, clock, float(times[0]), check)[None]
-        jumps = Jumps(values[self.start] for values in self._iterated(rewards, clock))
-        found = jumps.mixed(numpy.where(finite, times, 0) * self.fastest, check)
-        if not finite.all():
-            clock = numpy.where(self.leaving > 0, self.leaving, 1)
-            found[~finite] = Jumps(v[self.start] for v in self._iterated(rewards, clock)).last(
-                check
-            )
-        return found
-
-    def _in_slices(self, rewards: Number, clock: Number, time: float, check: Check) -> Number:
-        first, weights = poisson(time * self.fastest / _SLICES)
-        weights = numpy.concatenate([numpy.zeros(first), weights])
-        rests = numpy.append(numpy.cumsum(weights[:0:-1])[::-1], 0)  # of more jumps than each
-        for _ in range(_SLICES):
-            total = numpy.zeros_like(rewards)
-            for weight, rest, values in zip(
-                weights, rests, self._iterated(rewards, clock), strict=False
-            ):
-                check()
-                total += weight * values[: self.size]
-                if rest < 1e-17 * abs(total[total != 0]).min(initial=1e-30):
-                    break
-            rewards = total + rest * values[: self.size]
-        return self._with_instants(rewards)[self.start]
