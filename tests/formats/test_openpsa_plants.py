@@ -1,5 +1,6 @@
 """Open-PSA's event trees, initiators, consequences, phases, substitutions and includes."""
 
+import math
 import socket
 
 import pytest
@@ -354,3 +355,17 @@ def test_an_include_never_asks_a_server(tmp_path):
         server.setblocking(False)
         with pytest.raises(BlockingIOError):
             server.accept()
+
+
+@pytest.mark.parametrize(
+    ("law", "expected"),
+    [(tag("exponential", 1e-5, TIME), -math.expm1(-0.0876)), (tag("mul", 1e-5, TIME), 0.0876)],
+)
+def test_a_phase_has_the_whole_time_and_says_so(law, expected):
+    phases = (define("phase", name, **{"time-fraction": 0.5}) for name in "PQ")
+    more = define("basic-event", "x", law), define("alignment", "Year", *phases)
+    model = pypft.loads(gate(tag("basic-event", name="x"), *more), phase="P")
+    result = pypft.probability(model)
+    assert result.results[0].probability == close(expected)
+    assert any("whole mission time" in note for note in result.notes)
+    assert any("SCRAM shortens" in str(warning) for warning in model.warnings)

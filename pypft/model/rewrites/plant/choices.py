@@ -6,6 +6,7 @@ from typing import NamedTuple
 from pypft.common.numbers import Number
 from pypft.common.problems import Place, listing, mistake, suggestion, warning
 from pypft.language.event_trees import Alignment, Phase
+from pypft.language.expressions import TIME, names_in
 from pypft.language.formulas import Reference
 from pypft.language.laws import simple_laws
 from pypft.language.moment import FRACTION, Moment
@@ -58,7 +59,10 @@ def apply_phases(
             _check(alignment, building)
     alignment, phase = _chosen(alignments, building)
     definitions = building.resolver.definitions
-    if _has_exposure(building):
+    is_timed = _is_timed(building)
+    if is_timed:
+        notes.append("each phase has the whole mission time, whatever its fraction")
+    if is_timed and building.draft.plant and building.draft.plant.keeps_top:  # Open-PSA
         message = "each phase has the whole mission time; SCRAM shortens it by the phase's fraction"
         remedy = "for SCRAM's figures, pass --phase with the shorter --time"
         building.problems.append(warning(message, alignment.place, remedy))
@@ -85,12 +89,11 @@ def apply_phases(
     return tuple(map(BuiltPhase, names, weights.values(), states))
 
 
-def _has_exposure(building: Building) -> bool:
-    """Whether an Open-PSA model has a number that depends on the time."""
-    draft = building.draft
-    laws = (law for event in draft.events for law in simple_laws(event.law))
-    is_timed = len(building.constants.timed) > 1 or any(law.needs_time for law in laws)
-    return is_timed and bool(draft.plant and draft.plant.keeps_top)
+def _is_timed(building: Building) -> bool:
+    """Whether the model has a number that depends on the time."""
+    laws = [law for event in building.draft.events for law in simple_laws(event.law)]
+    names = (x for law in laws for v in law.numbers.values() for x in names_in(v.expression))
+    return len(building.constants.timed) > 1 or any(x.needs_time for x in laws) or TIME in names
 
 
 def _settings(phase: Phase, building: Building) -> dict[Atom, bool]:
