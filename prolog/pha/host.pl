@@ -4,7 +4,7 @@
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(error), [must_be/2]).
 :- use_module(library(lists), [member/2]).
-:- use_module(current, [use_theory/2]).
+:- use_module(current, [has_model/0, use_theory/2]).
 
 /** <module> Passes the questions about a model to Python
 
@@ -20,13 +20,33 @@ eval(...). An atom travels as [Name|Arguments], and a goal as one of [and|Goals]
 
 :- op(950, xfy, &).
 
+:- dynamic generated/2.                 % the Name of a generated event, and its Host
+
 %!  use_model(+Host) is det.
 %
 %   Load the theory of Host's model, and let Host answer what the search cannot.
 
 use_model(Host) :-
-    once(reply(Host, load, [], Theory)),
-    use_theory(Theory, answer(Host)).
+    once(reply(Host, load, [], Loaded)),
+    use_loaded(Loaded, Host).
+
+use_loaded([Theory, Generated], Host) :-
+    use_theory(Theory, answer(Host)),
+    retractall(generated(_, _)),
+    forall(member(Name, Generated), assertz(generated(Name, Host))).
+
+% The theory's pumps_common_1(f) is printed as "Pumps[P(A)+P(B)]", which prob takes too.
+:- multifile user:portray/1.
+
+user:portray(Atom) :-
+    compound(Atom),
+    compound_name_arguments(Atom, Name, Arguments),
+    generated(Name, Host),
+    has_model,
+    maplist(atomic, Arguments),
+    once(reply(Host, shown, [[atom, Name|Arguments]], Text)),
+    atom_string(Text, String),
+    writeq(String).
 
 answer(Host, Request) :-
     request(Request, Host).
@@ -74,8 +94,8 @@ request(mission_time(Time), Host) :-
     once(reply(Host, mission_time, [], Time)).
 request(set_model(Options), Host) :-
     option_pairs(Options, Pairs),
-    once(reply(Host, replace, [[pairs|Pairs]], Theory)),
-    use_theory(Theory, answer(Host)).
+    once(reply(Host, replace, [[pairs|Pairs]], Loaded)),
+    use_loaded(Loaded, Host).
 request(analysis(Command, Options, Record), Host) :-
     must_be(atom, Command),
     option_pairs(Options, Pairs),

@@ -40,7 +40,8 @@ show_next(Tally0) :-
     ).
 
 show(found(_, Hypotheses, P, Cost)) :-
-    format("Explanation: ~q~nIts probability: ", [Hypotheses]),
+    Options = [quoted(true), portray(true), numbervars(true)],
+    format("Explanation: ~W~nIts probability: ", [Hypotheses, Options]),
     (   P < 1.0e-290,                   % a float has lost it, but the cost has not
         log_probability(Cost, Logarithm)
     ->  Exponent is floor(Logarithm / log(10)),

@@ -1,12 +1,13 @@
 """The SWI-Prolog toplevel, with a model's theory loaded and every analysis at hand."""
 
+import dataclasses
 import importlib
 import inspect
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from pypft.analysis.importance import EventImportance, importance_of
+from pypft.analysis.importance import EventImportance, Importance, importance_of
 from pypft.analysis.probability import probability_of
 from pypft.analysis.query import Query
 from pypft.analysis.results import Result
@@ -29,9 +30,11 @@ Goal = list[Any]  # as prolog/pha/host.pl describes
 
 _MEASURES = EventImportance._fields[1:8]
 _MOST_EVENTS_IN_CONVERSION = 50  # under a goal whose explanations name each replica
+_WAYS_ON = {"mttf": "frequency/2 says how often it fails, and average/2 for how much of the time"}
 _COMMANDS = {  # the module and the function behind each
     "analyze": "overview.analyze",
     "check": "summary.check",
+    "compare": "compare.compare",
     "counts": "failed_replicas.failed_replicas",
     "cutsets": "cutsets.cut_sets",
     "explain": "explain.explain",
@@ -57,6 +60,8 @@ def open_model(model: Model) -> list[str]:
     host = _Host(model)
     toplevel().serve(host)
     top = host.theory.top
+    if not host.is_quantified:
+        return ["cut_set(Set, _).", "family(Pattern, Members, _)."]
     if not model.has_top:
         return ["sequence(Initiator, Name, P, Frequency).", "cut_set(Set, P)."]
     second = "family(Pattern, Members, P)." if model.tree.is_replicated else f"explain({top})."
@@ -78,12 +83,15 @@ class _Host:
     Each request of prolog/pha/host.pl is a generator of answers, and of warnings to show.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, first: Model | None = None) -> None:
         self.model = model
-        self.theory = toplevel().theory(model.tree, model.moment())
+        self.first = first or model  # as it was loaded
+        every = [Input(Atom(d.name)) for d in model.tree.definitions.values() if d.is_component]
+        self.is_quantified = model.is_quantified(model.tree.with_top(Vote(1, tuple(every))))
+        self.theory = toplevel().theory(model.tree, model.moment(), self.is_quantified)
         # Parts inside dynamic modules are in no theory, but are spelt in the same way.
         self.inner = toplevel().names(model.written) if model.is_dynamic else None
-        self._importance: dict[bool, Sequence[EventImportance]] = {}
+        self._importance: dict[bool, Importance] = {}
 
     def load(self) -> Iterator[Any]:
         query = self._query()
@@ -97,10 +105,14 @@ class _Host:
                 f"for the top's {query.quantity}{unit}, multiply what prob and explain give "
                 f"by {scale:.12g}"
             )
-        yield self.theory.store.number
+        functors = self.theory.names.functors
+        yield [self.theory.store.number, [functors[d.name] for d in self.theory.generated()]]
+
+    def shown(self, atom: Goal) -> Iterator[Any]:
+        yield from filter(None, [self.theory.shown(atom[1:])])
 
     def replace(self, options: dict[str, Any]) -> Iterator[Any]:
-        changed = _Host(_call(self.model.replace, options))
+        changed = _Host(_call(self.model.replace, options), self.first)
         vars(self).update(vars(changed))
         yield from self.model.warnings[:10]
         yield from self.load()
@@ -110,6 +122,7 @@ class _Host:
 
     def _query(self, goal: Goal | None = None) -> Query:
         """About a goal, or the top. Formulas in the model's syntax are resolved together."""
+        goal = goal and self._with_generated_events(goal)
         texts = list(self._formulas(goal)) if goal else []
         query = Query(self.model, given=texts, any_top=True)
         tree, resolved = query.tree, iter(query.evidence)
@@ -128,6 +141,13 @@ class _Host:
         top = built(goal) if goal else tree.top
         return query.on(tree, top, evidence=())
 
+    def _with_generated_events(self, goal: Goal) -> Goal:
+        """A text such as "Pumps[common]" is no formula, but stands for an atom."""
+        kind, *rest = goal
+        if kind == "text" and (atom := self.theory.named(rest[0])):
+            return ["atom", *atom]
+        return goal if kind in ("text", "atom") else [kind, *map(self._with_generated_events, rest)]
+
     def _formulas(self, goal: Goal) -> Iterator[str]:
         """The parts of a goal that the theory has no atom for, in the model's syntax."""
         kind, *rest = goal
@@ -142,10 +162,13 @@ class _Host:
             yield text if known[1] else f"not({text})"
 
     def beyond_theory(self, goal: Goal) -> Iterator[Any]:
-        yield from itertools.islice(self._formulas(goal), 1)
+        yield from itertools.islice(self._formulas(goal), 1) if self.is_quantified else [""]
 
     def check(self, goal: Goal) -> Iterator[Any]:
         """A value that no type has would make an atom merely false."""
+        if not self.is_quantified:
+            remedy = "cut_set/2 and family/3 need none, and prob/2 only those under its goal"
+            raise mistake("explanations need a probability for every event", None, remedy)
         kind, *rest = goal
         if kind == "atom":
             self.theory.check(rest)
@@ -168,9 +191,10 @@ class _Host:
                 None,
                 "use analysis(cutsets, [], Row)",
             )
-        listed = query.engine.endless_cut_sets(Occasion(self.model.moment()), parametric)
+        occasion = Occasion(self.model.moment()) if self.model.is_quantified() else None
+        listed = query.engine.endless_cut_sets(occasion, parametric)  # type: ignore[arg-type]
         for row in listed.stream():
-            yield listed, row, reported(row.family.probability * query.scale())
+            yield listed, row, occasion and reported(row.family.probability * query.scale())
 
     def opposite(self, atom: Goal) -> Iterator[Any]:
         yield self.theory.text(self.theory.input(atom[1:]).negation())
@@ -194,7 +218,7 @@ class _Host:
         value = row.get("probability" if kind == "first_failure" else kind)
         if value is None or not row["exact"]:
             bounds = "" if row["exact"] else f"it lies between {row['lower']} and {row['upper']}"
-            raise out_of_reach("; ".join(result.notes), bounds or "see analysis(probability, ...)")
+            raise out_of_reach("; ".join(result.notes), bounds or _WAYS_ON.get(kind, ""))
         if isinstance(value, Extended):
             raise out_of_reach(f"the probability is {value}", "that is too small for a float")
         yield from map(warning, result.notes if asked else ())
@@ -204,31 +228,34 @@ class _Host:
         if measure not in (*_MEASURES, "all"):
             raise mistake(f"there is no measure {measure}", None, f"use {listing(_MEASURES)}")
         by_cut_sets = measure == "fussell_vesely"
-        for row in [self._row_of(event, by_cut_sets)] if event else self._rows(by_cut_sets):
+        result = self._about(event, by_cut_sets) if event else self._rows(by_cut_sets)
+        yield from (warning(note) for note in result.notes if "approximate" in note)
+        for row in result.events:
             name = self._term(row)
             for key in _MEASURES if measure == "all" else [measure]:
                 if (value := getattr(row, key)) is not None:
                     yield [name, key, value]
 
-    def _rows(self, by_cut_sets: bool) -> Sequence[EventImportance]:
+    def _rows(self, by_cut_sets: bool) -> Importance:
         if by_cut_sets not in self._importance:
-            result = importance_of(self._query(), None, by_cut_sets=by_cut_sets)
-            self._importance[by_cut_sets] = result.events
+            self._importance[by_cut_sets] = importance_of(
+                self._query(), None, by_cut_sets=by_cut_sets
+            )
         return self._importance[by_cut_sets]
 
-    def _row_of(self, event: Goal, by_cut_sets: bool) -> EventImportance:
+    def _about(self, event: Goal, by_cut_sets: bool) -> Importance:
         """In a large model, naming the event takes it out of its class."""
         query, about = self._query(), self._query(event)
         formula = next(self._formulas(event), None)
         name = formula or about.tree.text(about.goal.atom)
         if query.by_class(None, []) and not formula:
             named = query.mentioning(about.goal)
-            rows = importance_of(named, True, by_cut_sets=by_cut_sets).events
+            result = importance_of(named, True, by_cut_sets=by_cut_sets)
         else:
-            rows = tuple(self._rows(by_cut_sets))
-        for row in rows:
+            result = self._rows(by_cut_sets)
+        for row in result.events:
             if row.event == name and not about.goal.negated:
-                return row
+                return dataclasses.replace(result, events=(row,))
         raise mistake(f"{name} is no basic event under the top", None, "name one, with f last")
 
     def _term(self, row: EventImportance) -> Any:
@@ -264,7 +291,8 @@ class _Host:
         limits = {key: keywords.pop(key) for key in Limits._fields[:4] if key in keywords}
         keywords |= {"limits": Limits(**limits)} if limits else {}
         analyse = getattr(importlib.import_module(f"pypft.analysis.{module}"), function)
-        result: Result = _call(analyse, keywords, self.model)
+        models = [self.first] * (command == "compare") + [self.model]
+        result: Result = _call(analyse, keywords, *models)
         yield from map(warning, result.notes)
         yield from result.records()
 

@@ -184,6 +184,48 @@ def test_a_dynamic_model(tmp_path):
     assert answers(written(tmp_path, SPARES), queries=queries) == close(expected)
 
 
+def test_a_model_without_numbers_has_cut_sets(tmp_path):
+    text = """
+types: {Unit: 3}
+parameters: {i: Unit}
+events: {A: {}, B(i): {}, C: {probability: 0.1}}
+gates: {Top: "or(and(A, C), atleast(2, B(i) for i))"}
+"""
+    model = written(tmp_path, text)
+    queries = [
+        "aggregate_all(count, cut_set(_, none), X)",
+        "aggregate_all(max(_N), family(_, _N, _), X)",
+        "prob(c(f), X)",
+    ]
+    assert answers(model, queries=queries) == [4, 3, 0.1]
+    done = run("shell", model, input="prob(te, P).\nexplain(te).\n")
+    assert "ERROR: event A has no failure law" in done.stderr
+    assert "ERROR: explanations need a probability for every event" in done.stderr
+
+
+def test_common_causes_are_printed_and_taken_as_in_results(tmp_path):
+    text = """
+types: {Train: [A, B, C]}
+parameters: {t: Train}
+events: {P(t): {probability: 0.01}}
+gates: {Top: "atleast(2, P(t) for t)"}
+common_causes: {Pumps: {members: P(t) for t, mgl: [0.1, 0.3]}}
+"""
+    model = written(tmp_path, text)
+    done = run("shell", model, input="findall(_S, cut_set(_S, _), Sets).\nexplain(p('A',f)).\n")
+    assert '["Pumps[P(A)+P(B)+P(C)]"]' in done.stdout
+    assert 'Explanation: ["P(A)[alone]"]' in done.stdout
+    queries = ['prob("Pumps[P(A)+P(C)]", X)', 'prob(te, "P(A)[alone]" & "P(C)[alone]", X)']
+    assert answers(model, queries=queries) == close([0.01 * 0.1 * 0.7 / 2, 1])
+
+
+def test_compare_shows_what_set_model_has_changed():
+    figure = "once((analysis(compare, [], _R), get_dict(kind, _R, figure))), get_dict(%s, _R, X)"
+    queries = ["set_model(time(5000)), prob(te, X)", figure % "new_lower", figure % "old_lower"]
+    now, new, old = answers(PAPER, queries=queries)
+    assert [new, old] == close([now, EXPECTED["probability"]])
+
+
 def test_every_analysis_that_the_toplevel_names_exists():
     for path in shell._COMMANDS.values():
         module, function = path.split(".")

@@ -1,5 +1,6 @@
 """What the toplevel needs of Prolog: the library, a theory's files, and a model's theory."""
 
+import itertools
 import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -13,10 +14,12 @@ from pypft.engines.pha.host import Bridge
 from pypft.engines.pha.names import Names, term
 from pypft.engines.pha.search import Term, Theory
 from pypft.language.moment import Moment
-from pypft.model.core import Atom, Input, Tree
+from pypft.model.core import Atom, Definition, Input, Tree
 
 if TYPE_CHECKING:
     from pypft.engines.facade import Engine
+
+_MOST_NAMES = 100_000  # of one class, among which a text is looked up
 
 
 class Toplevel:
@@ -40,8 +43,8 @@ class Toplevel:
         """Let an object answer the questions about a model, as prolog/pha/host.pl describes."""
         runtime.query("pha_shell:use_model(Host)", Host=Bridge(host))
 
-    def theory(self, tree: Tree, moment: Moment) -> "ModelTheory":
-        return ModelTheory(tree, moment)
+    def theory(self, tree: Tree, moment: Moment, quantified: bool) -> "ModelTheory":
+        return ModelTheory(tree, moment, quantified)
 
     def names(self, tree: Tree) -> Names:
         return Names(tree, list(tree.definitions.values()))
@@ -51,9 +54,12 @@ class Toplevel:
 
 
 class ModelTheory:
-    """A model's second conversion in Prolog's store, and its names in both directions."""
+    """A model's second conversion in Prolog's store, and its names in both directions.
 
-    def __init__(self, tree: Tree, moment: Moment) -> None:
+    Unless it is `quantified` the store stays empty, since each hypothesis needs a probability.
+    """
+
+    def __init__(self, tree: Tree, moment: Moment, quantified: bool) -> None:
         self.tree = tree
         self.moment = moment
         self.conversion = Conversion(tree, moment, True, plain_top=False, whole=True)
@@ -62,7 +68,7 @@ class ModelTheory:
         self.aliases = [] if tree.top.atom.arguments else [self.names.functors[tree.top.atom.name]]
         self.aliases += ["te"] if self.names.is_free("te") else []
         self.top = term(self.aliases[0]) if self.aliases else self.text(tree.top)
-        self.store = Theory(self.conversion.lines())
+        self.store = Theory(self.conversion.lines() if quantified else ())
         self.store.extend([clause(term(alias), [self.text(tree.top)]) for alias in self.aliases])
         self._compiled = CompiledTheory(self.conversion, self.store)
 
@@ -72,6 +78,25 @@ class ModelTheory:
     def failure(self, atom: Atom) -> Term:
         """An event of a cut set, under the user's own name for it."""
         return self.names.encode(atom._replace(name=self.tree.stands_for.get(atom.name, atom.name)))
+
+    def generated(self) -> list[Definition]:
+        """The classes of events that results name, but the model does not: common causes, say."""
+        return [d for d in self.tree.definitions.values() if d.is_component and d.template]
+
+    def shown(self, goal: Term) -> str | None:
+        """The failure of a generated event, as results write it."""
+        decoded = self.names.decode(goal)
+        return self.tree.text(decoded[0]) if decoded and decoded[1] else None
+
+    def named(self, text: str) -> Term | None:
+        """The inverse of `shown`."""
+        for definition in self.generated() if "[" in text or "=" in text else ():
+            if text.startswith(definition.template.partition("{")[0]):
+                for values in itertools.islice(self.tree.instances(definition), _MOST_NAMES):
+                    for state in (None, *definition.states):
+                        if self.tree.text(atom := Atom(definition.name, values, state)) == text:
+                            return self.names.encode(atom)
+        return None
 
     def check(self, goal: Term) -> None:
         """Raises if an atom names an event or gate, but with a value or state that it lacks."""
