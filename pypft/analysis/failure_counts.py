@@ -10,7 +10,7 @@ from pypft.analysis.integrals import Average, averaged
 from pypft.analysis.mission import Mission
 from pypft.analysis.query import Query
 from pypft.common.numbers import SMALLEST_OVER_TIMES, Number, reported
-from pypft.common.problems import ModelError, Problem, out_of_reach
+from pypft.common.problems import ModelError, Problem, listing, out_of_reach
 from pypft.engines.facade import Engine
 from pypft.language.laws import DETECTED
 from pypft.language.maintenance import INSTANT
@@ -90,6 +90,7 @@ class FailureCounts:
         if problem := why_no_frequency(model, engine.tree):
             raise ModelError(problem)
         self.model, self.engine, self.tree, self.end = model, engine, engine.tree, end
+        self.notes = notes
         self.frequencies = engine.frequencies()
         self.mission = Mission(model, self.tree, end, notes)
         laws = list(timeline.used_laws(self.tree))
@@ -122,8 +123,15 @@ class FailureCounts:
 
     @functools.cached_property
     def _at_end(self) -> list["Contribution"]:
+        doubts: dict[str, float] = {}
         with numpy.errstate(all="ignore"):
-            return self.frequencies.at(Moments(self.model.built.constants.at(self.end)))[1]
+            _, parts = self.frequencies.at(Moments(self.model.built.constants.at(self.end)), doubts)
+        if doubts:
+            self.notes.append(
+                f"the frequency through {listing(doubts)} is approximate: it is a difference, "
+                f"and at the end of the mission may be off by {2 * sum(doubts.values()):.0e}"
+            )
+        return parts
 
     def at(self, times: Sequence[float]) -> list[float]:
         """The top's frequency at each time. One that doubles lose is done again in Decimals."""

@@ -9,8 +9,8 @@ from pypft.analysis.query import Evidence, Method, Query
 from pypft.analysis.results import Estimate, Record, Result, natural, record, time_unit
 from pypft.common.budget import NO_LIMITS, Limits
 from pypft.common.limits import UNFOLDED_SIZE
-from pypft.common.numbers import ONE, as_decimal, high_precision, reported
-from pypft.common.problems import mistake, out_of_reach
+from pypft.common.numbers import ONE, ZERO, as_decimal, high_precision, reported
+from pypft.common.problems import listing, mistake, out_of_reach
 from pypft.engines.facade import Occasion
 from pypft.model.core import all_of
 from pypft.model.model import Model
@@ -91,6 +91,8 @@ def importance_of(
     parametric = query.by_class(parametric, notes)
     scale = query.scale()
 
+    doubts: dict[str, Decimal] = {}
+
     def weigh(occasion: Occasion) -> tuple["Effects", list[EventImportance], str | None]:
         effects = query.engine.effects(occasion)
         effects.most_units = _MOST_UNITS if parametric else None
@@ -98,7 +100,15 @@ def importance_of(
             raise query.impossible(model.time, condition)
         if not parametric and sum(alike.size for alike in effects.classes) > UNFOLDED_SIZE:
             raise out_of_reach(f"there are more than {UNFOLDED_SIZE:,} events", "use --parametric")
-        measures = [measures_of(known, total, scale) for known in effects.conditionals()]
+        measures = []
+        doubts.clear()
+        for alike, known in zip(effects.classes, effects.conditionals(), strict=True):
+            if known.slope is not None and known.doubt:
+                name = alike.definition.text(alike.definition.parameters)
+                doubts[name] = max(known.doubt * scale, doubts.get(name, ZERO))
+                if known.doubt > abs(known.slope):
+                    known = known._replace(slope=ZERO, critical=ZERO)
+            measures.append(measures_of(known, total, scale))
         if not by_cut_sets:
             return effects, measures, None
         shares, how = query.engine.fussell_vesely(occasion, effects.classes, total)
@@ -125,6 +135,11 @@ def importance_of(
         from pypft.analysis.parts import rows_for_parts
 
         rows += rows_for_parts(query, parametric, average, total, notes)
+    if doubts:
+        notes.append(
+            f"the Birnbaum importance and criticality of {listing(doubts)} are approximate: "
+            f"Birnbaum is a difference here, and may be off by {2 * max(doubts.values()):.0e}"
+        )
     rows.sort(key=lambda row: (-as_decimal(row.posterior), natural(row.event)))
     return Importance(
         method=effects.method,
@@ -143,7 +158,7 @@ def importance_of(
 
 
 def measures_of(known: "Conditionals", total: Decimal, scale: Decimal) -> EventImportance:
-    prior, with_top, if_failed, if_working, slope, critical = known
+    prior, with_top, if_failed, if_working, slope, critical = known[:6]
     rrw = None
     if if_working is not None:
         rrw = reported(total / if_working) if if_working else math.inf

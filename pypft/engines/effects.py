@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from pypft.common.budget import OutOfBudget
 from pypft.common.limits import LISTED_INSTANCES
-from pypft.common.numbers import ONE, ZERO, Number
-from pypft.common.problems import listing
+from pypft.common.numbers import ONE, ZERO, Number, as_decimal
 from pypft.engines import strategy
 from pypft.engines.circuit import Leaf
 from pypft.engines.conditioning import Joint, joints
@@ -18,7 +17,7 @@ from pypft.engines.cutsets.patterns import leaf_of, representative
 from pypft.engines.folding.classes import AlikeEvents, event_classes
 from pypft.engines.folding.compiler import Compiler
 from pypft.engines.folding.evaluation import Compiled, Laws
-from pypft.engines.folding.sensitivity import Effect, effects, rounded
+from pypft.engines.folding.sensitivity import HIDDEN_BY_PRINTING, Effect, effects
 from pypft.engines.folding.translation import Folded, MustUnfold, folded
 from pypft.engines.occasion import Occasion
 from pypft.model.core import Atom, Input, Tree, Vote, all_of
@@ -28,6 +27,7 @@ if TYPE_CHECKING:
     from pypft.engines.folding.units import Units
 
 _MOST_CANCELLED = 10_000  # a difference this much smaller than its terms has lost too many digits
+_ROUNDING_IN_DOUBLES = 1e-14
 _DIGITS_KEPT = Decimal("1e-35")  # the same for sums in 50 digits
 
 
@@ -40,12 +40,14 @@ class Conditionals(NamedTuple):
     if_working: Decimal | None
     slope: Decimal | None  # the difference of those two
     critical: Decimal | None  # P(the event has failed, and decides the top)
+    doubt: Decimal = ZERO  # how far off the slope may be, if that would show in print
 
 
 class Effects:
     method: str
     folded: Folded
     top: Number  # at the occasion's moment or moments
+    rounding: Number = ZERO  # the relative error of the top given an event's state
     most_units: int | None = None  # of one fleet, that get a class each
 
     def __init__(self, engine: "Engine", occasion: Occasion) -> None:
@@ -117,8 +119,13 @@ class Effects:
         return joints(self.engine, conditions, self.occasion.moment, precise)
 
     def _means(self, prior: Number, effect: Effect) -> Conditionals:
-        figures = prior, prior * effect.if_failed, *effect, prior * effect.slope
-        return Conditionals(*map(self.occasion.mean, figures))
+        *effects, doubt = effect
+        figures = prior, prior * effect.if_failed, *effects, prior * effect.slope
+        if self.occasion.is_average:  # a doubt is no curve that the mean must follow closely
+            doubt = (doubt * self.occasion.weights).sum()
+        known, doubt = Conditionals(*map(self.occasion.mean, figures)), as_decimal(doubt)
+        shows = doubt > abs(known.slope or ZERO) * Decimal(HIDDEN_BY_PRINTING)
+        return known._replace(doubt=doubt) if shows else known
 
     def _of_joints(self, failed: Joint, working: Joint) -> Conditionals:
         moment, mean = self.occasion.moment, self.occasion.mean
@@ -127,7 +134,8 @@ class Effects:
             moment.where(alone == 0, failed.with_top + working.with_top, moment.share(both, alone))
             for alone, both in (failed, working)
         )
-        known = self._means(failed.alone, Effect(if_failed, if_working, if_failed - if_working))
+        slope, doubt = if_failed - if_working, (if_failed + if_working) * self.rounding
+        known = self._means(failed.alone, Effect(if_failed, if_working, slope, doubt))
         if not known.prior:
             return known._replace(if_failed=None, slope=None, critical=None)
         if not mean(working.alone):
@@ -144,9 +152,10 @@ class CompiledEffects(Effects):
         super().__init__(engine, occasion)
         self.compiled = self._with_certain_events(engine.compiled(occasion.moment))
         self.folded = self.compiled.folded
-        chance, self._known = effects(self.compiled.compiler, self.laws)
+        chance, self._known, self.rounding = effects(self.compiled.compiler, self.laws)
         self.top = chance.failed
-        self._rounded = rounded(self.compiled.compiler, chance, self._known)
+        if self.folded.causes or self.folded.plan.uneven:  # a condition may bring in more arrays
+            self.rounding = max(self.rounding, occasion.moment.number(_ROUNDING_IN_DOUBLES))
         nodes = self.folded.circuit.nodes
         self._certain = {nodes[number].payload: number for number in self.compiled.certain}
 
@@ -173,13 +182,7 @@ class CompiledEffects(Effects):
 
     @property
     def notes(self) -> list[str]:
-        notes = super().notes + (self._units.notes if self.folded.plan.uneven else [])
-        if names := listing(sorted({*map(self.folded.class_of, self._rounded)})):
-            notes.append(
-                f"the Birnbaum importance and criticality of {names} are negligible, "
-                "and too small to work out exactly"
-            )
-        return notes
+        return super().notes + (self._units.notes if self.folded.plan.uneven else [])
 
     def effect(self, leaf: Leaf) -> Effect:
         known = self._freed(leaf) if leaf in self._certain else self._known
@@ -193,7 +196,7 @@ class CompiledEffects(Effects):
         if number not in circuit.below([root]):
             return {}
         try:
-            return effects(Compiler(circuit, root, self.engine.budget), self.laws)[1]
+            return effects(Compiler(circuit, root, self.engine.budget), self.laws).effects
         except MustUnfold:
             raise OutOfBudget("memory") from None
 
@@ -214,19 +217,24 @@ class CompiledEffects(Effects):
         chances = [*map(self.laws.marginal, leaves), self.laws.of_state(leaves[0], False)]
         if not all(map(peak, chances)):
             return None
-        shift = self.occasion.moment.zero
+        shift = doubt = self.occasion.moment.zero
         for position, leaf in enumerate(leaves):
             step = share(self.effect(leaf).slope, sum(chances[position:]))
+            unsure = share(self.effect(leaf).doubt, sum(chances[position:]))
             comes, passes = self.laws.chance(leaf)
             if leaf.state == alike.state:
                 prior, rest = chances[position], sum(chances[:position] + chances[position + 1 :])
-                slope = share(shift + passes * step, rest)
+                slope, doubt = (
+                    share(shift + passes * step, rest),
+                    share(doubt + passes * unsure, rest),
+                )
                 break
-            shift = shift - comes * step
+            shift, doubt = shift - comes * step, doubt + comes * unsure
         else:
             prior, rest = sum(chances[:-1]), chances[-1]
-            slope = share(-shift, prior)
-        known = self._means(prior, Effect(self.top + rest * slope, self.top - prior * slope, slope))
+            slope, doubt = share(-shift, prior), share(doubt, prior)
+        sides = self.top + rest * slope, self.top - prior * slope
+        known = self._means(prior, Effect(*sides, slope, doubt))
         least = min(known.if_failed or ZERO, known.if_working or ZERO)
         return known if least * _MOST_CANCELLED > self.total else None
 
@@ -295,7 +303,8 @@ class SearchedEffects(Effects):
         return Effect(rest + failed, rest + working, failed - working)
 
     def _joints(self, conditions: Sequence[Vote], precise: bool) -> list[Joint]:
-        if self._on_trial:  # two more searches for each are too many
+        # On trial, two more searches for each are too many. But replicas may be summed in doubles.
+        if self._on_trial and not (precise and self.engine.tree.is_replicated):
             return super()._joints(conditions, precise)
 
         def probability(tree: Tree) -> Decimal:

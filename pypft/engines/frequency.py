@@ -17,7 +17,7 @@ from pypft.common.problems import out_of_reach
 from pypft.engines.circuit import Binder, Leaf
 from pypft.engines.folding.classes import instance_count, instances
 from pypft.engines.folding.evaluation import Laws
-from pypft.engines.folding.sensitivity import effects
+from pypft.engines.folding.sensitivity import HIDDEN_BY_PRINTING, Effect, effects
 from pypft.language.laws import Flow
 from pypft.language.moment import Moment, Moments
 from pypft.model.core import Atom, Definition, Tree
@@ -52,14 +52,30 @@ class Frequencies:
         self.polarity = polarities(self.tree)
         self._turns: dict[object, Engine] = {}
 
-    def at(self, moment: Moment) -> tuple[Chance, list[Contribution]]:
-        """The top's chance, and the contributions, in the same order at every moment."""
+    def at(
+        self, moment: Moment, doubts: dict[str, float] | None = None
+    ) -> tuple[Chance, list[Contribution]]:
+        """The top's chance, and the contributions, in the same order at every moment.
+
+        `doubts` gains the classes of parts whose contributions have lost digits, and their errors.
+        """
         laws = Laws(self.tree, moment)
-        top, found = effects(self.engine.whole().compiler, laws)
-        parts: dict[Leaf, dict[str | None, Number]] = {}
+        top, found, _ = effects(self.engine.whole().compiler, laws, doubts is not None)
+        parts: dict[Leaf, dict[str | None, Effect]] = {}
         for leaf, effect in found.items():
-            parts.setdefault(leaf._replace(state=None), {})[leaf.state] = effect.slope
-        return top, [c for part, slopes in parts.items() for c in self._of(part, slopes, laws)]
+            parts.setdefault(leaf._replace(state=None), {})[leaf.state] = effect
+        contributions: list[Contribution] = []
+        for part, modes in parts.items():
+            contributions += (
+                own := [*self._of(part, {s: e.slope for s, e in modes.items()}, laws)]
+            )
+            if doubts is not None and self.polarity[part.name] in (HARMS, HELPS):
+                errors = self._of(part, {state: e.doubt for state, e in modes.items()}, laws)
+                for exact, error in zip(own, errors, strict=True):
+                    if moment.anywhere(error.frequency > exact.frequency * HIDDEN_BY_PRINTING):
+                        name = self.engine.whole().folded.class_of(part)
+                        doubts[name] = doubts.get(name, 0) + float(error.total.sum())
+        return top, contributions
 
     def _of(
         self, part: Leaf, slopes: Mapping[str | None, Number], laws: Laws

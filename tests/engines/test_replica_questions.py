@@ -11,7 +11,7 @@ from replica_models import coupled, crossed, fleet, group, in_a_row, model, weig
 import pypft
 from pypft.common.numbers import as_decimal
 from pypft.engines.folding import evaluation, votes
-from pypft.engines.folding.counts import sums
+from pypft.engines.folding.counts import joint, sums
 
 
 def distribution(chances, weights=None):
@@ -99,6 +99,81 @@ def test_coupled_votes_over_nodes_on_two_buses():
     result = pypft.probability(model({"B": 2}, {"i": "N", "b": "B"}, events, top, {"N": rows}))
     assert exact(result) == close(1 - 0.99**2 * (1 - 0.270849508982))
     assert not result.notes
+
+
+def two_quorums(chances, thresholds):
+    rows = [{"name": f"N{i}", "chance": p} for i, p in enumerate(chances)]
+    events = {"Supply(i)": "chance(i)", "Cpu(i)": 0.02, "Store(i)": 0.1}
+    top = "or(atleast({}, or(Supply(i), Cpu(i)) for i), atleast({}, or(Supply(i), Store(i)) for i))"
+    return model({}, {"i": "Nodes"}, events, top.format(*thresholds), {"Nodes": rows})
+
+
+@pytest.mark.parametrize(
+    ("chances", "thresholds"),
+    [(fleet_chances(150), (20, 35)), ([0.01, 0.03, 0.05, 0.02] * 40, (15, 40))],
+    ids=["own numbers", "four kinds"],
+)
+def test_two_quorums_over_nodes_that_differ(chances, thresholds, monkeypatch):
+    """Given the number of failed supplies, the two votes are independent binomials."""
+
+    def top(chances):
+        total, n = 0, len(chances)
+        for m, share in enumerate(distribution(chances)):
+            a, b = (tail(k - m, n - m, p) for k, p in zip(thresholds, (0.02, 0.1), strict=True))
+            total += share * (a + b - a * b)
+        return total
+
+    monkeypatch.setattr(joint, "_MOST_KEPT", 30_000)
+    system = two_quorums(chances, thresholds)
+    result = pypft.importance(system, parametric=False)
+    assert not result.notes
+    assert pypft.check(system).treatment["Nodes"].startswith("folded")
+    assert result.probability == close(top(chances))
+    slope = top([*chances[:-1], 1]) - top([*chances[:-1], 0])
+    assert by_event(result)[f"Supply(N{len(chances) - 1})"].birnbaum == close(slope)
+
+
+def test_two_quorums_over_a_few_nodes_on_many_buses_are_unfolded():
+    rows = [{"name": f"N{i}", "chance": i / 100, "bus": i % 6 + 1} for i in range(1, 19)]
+    events = {"Supply(i)": "chance(i)", "Store(i)": 0.1, "Bus(b)": 0.01}
+    off = "Supply(i), Bus(bus(i))"
+    top = f"or(atleast(4, or({off}) for i), atleast(7, or({off}, Store(i)) for i))"
+    system = model({"B": 6}, {"i": "N", "b": "B"}, events, top, {"N": rows})
+    assert "too many joint counts" in pypft.check(system).treatment["N"]
+
+
+def test_two_quorums_below_a_double():
+    chances = [1e-9 * i for i in range(1, 41)]
+    events = {"Supply(i)": "1e-9 * i", "Cpu(i)": 1e-9, "Store(i)": 1e-9}
+    top = (
+        "and(atleast(40, or(Supply(i), Cpu(i)) for i), atleast(40, or(Supply(i), Store(i)) for i))"
+    )
+    result = pypft.probability(model({"Nodes": 40}, {"i": "Nodes"}, events, top))
+    assert not result.notes
+    logarithm = sum(math.log(p + (1 - p) * 1e-18) for p in chances)
+    assert float(exact(result).decimal.ln()) == close(logarithm, 1e-13)
+
+
+@pytest.mark.parametrize("favoured", ["spectrum", "convolution"])
+def test_a_light_unit_among_heavy_ones_keeps_its_digits(favoured, monkeypatch):
+    """It matters only when just 9 others have failed, which is 1e13 times rarer than the top."""
+    monkeypatch.setattr(sums, "_NEGLIGIBLE", math.inf if favoured == "convolution" else 0)
+    events = {"Light(i)": "1e-4 * (1 + i / 300)", "Heavy(i)": 1e-3}
+    top = "atleast(110, Light(i) for i, 100 * Heavy(i) for i)"
+    result = pypft.importance(model({"Units": 300}, {"i": "Units"}, events, top))
+    light = distribution([1e-4 * (1 + i / 300) for i in range(2, 301)])
+    one_heavy = 300 * 1e-3 * 0.999**299
+    assert by_event(result)["Light(1)"].birnbaum == close(one_heavy * light[9])
+    assert not result.notes
+
+
+def test_a_frequency_that_is_a_difference_says_so():
+    """The fan picks between two tails that differ in their twelfth digit, or in their third."""
+    for chance, is_rough in ((1e-13, True), (1e-3, False)):
+        events = {"Unit(i)": "0.01 * i", "Weak(i)": chance, "Fan": {"rate": 1e-3, "repair": 1}}
+        top = "atleast(3, or(Unit(i), and(Fan, Weak(i))) for i)"
+        result = pypft.frequency(model({"Units": 30}, {"i": "Units"}, events, top, time=1), limit=1)
+        assert any("through Fan is approximate" in note for note in result.notes) == is_rough
 
 
 def test_forty_buses_are_summed_one_by_one():
@@ -282,4 +357,6 @@ def test_votes_both_ways_over_a_grid_are_unfolded_with_a_reason():
     grid = model({"Rows": 3, "Columns": 4}, {"i": "Rows", "j": "Columns"}, {"Cell(i, j)": 0.1}, top)
     result = pypft.probability(grid, method="compiled")
     assert exact(result) == close(1 - 0.9**12 - 12 * 0.1 * 0.9**11)
-    assert "Cell(i,j) is reached through different replicas" in pypft.check(grid).treatment["Rows"]
+    treatment = pypft.check(grid).treatment
+    assert "Cell(i,j) is reached through different replicas" in treatment["Columns"]
+    assert treatment["Rows"] == "folded"

@@ -48,7 +48,7 @@ class Gate(NamedTuple):
 class Group(NamedTuple):
     key: Ref
     members: tuple[Ref | Each, ...]
-    scheme: str  # beta, mgl or alpha
+    scheme: str  # beta, mgl, alpha or phi
     factors: tuple[Fraction, ...]
 
 

@@ -52,6 +52,14 @@ def random_shaped(seed, shapes, extras=()):
     raise AssertionError(f"no truth table holds {shapes}")
 
 
+def random_mixture(seed, shapes, extras=(), size=4):
+    """As `random_shaped`, at any size. With `rare` among the extras, parts differ by many decades.
+
+    With `inside`, all the shapes stand in each replica of another vote.
+    """
+    return _Mixer(random.Random(f"{seed} {shapes} {extras}"), shapes, extras, size).shaped()
+
+
 def table_of(shaped):
     return Table(written_out(shaped))
 
@@ -59,11 +67,12 @@ def table_of(shaped):
 class _Mixer:
     """Each shape adds a vote over the type Unit. Half of the time, they share its events."""
 
-    def __init__(self, rng, shapes, extras):
+    def __init__(self, rng, shapes, extras, size=None):
         self.rng, self.shapes, self.extras = rng, shapes, extras
-        self.size = rng.choice([3, 4, 4, 5, 6] if len(shapes) == 1 else [3, 3, 4])
+        self.size = size or rng.choice([3, 4, 4, 5, 6] if len(shapes) == 1 else [3, 3, 4])
         self.is_table = "ring" not in shapes and rng.random() < 0.5
         self.is_table |= "wired" in shapes and "ring" not in shapes
+        self.is_table &= "apart" not in extras
         self.types = {"Unit": self.values("U" if self.is_table else "", self.size)}
         self.types |= {"Bus": ("x", "y"), "Part": self.values("", rng.choice([2, 3]))}
         self.parameters = {"i": "Unit", "b": "Bus", "j": "Part"}
@@ -76,6 +85,8 @@ class _Mixer:
         return tuple(f"{prefix}{value}" for value in range(1, size + 1))
 
     def probability(self):
+        if "rare" in self.extras and self.rng.random() < 0.7:
+            return Fraction(self.rng.randint(1, 9), 10 ** self.rng.choice([2, 3, 5, 8, 12]))
         return Fraction(self.rng.choice([1, 100, 500, *self.rng.sample(range(1, 900), 6)]), 1000)
 
     def own(self, choose, base, step, parameter="i"):
@@ -166,7 +177,7 @@ class _Mixer:
         return Op(self.rng.choice(["atleast", "needs"]), tuple(inputs), min(k, total))
 
     def line(self):
-        unit = self.unit()
+        unit = self.event("i") if "apart" in self.extras else self.unit()
         steps = self.rng.choice([("", "+1"), ("-1", ""), ("", "+1", "+2"), ("-1", "+1")])
         run = [Ref(unit.name, (f"i{step}",)) for step in steps]
         body = Op("and", tuple(run)) if self.rng.random() < 0.7 else self.vote(*run, width=len(run))
@@ -179,11 +190,11 @@ class _Mixer:
 
     def group(self):
         member = self.event("i")
-        scheme = self.rng.choice(["mgl", "alpha"])
+        scheme = self.rng.choice(["mgl", "alpha", "phi"])
         factors = [Fraction(self.rng.randint(1, 30), 100) for _ in range(self.rng.randint(1, 2))]
         factors = factors if scheme == "mgl" else [1 - sum(factors), *factors]
         self.groups.append(Group(Ref("C"), (Each(member, ("i",)),), scheme, tuple(factors)))
-        self.units.append(member)
+        self.units += [] if "apart" in self.extras else [member]
         return self.vote(self.each(member))
 
     def shaped(self):
@@ -203,7 +214,27 @@ class _Mixer:
         tree = Tree(
             self.types, self.parameters, *map(tuple, (self.events, self.gates, self.groups))
         )
+        tree = self.inside(tree) if "inside" in self.extras else tree
         return Shaped(tree, frozenset(["Unit"] * ("ring" in self.shapes)), self.tables)
+
+    def inside(self, tree):
+        """Each value of o gets its own copy of the tree, but for some events that all share."""
+        shared = {
+            e.key.name for e in tree.events if not e.key.arguments and self.rng.random() < 0.6
+        }
+
+        def own(part):
+            if isinstance(part, Ref):
+                name = part.name.replace("Top", "Each")
+                return part if name in shared else Ref(name, ("o", *part.arguments))
+            if not isinstance(part, tuple):
+                return part
+            items = map(own, part)
+            return part._make(items) if hasattr(part, "_make") else tuple(items)
+
+        top = Gate(Ref("Top"), self.vote(Each(own(Ref("Top")), ("o",)), width=2))
+        types, parameters = tree.types | {"Outer": ("1", "2")}, tree.parameters | {"o": "Outer"}
+        return Tree(types, parameters, own(tree.events), (*own(tree.gates), top), own(tree.groups))
 
 
 # The meaning
@@ -225,8 +256,12 @@ def written_out(shaped):
             key = _formula(shaped, event.key, binding)
             events[key] = Event(key, _number(shaped, event.law, binding))
     groups = [
-        group._replace(members=tuple(member for _, member in _copies(shaped, group.members, {})))
+        group._replace(
+            key=_formula(shaped, group.key, binding),
+            members=tuple(member for _, member in _copies(shaped, group.members, binding)),
+        )
         for group in tree.groups
+        for binding in _bindings(tree, group.key.arguments)
     ]
     return Tree({}, {}, tuple(events.values()), tuple(gates), tuple(groups))
 

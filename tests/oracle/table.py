@@ -48,6 +48,8 @@ def _shares(group):
     n, factors = len(group.members), group.factors
     if group.scheme == "beta":
         return {1: 1 - factors[0], n: factors[0]}
+    if group.scheme == "phi":
+        return dict(enumerate(factors, 1))
     if group.scheme == "mgl":
         reach = [math.prod(factors[:k]) for k in range(len(factors) + 1)]
         levels = [here - beyond for here, beyond in itertools.pairwise([*reach, 0])]

@@ -39,6 +39,14 @@ def at_least(k: int, batches: Sequence[Batch]) -> Chance:
     return Chance(1 - working, working)
 
 
+def may_use_doubles(batches: Sequence[Batch]) -> bool:
+    """Long windows of different replicas are convolved in them, and keep only their digits."""
+    sizes: Counter[Chance] = Counter()
+    for n, chance in batches:
+        sizes[chance] += n
+    return len(sizes) > 1 and math.prod(n + 1 for n in sizes.values()) > _MOST_DECIMAL_PRODUCTS
+
+
 def _upper_tail(k: int, batches: Sequence[Batch]) -> Decimal:
     tilt = _tilt(k, batches)
     scale, first, terms = tilt**-k, 0, [ONE]

@@ -12,8 +12,12 @@ group of the causes that strike several of them.
 
 One replica, the *probe*, is written out first. Its events are then ordinary variables outside the
 census, and their importance is that of all the others.
+
+Where replicas have their own numbers, how many have failed says too little about the others. A
+*joint* census then draws the failed weight of each vote itself, and needs no probe.
 """
 
+import contextlib
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -31,12 +35,14 @@ from pypft.engines.circuit import (
     Circuit,
     Group,
     Node,
+    Weights,
     translated,
 )
 from pypft.engines.folding.levels import as_one_vote
 from pypft.engines.folding.overlaps import (
     Overlap,
     cofactors,
+    is_only_coupled,
     mentioning,
     overlaps,
     replicators,
@@ -46,7 +52,9 @@ from pypft.engines.folding.steps import StandIns
 
 _MOST_STATES = 6
 _MOST_PARTIAL_STATES = 64
-_FEW_REPLICAS, _MOST_DRAWS_OF_FEW = 250, 500_000
+FEW_REPLICAS, _MOST_DRAWS_OF_FEW = 250, 500_000
+_MOST_BODIES = 6
+MOST_JOINT_WORK = 20_000_000_000  # products; about half a minute
 
 
 class Census(Binder):
@@ -84,13 +92,34 @@ class Census(Binder):
         return window << len(self.flags) if self.struck else int(window ** (len(self.cells) - 1))
 
 
+class JointCensus(Census):
+    """Its cells are the votes' failed weights, each up to its threshold."""
+
+    def __init__(self, counted: Binder) -> None:
+        super().__init__(counted, counted.count)
+        # For each binder and each of its bodies: the cells that it counts in, with what weight.
+        self.weights: dict[Binder, list[list[tuple[int, int | Weights]]]] = {}
+
+    @property
+    def dimensions(self) -> int:
+        return len(self.cells) + 1
+
+    @property
+    def breadth(self) -> int:
+        return math.prod(cell.count + 1 for cell in self.cells)
+
+    @property
+    def work(self) -> int:
+        return self.breadth * sum(b.count << len(own) for b, own in self.weights.items())
+
+
 class Draw:
     """The payload of a COUNT node, whose inputs are the states of one replica, `binders`."""
 
-    def __init__(self, census: Census, outside: frozenset[Binder]) -> None:
+    def __init__(self, census: Census, outside: frozenset[Binder], *binders: Binder) -> None:
         self.census = census
         self.mentions = outside | {census}
-        self.binders = (census.new_cell(1),)
+        self.binders = binders or (census.new_cell(1),)
         self.binders[0].census = None
 
 
@@ -163,6 +192,9 @@ class Censuses:
             one := as_one_vote(circuit, root, overlap.votes)
         ) is not None:
             return one
+        if binder.by_unit or binder.cell:  # one or two cells are cheaper to count by their states
+            with contextlib.suppress(_Unsuited):
+                return self._jointly(root, overlap, 1 if binder.by_unit else 3)
         if binder.by_unit or any(circuit.nodes[vote].kind != FOLD for vote in overlap.votes):
             raise _Unsuited("they are not alike")
         for number in sorted(overlap.contested):
@@ -176,6 +208,8 @@ class Censuses:
         states = cofactors(circuit, bodies, counted, _MOST_PARTIAL_STATES)
         census = Census(binder, binder.count - (not binder.census))
         if len(states) > _MOST_STATES:
+            with contextlib.suppress(_Unsuited):
+                return self._jointly(root, overlap, 1)
             raise _Unsuited("they overlap in too many ways")
         census.cells = [census.new_cell(census.total) for _ in states]
         outside = frozenset().union(*(circuit.free[number] for number in counted)) - {binder}
@@ -187,6 +221,52 @@ class Censuses:
         scope = self._scope(root, overlap.votes, outside)
         census.is_monotone = len(states) == 2 and circuit.is_monotone(2 * scope)
         return self._closed(root, scope, count, self._split(overlap, census, list(states)))
+
+    def _jointly(self, root: int, overlap: Overlap, fewest_cells: int) -> int:
+        """Takes all the cells of the type at once. In each vote, one count stands for them."""
+        circuit, census = self.circuit, JointCensus(overlap.binder)
+        parts = [
+            other
+            for other in overlaps(circuit, root)
+            if other.binder.domain is census.domain and {*other.votes} & {*overlap.votes}
+        ]
+        bodies = {o.binder: list(dict.fromkeys(use.bodies[0] for use in o.uses)) for o in parts}
+        votes = sorted({vote for other in parts for vote in other.votes})
+        inputs = [body for own in bodies.values() for body in own]
+        outside = frozenset().union(*(circuit.free[x >> 1] for x in inputs)).difference(bodies)
+        if (
+            len(bodies) < len(parts)
+            or len(parts) < fewest_cells
+            or not all(is_only_coupled(circuit, other, replicators(outside)) for other in parts)
+            or max(map(len, bodies.values())) > _MOST_BODIES
+            or {*votes} & {*circuit.below(inputs)}
+        ):
+            raise _Unsuited
+        sums: dict[tuple[Group, ...], Binder] = {}
+        new: dict[int, int] = {}
+        taken = {
+            vote: tuple(
+                group
+                for group in circuit.groups(circuit.nodes[vote])
+                if group.binders and group.body in bodies.get(group.binders[0], ())
+            )
+            for vote in votes
+        }
+        census.weights = {binder: [[] for _ in own] for binder, own in bodies.items()}
+        for groups in dict.fromkeys(taken.values()):
+            need = max(circuit.nodes[vote].k for vote in votes if taken[vote] == groups)
+            for body, (binder,), weight in groups:
+                census.weights[binder][bodies[binder].index(body)].append((len(sums), weight))
+            sums[groups] = census.new_cell(min(need, sum(group.total for group in groups)))
+        census.cells = list(sums.values())
+        if census.work > MOST_JOINT_WORK:
+            raise _Unsuited
+        for vote in votes:  # one may hold another
+            rest = [g for g in circuit.groups(circuit.nodes[vote]) if g not in taken[vote]]
+            new[vote] = self._refolded(vote, [*rest, Group(TRUE, (sums[taken[vote]],))], new)
+        draw = Draw(census, outside, *bodies)
+        count = circuit.add(Node(COUNT, 0, tuple(inputs), draw), draw.mentions)
+        return self._closed(root, self._scope(root, votes, outside), count, new)
 
     def _by_causes(self, root: int, struck: Struck, overlap: Overlap | None) -> int:
         """The cells are the members that a shared cause strikes, and those that none does."""
@@ -274,10 +354,13 @@ class Censuses:
                         groups += [_with(group, own[group.body], binder, to) for to, own in copies]
                     else:
                         groups.append(group)
-                inputs = circuit.all_restricted([group.body for group in groups], new)
-                groups = [g._replace(body=x) for g, x in zip(groups, inputs, strict=True)]
-                new[number] = circuit.fold(circuit.nodes[number].k, groups)
+                new[number] = self._refolded(number, groups, new)
         return new
+
+    def _refolded(self, vote: int, groups: Sequence[Group], new: Mapping[int, int]) -> int:
+        inputs = self.circuit.all_restricted([group.body for group in groups], new)
+        groups = [g._replace(body=x) for g, x in zip(groups, inputs, strict=True)]
+        return self.circuit.fold(self.circuit.nodes[vote].k, groups)
 
     def _copied(self, literals: Iterable[int], binder: Binder, to: int | Binder) -> list[int]:
         """The formulas for another binder, or for one value."""
@@ -319,6 +402,6 @@ def _check_nesting(circuit: Circuit, root: int) -> None:
     """Censuses that occur together multiply their draws. Few replicas are then better unfolded."""
     for free in {circuit.free[number] for number in circuit.below([root])}:
         censuses = [binder for binder in free if binder.census is binder]
-        few = [census for census in censuses if census.domain.size <= _FEW_REPLICAS]
+        few = [census for census in censuses if census.domain.size <= FEW_REPLICAS]
         if few and math.prod(census.breadth for census in censuses) > _MOST_DRAWS_OF_FEW:
             raise MustUnfold(few, f"the replicas in {few[0].gate} overlap in too many ways")

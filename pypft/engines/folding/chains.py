@@ -60,8 +60,10 @@ class Chained:
         for output, effect in own.outputs.items():
             contexts = self.combinations[output]
             given = _Line(self, contexts, evaluation).given()
-            for module, context, sides in zip(self.modules, contexts, given, strict=True):
-                reaches[module].add(context, effect.through(*sides))
+            for module, context, (failed, working) in zip(
+                self.modules, contexts, given, strict=True
+            ):
+                reaches[module].add(context, effect.through(failed, working, evaluation.rounding))
 
 
 class _Sites(NamedTuple):

@@ -141,6 +141,11 @@ class Compiler:
     def module(self, roots: Sequence[int], shared: list[int]) -> Module:
         nodes = self.circuit.nodes
         modules: dict[int, Module] = {}
+        kind = Module
+        if self.circuit.has_replicas:
+            from pypft.engines.folding.folded_module import FoldedModule
+
+            kind = FoldedModule
         for number, netlist, origins in Split(self.circuit, roots, shared, grounded=True).pieces():
             variables = {}
             for local, origin in enumerate(origins):
@@ -148,18 +153,20 @@ class Compiler:
                     part = modules.pop(origin, None) or nodes[origin].payload
                     variables[local] = part if isinstance(part, Variable) else Variable(part)
             diagram = self.diagram(netlist, variables)
-            modules[number] = Module(
-                diagram, list(map(variables.get, diagram.order)), netlist.inputs
-            )
+            modules[number] = kind(diagram, list(map(variables.get, diagram.order)), netlist.inputs)
             self.add_step(modules[number])
         return modules[-1]
 
     def replicas(
-        self, group: Group, node: int, is_private: Callable[[int], bool] | None = None
+        self,
+        group: Group,
+        node: int,
+        is_private: Callable[[int], bool] | None = None,
+        roots: Sequence[int] = (),
     ) -> Replicas:
-        """One replica of a group that stands in this node."""
+        """One replica of a group that stands in this node: its body, or else these roots."""
         self.nestings.append(self.circuit.free[node].union(group.binders))
-        roots = self.roots(group.body, group.binders)
+        roots = roots or self.roots(group.body, group.binders)
         private = self.private(roots, is_private or self.mentions(group.binders))
         shared = [number for number, own in private.items() if not own]
         for number in shared:

@@ -7,6 +7,7 @@ For a tail very far out, counts/scan.py finds the draws that matter without maki
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy
@@ -15,10 +16,10 @@ from pypft.common.budget import OutOfBudget
 from pypft.common.numbers import Chance, Number
 from pypft.engines.binders import Binder, Leaf
 from pypft.engines.circuit import COUNT, TRUE, Group, Node
-from pypft.engines.folding.census import Census
+from pypft.engines.folding.census import Census, JointCensus
 from pypft.engines.folding.compiler import Compiler
 from pypft.engines.folding.counts import occupancy, scan, tails
-from pypft.engines.folding.counts.wide import Wide, difference, widened
+from pypft.engines.folding.counts.wide import Wide, widened
 from pypft.engines.folding.steps import Effect, Module, Reaches, Replicas
 
 if TYPE_CHECKING:
@@ -30,11 +31,8 @@ _ALL_DRAWS_UP_TO = 40  # replicas
 
 def compile_census(compiler: Compiler, node: Node, number: int) -> int:
     if node.kind == COUNT:
-        census, binders = node.payload.census, node.payload.binders
-        states = [compiler.replicas(Group(literal, binders), number) for literal in node.inputs]
+        compiler.add_step(_draws(compiler, node, number))
         compiler.nestings.append(compiler.circuit.free[number])
-        kind = GroupDraws if census.struck else Draws
-        compiler.add_step(kind(census, states, compiler.contexts(states).combinations))
         return TRUE
     draws = next(s for s in compiler.steps if isinstance(s, Draws) and s.census is node.payload)
     scope = compiler.replicas(Group(node.inputs[1], (draws.census,)), number)
@@ -47,6 +45,17 @@ def compile_census(compiler: Compiler, node: Node, number: int) -> int:
     variables = compiler.variables(step, len(outputs), contexts.tested, number)
     literals = dict(zip(outputs, variables, strict=True))
     return contexts.select(compiler.circuit, [literals.get(p, verdicts[p[1]]) for p in pairs])
+
+
+def _draws(compiler: Compiler, node: Node, number: int) -> "Draws":
+    census, binders = node.payload.census, node.payload.binders
+    if isinstance(census, JointCensus):
+        from pypft.engines.folding.joint_draws import JointDraws
+
+        return JointDraws(compiler, node, number)
+    states = [compiler.replicas(Group(literal, binders), number) for literal in node.inputs]
+    kind = GroupDraws if census.struck else Draws
+    return kind(census, states, compiler.contexts(states).combinations)
 
 
 class Draws:
@@ -82,7 +91,7 @@ class Draws:
             chance = Chance(own / (own + later), later / (own + later))
             counts = self._counts(left, chance, axis, evaluation)
             shapes = weights.shape, chance.failed.shape, counts.shape
-            _check_size(evaluation, math.prod(numpy.broadcast_shapes(*shapes)))
+            check_size(evaluation, math.prod(numpy.broadcast_shapes(*shapes)))
             weights = weights * Wide.exp(tails.log_term(counts, left, chance))
             evaluation.sizes[census.cells[state]] = counts = numpy.minimum(counts, left)
             left = left - counts
@@ -104,14 +113,26 @@ class Draws:
         possible = 1 + numpy.where((chance.failed * chance.working).mantissa == 0, 0, left)
         evaluation.truncated |= bool((most - least + 1 < possible).any())
         width = int(numpy.max(most - least)) + 1
-        _check_size(evaluation, width * least.size)
+        check_size(evaluation, width * least.size)
         return least + along(numpy.arange(width), axis)
 
     def backward(self, evaluation: "Evaluation", reaches: Reaches) -> None:
-        """The probe speaks for the counted events."""
+        """The draws have no outputs: see `spread`."""
+
+    def spread(
+        self,
+        evaluation: "Evaluation",
+        reaches: Reaches,
+        bypass: Number,
+        outputs: Sequence[tuple[int, Effect, Chance]],
+    ) -> None:
+        """Passes effects on to the counted events, unless a probe speaks for them.
+
+        Each output of the mean comes with its context of the draws, and its chance by draw.
+        """
 
 
-def _check_size(evaluation: "Evaluation", draws: int) -> None:
+def check_size(evaluation: "Evaluation", draws: int) -> None:
     if draws * _BYTES_PER_DRAW > evaluation.budget.bytes:
         raise OutOfBudget("memory")
 
@@ -141,7 +162,7 @@ class GroupDraws(Draws):
         # Beyond the likely counts there is room for one more cause: see `Average._causes`.
         end = first + chances.shape[0]
         counts = numpy.arange(max(first - named, 0), min(end + max(causes), census.total + 1))
-        _check_size(evaluation, len(counts) * math.prod(outer) << named)
+        check_size(evaluation, len(counts) * math.prod(outer) << named)
         sets = numpy.arange(1 << named)
         in_set = numpy.bitwise_count(sets)
         totals = counts[:, None] + in_set
@@ -202,20 +223,27 @@ class Average:
         """Below here each figure has one term for each draw, and components add those up."""
         frame, own, weights = evaluation.frame, reaches[self], evaluation.draws[self.census]
         others = [axis for axis in frame.draw_axes if axis not in frame.own_axes(self.around)]
-        top = Wide.of(own.bypass).sum(others)
+        top = bypass = Wide.of(own.bypass).sum(others)
         reaches[self.scope].bypass = weights * self.draws.only(0, evaluation) * top
-        effects = {}
+        effects, outputs = {}, []
         for output, figures in own.outputs.items():
             drawn, context = self.outputs[output]
             effects[context] = effect = Effect(*(Wide.of(f).sum(others) for f in figures))
             chosen = weights * self.draws.only(drawn, evaluation)
             reaches[self.scope].add(context, Effect(*(chosen * figure for figure in effect)))
             top += effect.top(evaluation.outputs[self][output])
+            outputs.append((drawn, effect, evaluation.outputs[self.scope][context]))
+        self.draws.spread(evaluation, reaches, bypass, outputs)
         if self.census.struck:
-            self._causes(evaluation, reaches, effects, top)
+            self._causes(evaluation, reaches, effects, top, bypass)
 
     def _causes(
-        self, evaluation: "Evaluation", reaches: Reaches, effects: dict[int, Effect], top: Wide
+        self,
+        evaluation: "Evaluation",
+        reaches: Reaches,
+        effects: dict[int, Effect],
+        top: Wide,
+        bypass: Wide,
     ) -> None:
         """A cause that occurs strikes its named members, the probe, and some of the others."""
         census, frame = self.census, evaluation.frame
@@ -225,7 +253,9 @@ class Average:
         length, sets = len(counts), numpy.arange(1 << len(bits))
 
         @functools.cache
-        def rise(new: int, struck: int) -> Number:
+        def rise(new: int, struck: int) -> list[Wide]:
+            """By draw, if so many more are struck: the top, its gain, and the doubt of that."""
+
             def after(array: Number) -> Number:
                 array = numpy.broadcast_to(
                     array, numpy.broadcast_shapes(array.shape, weights.shape)
@@ -234,13 +264,13 @@ class Average:
                     sets | struck, axes[1]
                 )
 
-            total = Wide(0)
+            total = [Wide(0)] * 3
             for context, effect in effects.items():
                 before = widened(evaluation.outputs[self.scope][context])
-                total += effect.slope * difference(
-                    Chance(*(s.moved(after) for s in before)), before
-                )
-            return weights * total
+                later = Chance(*(side.moved(after) for side in before))
+                top, _, *gain = effect.through(later, before, evaluation.rounding)
+                total = [old + own for old, own in zip(total, (top, *gain), strict=True)]
+            return [weights * figure for figure in total]
 
         for leaf in census.struck.all_cause_leaves():
             own = leaf.arguments[len(census.struck.arguments) - 1 :]
@@ -249,9 +279,10 @@ class Average:
                 for member in own
             }
             shares = occupancy.newly_struck(census.total, counts, len(own) - len(struck))
-            lift = sum(
-                (rise(n, sum(struck)) * share for n, share in enumerate(shares)), Wide(0)
-            ).sum(axes)
+            terms = ([f * share for f in rise(n, sum(struck))] for n, share in enumerate(shares))
+            tested, lift, doubt = (sum(own, Wide(0)).sum(axes) for own in zip(*terms, strict=True))
             failed, working = evaluation.chance(leaf)
             slope = lift / working
-            reaches[leaf].add(0, Effect(top + lift, top - slope * failed, slope))
+            if_working = top - slope * failed
+            if_working *= if_working.mantissa > 0
+            reaches[leaf].add(0, Effect(bypass + tested, if_working, slope, doubt / working))

@@ -26,6 +26,7 @@ _MARGIN = 42  # what censuses leave out is less than e ** -42 of the result
 _FIRST_GUESS = 14  # of -ln P(top)
 _DEEPEST_IN_DOUBLES = 580  # smaller results on arrays are not trusted anyway
 _FAR_OUT = 300
+_ROUNDING_IN_DECIMALS = Decimal("1e-30")
 _NUMBERS_AT_ONCE = 1_000_000
 
 
@@ -60,6 +61,8 @@ class Evaluation:
         self.draws: dict[Binder, Number] = {}  # for each census, the probability of each draw
         self.is_far_out = False  # whether the result lies in a tail that is worth scanning for
         self.scans: dict[Binder, Number] = {}  # the counts that each scanning census draws
+        self.may_underflow = self.in_logarithms = False  # of the draws of joint censuses
+        self.in_doubles = isinstance(laws.moment, Moments)  # whether any step has used them
         self._uses_arrays = any(b.dimensions for nesting in compiler.nestings for b in nesting)
         if blocks := in_blocks(compiler, laws):
             tops = [(Evaluation(compiler, own, budget).top, own.moment) for own in blocks]
@@ -73,6 +76,10 @@ class Evaluation:
         spread = max(map(_log_size, self.compiler.nestings), default=0)
         self.depth = spread + _MARGIN + _FIRST_GUESS
         self._round()
+        if self.may_underflow and isinstance(self.top.failed, Decimal):
+            self.in_logarithms = max(map(_depth_of, self.top)) > _DEEPEST_IN_DOUBLES
+            if self.in_logarithms:
+                self._round()
         while self.truncated or self.approached:
             # A near certainty's complement matters to importance, but not at any price.
             single = isinstance(self.top.failed, Decimal)
@@ -110,7 +117,22 @@ class Evaluation:
     def frame(self) -> "Frame":
         from pypft.engines.folding.frame import Frame
 
+        self.in_doubles = True
         return Frame(self.compiler.nestings, self.laws.moment)
+
+    @functools.cached_property
+    def rounding(self) -> Number:
+        """The relative error of a step's output, generously. A tail has that of its logarithm."""
+        if not self.in_doubles:
+            return _ROUNDING_IN_DECIMALS
+        depth = max(_depth_of(side) for side in self.top) if self.compiler.nestings else 0
+        return self.laws.moment.number(Decimal(1e-15 * (10 + (depth < math.inf and depth))))
+
+    @functools.cached_property
+    def rounding_between_outputs(self) -> Number:
+        """Each output has its own chance of a replica, whose last digit many replicas magnify."""
+        most = max((b.count for nesting in self.compiler.nestings for b in nesting), default=0)
+        return self.rounding * (1 + math.isqrt(most) // 30)
 
     def has_wide(self, chances: Sequence[Chance]) -> bool:
         return self._uses_arrays and any(is_wide(chance.failed) for chance in chances)

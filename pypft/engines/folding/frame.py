@@ -12,16 +12,19 @@ from decimal import Decimal
 import numpy
 
 from pypft.common.numbers import Chance, Number
+from pypft.common.stackless import Recursion, run
 from pypft.engines.binders import Binder, Leaf
+from pypft.engines.circuit import FALSE, TRUE
 from pypft.engines.diagrams.bdd import LevelGradient
 from pypft.engines.diagrams.diagram import unchecked
 from pypft.engines.folding.counts.wide import SMALLEST_TRUSTED, Wide, difference, widened
-from pypft.engines.folding.steps import Module
+from pypft.engines.folding.steps import Module, subtracted
 from pypft.language.moment import Moment
 
 Shape = tuple[int, ...]
 
 _MOST_AXES = 32
+_MOST_CANCELLED = 1e4
 _LARGE_DIAGRAM = 40  # nodes; for fewer, copying the arrays to the kernel costs more than it saves
 
 
@@ -92,7 +95,10 @@ class Frame:
         sides = list(map(Wide.of, chance))
         if any(math.prod(side.shape[:-1]) > 1 for side in sides):
             return Chance(*sides)
-        return Chance(*map(self.number, sides))
+        p, q = map(self.number, sides)
+        if isinstance(p, Decimal):  # sums in 50 digits subtract, and rely on p + q = 1
+            return Chance(p, 1 - p) if p < q else Chance(1 - q, q)
+        return Chance(p, q)
 
     def of_leaf(self, figure: Number, leaf: Leaf) -> Number:
         """Summed over all draws. If the leaf stands for units, by unit and time."""
@@ -110,6 +116,9 @@ class Frame:
         values = _values(module, variables)
         return [values[node] for node in nodes]
 
+    def may_use_the_kernel(self, module: Module) -> bool:
+        return module.diagram.size >= _LARGE_DIAGRAM
+
     def gradient(
         self, module: Module, variables: Sequence[Chance], root: int, blocks: Sequence[int]
     ) -> list[LevelGradient]:
@@ -124,14 +133,14 @@ class Frame:
         sides, slopes = [[nothing, nothing] for _ in variables], [0] * len(variables)
         skipped = [values[root]] * blocks[diagram.level[root]]
         skipped += [nothing] * (blocks[-1] - len(skipped))
+        rises = _Rises(module, variables, values)
         arriving: dict[int, Number] = {root: 1}  # the chance that a path passes each node
         for node in range(root, 1, -1):
             if node not in arriving:
                 continue
             mass, level = arriving.pop(node), diagram.level[node]
             children = diagram.high[node], diagram.low[node]
-            rise = _rise(*(values[child] for child in children))
-            slopes[level] = _plus(slopes[level], _times(mass, rise))
+            slopes[level] = _plus(slopes[level], _times(mass, run(rises.between(*children))))
             for side, (child, chance) in enumerate(zip(children, variables[level], strict=True)):
                 sides[level][side] = _added(sides[level][side], mass, values[child])
                 onward = _times(mass, chance)
@@ -189,7 +198,27 @@ def _added(total: Chance, factor: Number, chance: Chance) -> Chance:
     return Chance(*(_plus(t, _times(factor, side)) for t, side in zip(total, chance, strict=True)))
 
 
-def _rise(high: Chance, low: Chance) -> Number:
-    if isinstance(high.failed, int) and high.failed == 1:
-        return low.working
-    return high.failed if isinstance(low.failed, int) and not low.failed else difference(high, low)
+class _Rises:
+    """Differences of nodes. Where two nearly cancel, it is summed over their cofactors instead."""
+
+    def __init__(self, module: Module, variables: Sequence[Chance], values: list[Chance]) -> None:
+        self.diagram, self.variables, self.values = module.diagram, variables, values
+        self._known: dict[tuple[int, int], Number] = {}
+
+    def between(self, first: int, second: int) -> Recursion[Number]:
+        a, b = self.values[first], self.values[second]
+        if first == second:
+            return 0
+        if first == TRUE or second == FALSE:
+            return b.working if first == TRUE else a.failed
+        if (first, second) not in self._known:
+            rise: Number = difference(a, b)
+            if ((abs(rise) * _MOST_CANCELLED - subtracted(widened(a), b)).mantissa < 0).any():
+                level, rise = self.diagram.level, 0
+                top = min(level[first], level[second])
+                sides = self.diagram.high, self.diagram.low
+                for side, chance in zip(sides, self.variables[top], strict=True):
+                    pair = (side[n] if level[n] == top else n for n in (first, second))
+                    rise = _plus(rise, _times(chance, (yield self.between(*pair))))
+            self._known[first, second] = rise
+        return self._known[first, second]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from pypft.common.stackless import bottom_up
 from pypft.engines.binders import Binder, Struck
-from pypft.engines.circuit import ANCHOR, CHAIN, FALSE, FOLD, LEVELS, TRUE, VARIABLE, Circuit
+from pypft.engines.circuit import ANCHOR, CHAIN, COUNT, FALSE, FOLD, LEVELS, TRUE, VARIABLE, Circuit
 
 
 class Use(NamedTuple):
@@ -67,7 +67,25 @@ def overlaps(circuit: Circuit, root: int) -> Iterator[Overlap]:
             if struck & overlap.contested:  # members of one group cannot be taken apart
                 overlap.contested.update(struck)
             found += [overlap] if overlap.contested else []
-    return iter(sorted(found, key=lambda overlap: min(len(use.around) for use in overlap.uses)))
+
+    def depths(overlap: Overlap) -> tuple[int, int]:
+        own = [len(use.around) for use in overlap.uses]
+        return min(own), max(own)
+
+    return iter(sorted(found, key=depths))
+
+
+def is_only_coupled(circuit: Circuit, overlap: Overlap, outside: frozenset[Binder]) -> bool:
+    """Whether the replicas are independent, and merely stand in several votes side by side."""
+    binder = overlap.binder
+    return not binder.census and all(
+        circuit.nodes[use.vote].kind == FOLD
+        and replicators(circuit.free[use.vote]) == outside
+        and use.around == outside | {binder}
+        and all(use.around <= circuit.free[n] for n in use.variables)
+        and not any(_is_struck(circuit, n, binder) for n in use.variables)
+        for use in overlap.uses
+    )
 
 
 def _is_struck(circuit: Circuit, variable: int, binder: Binder) -> bool:
@@ -148,7 +166,7 @@ def scope_of(circuit: Circuit, root: int, users: Iterable[int], outside: frozens
     for other in others:
         scope = meet(scope, other)
     while outside <= circuit.free[scope]:
-        if replicators(circuit.free[scope]) <= outside:
+        if replicators(circuit.free[scope]) <= outside and circuit.nodes[scope].kind != COUNT:
             return scope
         scope = above[scope]
     raise LookupError

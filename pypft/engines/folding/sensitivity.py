@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
+from typing import NamedTuple
 
 from pypft.common.budget import OutOfBudget
 from pypft.common.numbers import Chance, Number
@@ -13,24 +14,29 @@ from pypft.engines.folding.steps import Effect as Effect
 from pypft.engines.folding.steps import Reach, Reaches, is_wide
 from pypft.language.moment import Moment
 
-_TINY, _NOISE = Decimal("1e-9"), Decimal("1e-14")  # slopes, beside the top's smaller side
+HIDDEN_BY_PRINTING = 5e-7  # the relative error that six digits do not show
+_TINY = Decimal("1e-9")  # a slope, beside the top's smaller side
 
-Effects = tuple[Chance, dict[Leaf, Effect]]
+
+class Sensitivity(NamedTuple):
+    top: Chance
+    effects: dict[Leaf, Effect]
+    rounding: Number  # the relative error of two probabilities like the top's, against each other
 
 
-def effects(compiler: Compiler, laws: Laws) -> Effects:
+def effects(compiler: Compiler, laws: Laws, with_doubts: bool = True) -> Sensitivity:
     """The top's chance, and the effect of each variable: of one replica, if it is folded.
 
     Where replicas differ (`Leaf.unit_binders`), each figure is a Wide array by unit and by time.
     """
     if not in_blocks(compiler, laws):
-        return _backward(compiler, laws)
+        return _backward(compiler, laws, with_doubts)
     from pypft.engines.folding.counts.wide import Wide
 
     blocks, held = [], 0
     for own in in_blocks(compiler, laws) or ():
-        blocks.append((own, _backward(compiler, own)))
-        figures = (figure for effect in blocks[-1][1][1].values() for figure in effect)
+        blocks.append((own, _backward(compiler, own, with_doubts)))
+        figures = (figure for effect in blocks[-1][1].effects.values() for figure in effect)
         held += sum(figure.mantissa.nbytes for figure in figures if is_wide(figure))
         if 4 * held > compiler.budget.bytes:
             raise OutOfBudget("memory")
@@ -41,15 +47,18 @@ def effects(compiler: Compiler, laws: Laws) -> Effects:
             return Wide(side_by_side([(figure.floats(), moment) for figure, moment in pairs]))
         return side_by_side(pairs)
 
-    top = Chance(*(joined(found[0][n] for _, found in blocks) for n in range(2)))
-    return top, {
-        leaf: Effect(*(joined(found[1][leaf][n] for _, found in blocks) for n in range(3)))
-        for leaf in blocks[0][1][1]
+    top = Chance(*(joined(found.top[n] for _, found in blocks) for n in range(2)))
+    by_leaf = {
+        leaf: Effect(*(joined(found.effects[leaf][n] for _, found in blocks) for n in range(4)))
+        for leaf in blocks[0][1].effects
     }
+    return Sensitivity(top, by_leaf, max(found.rounding for _, found in blocks))
 
 
-def _backward(compiler: Compiler, laws: Laws) -> Effects:
+def _backward(compiler: Compiler, laws: Laws, with_doubts: bool) -> Sensitivity:
     evaluation, moment = Evaluation(compiler, laws, compiler.budget), laws.moment
+    if not with_doubts:
+        evaluation.rounding = 0
     reaches: Reaches = defaultdict(Reach)
     reaches[compiler.top].add(0, Effect(moment.one, moment.zero, moment.one))
     for step in reversed(compiler.steps):
@@ -60,35 +69,33 @@ def _backward(compiler: Compiler, laws: Laws) -> Effects:
     found = {}
     for part, reach in reaches.items():
         if isinstance(part, Leaf) and (leaf := compiler.stand_ins.probes.get(part, part)):
-            failed, working, slope = reach.outputs.get(0) or _nothing(moment)
-            effect = Effect(failed + reach.bypass, working + reach.bypass, slope)
+            failed, working, slope, doubt = reach.outputs.get(0) or _nothing(moment)
+            effect = Effect(failed + reach.bypass, working + reach.bypass, slope, doubt)
             if compiler.nestings and (leaf.unit_binders or any(map(is_wide, effect))):
                 effect = Effect(*(evaluation.frame.of_leaf(figure, leaf) for figure in effect))
             found[leaf] = effect
-    for leaf, slope in _mean_slopes(evaluation, reaches).items():
+    for leaf, figures in _mean_slopes(evaluation, reaches).items():
         if leaf in found:
-            found[leaf] = found[leaf]._replace(slope=evaluation.frame.of_leaf(slope, leaf))
+            slope, doubt = (evaluation.frame.of_leaf(figure, leaf) for figure in figures)
+            found[leaf] = found[leaf]._replace(slope=slope, doubt=doubt)
     for leaf in _tiny_slopes(compiler, evaluation.top, found):
-        slope, (failed, working) = found[leaf].slope, laws.chance(leaf)
-        if leaf not in compiler.stand_ins.cells.values() and abs(slope) < _NOISE * min(
-            evaluation.top
-        ):
-            slope = moment.zero
-        top = evaluation.top.failed
-        found[leaf] = Effect(top + working * slope, top - failed * slope, slope)
-    return evaluation.top, found
+        (*_, slope, doubt), (failed, working) = found[leaf], laws.chance(leaf)
+        top, rise = evaluation.top.failed, slope * (abs(slope) > doubt)
+        found[leaf] = Effect(top + working * rise, top - failed * rise, slope, doubt)
+    return Sensitivity(evaluation.top, found, evaluation.rounding_between_outputs)
 
 
-def _mean_slopes(evaluation: Evaluation, reaches: Reaches) -> dict[Leaf, Number]:
-    """A probe's slope is a difference of two means, and may cancel. That in the cells does not."""
-    slopes: dict[Leaf, Number] = {}
+def _mean_slopes(evaluation: Evaluation, reaches: Reaches) -> dict[Leaf, list[Number]]:
+    """With their doubts. A probe's slope is a difference, and may cancel. Those in cells do not."""
+    slopes: dict[Leaf, list[Number]] = {}
     for own, leaf in evaluation.compiler.stand_ins.cells.items():
         if own in reaches and (effect := reaches[own].outputs.get(0)):
-            slope = effect.slope
+            share: Number = 1
             for cell, whole in zip(own.arguments, leaf.arguments, strict=True):
                 if isinstance(cell, Binder) and isinstance(whole, Binder) and cell is not whole:
-                    slope = slope * (evaluation.sizes[cell] / (whole.count - 1))
-            slopes[leaf] = slope + slopes.get(leaf, 0)
+                    share = share * (evaluation.sizes[cell] / (whole.count - 1))
+            slope, doubt = slopes.get(leaf, (0, 0))
+            slopes[leaf] = [effect.slope * share + slope, effect.doubt * share + doubt]
     return slopes
 
 
@@ -97,12 +104,6 @@ def _tiny_slopes(compiler: Compiler, top: Chance, found: dict[Leaf, Effect]) -> 
     leaves = (leaf for leaf in compiler.stand_ins.probes.values() if leaf and leaf in found)
     slopes = {leaf: found[leaf].slope for leaf in leaves}
     return [x for x, s in slopes.items() if isinstance(s, Decimal) and abs(s) < _TINY * min(top)]
-
-
-def rounded(compiler: Compiler, top: Chance, found: dict[Leaf, Effect]) -> list[Leaf]:
-    """The counted events whose slope is too small to keep six digits."""
-    precise = set(compiler.stand_ins.cells.values())
-    return [leaf for leaf in _tiny_slopes(compiler, top, found) if leaf not in precise]
 
 
 def _nothing(moment: Moment) -> Effect:

@@ -29,15 +29,25 @@ def is_wide(number: Number) -> bool:
 
 
 class Effect(NamedTuple):
-    """P(top) if something has failed, if it works, and the difference without its rounding."""
+    """P(top) if something has failed, if it works, and the difference, which is summed apart."""
 
     if_failed: Number
     if_working: Number
     slope: Number
+    doubt: Number = 0  # how far off the slope may be, where it comes from a subtraction
 
-    def through(self, failed: Chance, working: Chance) -> "Effect":
-        """The effect of an input, given this output's chance when that input fails or works."""
-        return Effect(self.top(failed), self.top(working), self.slope * difference(failed, working))
+    def through(self, failed: Chance, working: Chance, rounding: Number) -> "Effect":
+        """The effect of an input, given this output's chance when that input fails or works.
+
+        `rounding` is the relative error of those chances.
+        """
+        doubt = subtracted(failed, working) * rounding if rounding else 0
+        return self.by(failed, working, difference(failed, working), doubt)
+
+    def by(self, failed: Chance, working: Chance, rise: Number, doubt: Number = 0) -> "Effect":
+        """The same, where the difference of the two chances is known."""
+        doubt = _scaled(doubt, self.slope) + _scaled(self.doubt, rise)
+        return Effect(self.top(failed), self.top(working), self.slope * rise, doubt)
 
     def top(self, chance: Chance) -> Number:
         return self.if_failed * chance.failed + self.if_working * chance.working
@@ -51,6 +61,20 @@ def difference(first: Chance, second: Chance) -> Number:
         return wide.difference(first, second)
     low = first.failed + second.failed < first.working + second.working
     return low * (first.failed - second.failed) + (1 - low) * (second.working - first.working)
+
+
+def subtracted(first: Chance, second: Chance) -> Number:
+    """The size of the terms in their `difference`."""
+    failed, working = first.failed + second.failed, first.working + second.working
+    if is_wide(failed) or is_wide(working):
+        from pypft.engines.folding.counts.wide import Wide
+
+        return Wide.where((Wide.of(failed) - working).mantissa < 0, failed, working)
+    return (failed < working) * failed + (failed >= working) * working
+
+
+def _scaled(doubt: Number, factor: Number) -> Number:
+    return 0 if isinstance(doubt, int) else doubt * abs(factor)
 
 
 class Reach:

@@ -158,7 +158,7 @@ class Units:
             full = array.reshape(*(binder.breadth for binder in binders), -1)
             return numpy.moveaxis(full, binders.index(line), 0).reshape(line.breadth, -1)
 
-        failed, working, slope = (figure.moved(by_site) for figure in effect)
+        failed, working, slope = (figure.moved(by_site) for figure in effect[:3])
         alike = True
         for figure, noise in ((failed, 0), (working, 0), (slope, _ROUNDING)):
             excess = abs(figure - figure[middle]) - abs(figure[middle]) * _SAME - failed * noise

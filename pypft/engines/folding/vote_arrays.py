@@ -110,4 +110,8 @@ class VoteArrays:
         return Chance(*(self.frame.placed(side, *self._rows(group), self.outer) for side in chance))
 
     def _through(self, effect: Effect, given: Given, group: Group | None) -> Effect:
-        return effect.through(*(self._placed(side, group) for side in given))
+        failed, working = (self._placed(side, group) for side in given.sides)
+        if given.rise is None:
+            return effect.through(failed, working, self.evaluation.rounding)
+        rise = self.frame.placed(given.rise, *self._rows(group), self.outer)
+        return effect.by(failed, working, rise)

@@ -52,6 +52,7 @@ class Replicated:
         for outcome in self.outcomes:
             if batches := self._batches(evaluation, outcome):
                 chances.append(binomial.at_least(self._count(outcome), batches))
+                evaluation.in_doubles |= binomial.may_use_doubles(batches)
             else:
                 from pypft.engines.folding.vote_arrays import VoteArrays
 
@@ -76,8 +77,9 @@ class Replicated:
             count = self._count(outcome)
             for one, (position, context) in enumerate(outcome.members):
                 others = [(n - (at == one), chance) for at, (n, chance) in enumerate(batches)]
-                tails = (binomial.at_least(need, others) for need in (count - 1, count))
-                reaches[self.groups[position].module].add(context, effect.through(*tails))
+                failed, working = (binomial.at_least(need, others) for need in (count - 1, count))
+                through = effect.through(failed, working, evaluation.rounding)
+                reaches[self.groups[position].module].add(context, through)
 
     def _batches(self, evaluation: "Evaluation", outcome: Outcome) -> list[binomial.Batch]:
         """Alike replicas of one weight at one moment need no arrays. Otherwise there are none."""

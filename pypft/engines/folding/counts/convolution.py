@@ -34,6 +34,7 @@ class Convolution:
         self.start[0] = arithmetic.one
         self._kernels: dict[tuple[int, int], Number] = {}
         self._given: dict[int, Number] = {}
+        self._rises: dict[int, Number] = {}
 
     def distribution(self) -> Number:
         return self._forward(self.start, _stages(self.summands))
@@ -43,11 +44,15 @@ class Convolution:
 
     def given(self) -> list[list[Given]]:
         """For each term, by row. A mixture gives those of its shared part and of its two terms."""
-        self._backward(self.start, self.verdict, _stages(self.summands))
+        # A third row of the verdict is the chance that one more unit of weight tips the vote.
+        zero, one, *_, wide = self.arithmetic
+        tips = numpy.where(self._shifted(self.verdict, 1)[:1] > self.verdict[:1], one, zero)
+        self._backward(self.start, numpy.concatenate([self.verdict, tips]), _stages(self.summands))
 
         def result(part: object) -> Given:
-            sides = self._given[id(part)]
-            return Given(*(Chance(*map(self.arithmetic.result, side)) for side in sides))
+            failed, working = (Chance(*map(wide, side[:2])) for side in self._given[id(part)])
+            rise = self._rises.get(id(part))
+            return Given(failed, working, None if rise is None else wide(rise))
 
         return [
             list(map(result, [s] if isinstance(s, Term) else [s, s.if_failed, s.if_working]))
@@ -120,12 +125,23 @@ class Convolution:
             before = self._added(before, self._kernel(term, 1)[:, row], weight)
         if id(term) not in self._given:
             self._given[id(term)] = numpy.empty((2, 2, *term.chance.failed.shape))
-        for side, shift in enumerate((weight, 0)):
-            self._given[id(term)][side, :, row] = self._inner(before, self._shifted(verdict, shift))
+            self._rises[id(term)] = numpy.empty(term.chance.failed.shape)
+        for side, sides in enumerate((self._shifted(verdict[:2], weight), verdict[:2])):
+            self._given[id(term)][side, :, row] = self._inner(before, sides)
+        [self._rises[id(term)][row]] = self._inner(before, self._tipped(verdict[2:], weight))
         earlier = times(verdict, kernel[0])
         for count in range(1, len(kernel)):
             plus(earlier, times(self._shifted(verdict, count * weight), kernel[count]), out=earlier)
         return earlier
+
+    def _tipped(self, tips: Number, weight: int) -> Number:
+        """The chance that so much more weight tips the vote, by the binary digits of the weight."""
+        plus, total, width = self.arithmetic.plus, tips, 1
+        for digit in f"{weight:b}"[1:]:
+            total, width = plus(total, self._shifted(total, width)), 2 * width
+            if digit == "1":
+                total, width = plus(total, self._shifted(tips, width)), width + 1
+        return total if weight else numpy.full_like(tips, self.arithmetic.zero)
 
     def _shifted(self, verdict: Number, weight: int) -> Number:
         shift = min(weight, self.last)

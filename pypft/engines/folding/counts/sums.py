@@ -19,7 +19,8 @@ T = TypeVar("T", Chance, list[list[Given]])
 
 # Rough costs in nanoseconds, which only choose between methods that are all exact.
 _STEP, _ENTRY, _SPECTRUM, _SPECTRUM_ROW = 8000, 3, 600_000, 100
-_NEGLIGIBLE, _HOPELESS = 2e6, 3e11
+_NEGLIGIBLE, _AFFORDABLE, _HOPELESS = 2e6, 2e9, 3e11
+_LEAST_RISE = 1e-5  # beside the tails whose difference it is
 _ENTRIES_AT_ONCE, _MOST_ENTRIES = 100_000, 50_000_000
 
 
@@ -63,12 +64,16 @@ def _given(need: Number, summands: Sequence[Summand], budget: Budget) -> list[li
     if term := _one_row(summands):
         size, weights, chance = term
         others, count = numpy.maximum(size - 1, 0), numpy.ceil(need / weights[0])
-        return [[Given(*(tails.at_least(k, others, chance) for k in (count - 1, count)))]]
+        failed, working = (tails.at_least(k, others, chance) for k in (count - 1, count))
+        return [[Given(failed, working, Wide.exp(tails.log_term(count - 1, others, chance)))]]
+
+    def joined(blocks: Sequence[Given]) -> Given:
+        failed, working, rises = zip(*blocks, strict=True)
+        rise = None if None in rises else _beside(rises)
+        return Given(_side_by_side(failed), _side_by_side(working), rise)
+
     blocks = [b.given() for b in _blocks(need, summands, budget)]
-    return [
-        [Given(*map(_side_by_side, zip(*part, strict=True))) for part in zip(*parts, strict=True)]
-        for parts in zip(*blocks, strict=True)
-    ]
+    return [list(map(joined, zip(*parts, strict=True))) for parts in zip(*blocks, strict=True)]
 
 
 def _one_row(summands: Sequence[Summand]) -> Term | None:
@@ -77,10 +82,11 @@ def _one_row(summands: Sequence[Summand]) -> Term | None:
 
 
 def _side_by_side(blocks: Sequence[Chance]) -> Chance:
-    if len(blocks) == 1:
-        return blocks[0]
-    sides = zip(*blocks, strict=True)
-    return Chance(*(Wide.joined(lambda s: numpy.concatenate(s, -1), side) for side in sides))
+    return Chance(*map(_beside, zip(*blocks, strict=True)))
+
+
+def _beside(blocks: Sequence[Wide]) -> Wide:
+    return Wide.joined(lambda s: numpy.concatenate(s, -1), blocks) if blocks[1:] else blocks[0]
 
 
 def _blocks(need: Number, summands: Sequence[Summand], budget: Budget) -> Iterator["_Block"]:
@@ -122,27 +128,30 @@ class _Block:
             spectrum, flipped = self._spectrum()
             chance = Chance(spectrum.tail[None], Wide(1 - spectrum.tail.floats())[None])
             return chance.negated() if flipped else chance
-        chance, flipped = self._convolved(Convolution.chance, lambda chance: [chance])
+        chance, flipped = self._convolved(Convolution.chance, list)
         return chance.negated() if flipped else chance
 
     def given(self) -> list[list[Given]]:
         try:
             spectrum, flipped = self._spectrum()
             whole, terms = spectrum.given(), [terms_of(summand)[0] for summand in self.summands]
+            if self.cost < _AFFORDABLE and _cancels(whole):
+                raise Unsuited
             ends = itertools.accumulate((len(term.weights) for term in terms), initial=0)
             parts = [
-                [Given(*(Chance(p[a:b, None], q[a:b, None]) for p, q in whole))]
+                [Given(*(Chance(p[a:b, None], q[a:b, None]) for p, q in whole.sides))]
                 for a, b in itertools.pairwise(ends)
             ]
         except Unsuited:
             parts, flipped = self._convolved(
-                Convolution.given, lambda parts: [side for p in parts for side in p[0]]
+                Convolution.given,
+                lambda parts: [figure for p in parts for figure in _figures(p[0])],
             )
         if not flipped:
             return parts
         # A mixture's shared part keeps its own two states when the replicas swap theirs.
         return [
-            [Given(*(side.negated() for side in shared)) for shared in part[:-2]]
+            [Given(*(side.negated() for side in shared.sides)) for shared in part[:-2]]
             + [term.negated() for term in part[-2:]]
             for part in parts
         ]
@@ -164,7 +173,7 @@ class _Block:
         return Spectrum(int(self.opposite[0]), sizes, weights, chance.negated()), True
 
     def _convolved(
-        self, ask: Callable[[Convolution], T], chances: Callable[[T], list[Chance]]
+        self, ask: Callable[[Convolution], T], figures: Callable[[T], list[Wide]]
     ) -> tuple[T, bool]:
         if self.cost > _HOPELESS or self.entries > _MOST_ENTRIES:
             raise OutOfBudget("memory")
@@ -172,10 +181,20 @@ class _Block:
         need = self.opposite if flipped else self.need
         summands = [summand.negated() if flipped else summand for summand in self.summands]
         answer = ask(Convolution(need, summands, DOUBLES, self.budget))
-        least = min(side.floats().min() for chance in chances(answer) for side in chance)
+        least = min(figure.floats().min() for figure in figures(answer))
         if least < SMALLEST_TRUSTED and _may_underflow(summands):
             answer = ask(Convolution(need, summands, LOGARITHMS, self.budget))
         return answer, flipped
+
+
+def _figures(given: Given) -> list[Wide]:
+    return [*given.failed, *given.working, *([] if given.rise is None else [given.rise])]
+
+
+def _cancels(tails: Given) -> bool:
+    """Whether a replica moves the tail too little, as a light one does among very heavy ones."""
+    excess = tails.failed.failed * (1 - _LEAST_RISE) - tails.working.failed
+    return bool((excess.mantissa < 0).any())
 
 
 def _may_underflow(summands: Sequence[Summand]) -> bool:

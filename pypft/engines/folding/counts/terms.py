@@ -48,10 +48,15 @@ class Given(NamedTuple):
 
     failed: Chance
     working: Chance
+    rise: Number = None  # their difference, if it was summed by itself
+
+    @property
+    def sides(self) -> tuple[Chance, Chance]:
+        return self.failed, self.working
 
     def negated(self) -> "Given":
         """The same for the vote that counts the replicas that work."""
-        return Given(self.working.negated(), self.failed.negated())
+        return Given(self.working.negated(), self.failed.negated(), self.rise)
 
 
 Summand = Term | Mixture
