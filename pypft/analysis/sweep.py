@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pypft.analysis.probability import probability_of
 from pypft.analysis.query import Query
@@ -17,6 +17,9 @@ from pypft.language.expressions import Value
 from pypft.language.units import Quantity, unit_suffix
 from pypft.model import timeline
 from pypft.model.model import Model, amended, setting
+
+if TYPE_CHECKING:
+    from pypft.analysis.integrals import Average
 
 _FAR = 20  # varied values that are all so many times off the model's own may lack their unit
 _NOTABLE = 1.01  # a mission's average is remarked on if whole test intervals are so much worse
@@ -289,22 +292,28 @@ def _rated(query: Query, aim: _Aim, notes: list[str]) -> Outcome:
     from pypft.analysis.failure_counts import with_one_way_to_fail
 
     own: list[str] = []
-    end = sil.span(query, own)
-    if aim.figure == "PFH":
-        pfd, figure = sil.with_pfh(
-            query.model, with_one_way_to_fail(query).engine, end, aim.count_detected, own
-        )
-    else:
-        pfd = query.average(end, own)
-        figure = pfd.mean
-    judged = sil.judged_pfh(figure, pfd.mean) if aim.figure == "PFH" else figure
-    reached = sil.level(judged, aim.figure == "PFH")
-    estimate = _exactly(end, figure)
+    by_pfh = aim.figure == "PFH"
+
+    def until(end: float) -> tuple["Average", float | None]:
+        if not by_pfh:
+            return query.average(end, own), None
+        engine = with_one_way_to_fail(query).engine
+        return sil.with_pfh(query.model, engine, end, aim.count_detected, own)
+
+    rated = sil.rating(query, until, own)
+    end, pfd, pfh = rated.high_demand if by_pfh else rated.low_demand
+    figure, judged = (pfd.mean, pfd.mean) if pfh is None else (pfh, sil.judged_pfh(pfh, pfd.mean))
+    reached = sil.level(judged, by_pfh)
     meets = _meets(_exactly(end, judged), aim.target) if aim.level is None else reached >= aim.level
-    if end != (query.model.time or 0):
-        own[0] = "each design's figures are over whole test intervals, even past the mission's end"
-    notes += [sil.SCOPE, *own, *query.engine.notes]
-    return estimate, meets, {"sil": reached, **(_worst(pfd.worst) if aim.figure != "PFH" else {})}
+    details = {"sil": reached, **({} if by_pfh else _worst(rated.longest.pfd.worst))}
+    if (plain := rated.plain(by_pfh)) is not None:
+        remark = f"over whole test intervals; the mission gives {plain:.6g}"
+        details |= {"mission_average": plain, "remark": remark}
+    elif end and not rated.mission:
+        own.append("the model has no mission, so the figures are over whole test intervals")
+    own = [note for note in own if not note.startswith("the mission ends")]
+    notes += [sil.SCOPE, *own, *sil.split_notes(query), *query.engine.notes]
+    return _exactly(end, figure), meets, details
 
 
 def _exactly(time: float | None, figure: float) -> Estimate:

@@ -24,6 +24,6 @@ def short_mission(model: Model, tree: Tree, end: float | None) -> list[str]:
         return []
     where = "before the end of the first" if end < longest else "inside a"
     return [
-        f"the mission ends {where} test interval of {longest:.12g}, so its average is "
-        "better than that of whole intervals, which pypft sil gives"
+        f"the mission ends {where} test interval of {longest:.12g}, which can flatter its "
+        "average; pypft sil gives that of whole intervals where it is worse"
     ]

@@ -14,7 +14,7 @@ from pypft.language.moment import Moment
 from pypft.model.core import Argument, ByReplica, Definition, OwnLaw, Reading, Tree
 
 _SAME_TIME = 1e-9  # relative; 0.3 is the third test at intervals of 0.1
-_MOST_INTERVALS_ADDED = 60
+_MOST_INTERVALS_TRIED = 60
 
 
 class Schedule(NamedTuple):
@@ -138,7 +138,7 @@ def has_ageing_parts(tree: Tree) -> bool:
 
 
 def whole_intervals(tree: Tree, moment: Moment, end: float) -> float:
-    """The first time, from `end` on, by which every test has had whole intervals.
+    """The last time, up to `end`, by which every test has had whole intervals; or else the first.
 
     If no such time is near, only the longest interval is whole.
     """
@@ -147,14 +147,15 @@ def whole_intervals(tree: Tree, moment: Moment, end: float) -> float:
         return end
     intervals = {schedule.interval for schedule in found}
     longest = max(intervals)
-    least = max(end, longest, *(schedule.first for schedule in found))
-    count = math.ceil(least / longest - _SAME_TIME)
-    # A longer mission makes no difference to parts that tests renew, but it ages the others.
-    for more in range(1 if has_ageing_parts(tree) else _MOST_INTERVALS_ADDED):
-        span = (count + more) * longest
-        if all(is_multiple(span, interval) for interval in intervals):
-            return end if math.isclose(span, end, rel_tol=_SAME_TIME) else span
-    return end if math.isclose(count * longest, end, rel_tol=_SAME_TIME) else count * longest
+    least = math.ceil(max(longest, *(s.first for s in found)) / longest - _SAME_TIME)
+    count = max(math.floor(end / longest + _SAME_TIME), least)
+    # The span's length makes no difference to parts that tests renew, but it ages the others.
+    steps = range(1 if has_ageing_parts(tree) else _MOST_INTERVALS_TRIED)
+    counts = [count - step for step in steps if count - step >= least]
+    spans = (number * longest for number in counts + [count + step for step in steps])
+    whole = (span for span in spans if all(is_multiple(span, each) for each in intervals))
+    span = next(whole, count * longest)
+    return end if math.isclose(span, end, rel_tol=_SAME_TIME) else span
 
 
 def is_test_instant(tree: Tree, moment: Moment) -> bool:

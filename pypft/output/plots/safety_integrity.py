@@ -32,7 +32,7 @@ def draw(axes: Axes, result: SafetyIntegrity) -> None:
     label = f"worst moment: {figure(result.worst.probability)}"
     worst = (result.worst.time or 0) / per, result.worst.probability
     axes.plot(*worst, "o", color=RED, markersize=5, clip_on=False, label=label)
-    axes.set(yscale="log", xlim=(0, result.time / per), ylim=(bottom, top))
+    axes.set(yscale="log", xlim=(0, times[-1] / per), ylim=(bottom, top))
     axes.set_xlabel("time (years)" if in_years else "time (h)" if result.unit else "time")
     axes.set_ylabel("probability of failure on demand (log scale)")
     axes.xaxis.set_major_formatter(FuncFormatter(tick_text))

@@ -27,7 +27,7 @@ def record(model: Model, found: Findings, limits: Limits) -> Iterator[Fact]:
     yield "Constants in force", listing(settings, 40) or "none"
     if found.top:
         yield "Method", METHODS[found.top.method]
-        yield from _results(found.top)
+        yield from _results(found.top, found.model.time == model.time)
     if model.has_top:
         yield "Cut sets", _listed(found.cut_sets)
     if remarks := [note for note in found.notes if is_about_method(note)]:
@@ -35,11 +35,12 @@ def record(model: Model, found: Findings, limits: Limits) -> Iterator[Fact]:
     yield "Limits", ", ".join(_limits(limits))
 
 
-def _results(top: Probability) -> Iterator[Fact]:
+def _results(top: Probability, is_of_mission: bool) -> Iterator[Fact]:
     estimate, name = top.results[0], "Result"
     per = " per hour" if top.measure == "frequency" and top.unit else ""
     if top.average is not None:
-        yield "Average over the mission", f"{top.average:.9g}{per}, by numerical integration"
+        span = "the mission" if is_of_mission else "whole test intervals"
+        yield f"Average over {span}", f"{top.average:.9g}{per}, by numerical integration"
         name = f"Value{at_time(estimate.time, top.unit)}"
     if estimate.exact:
         yield name, f"{estimate.probability!r}{per}, exact: no cut-off and no approximation"

@@ -22,7 +22,7 @@ _SECONDS_FOR_EXTRAS = 10
 
 
 class Findings(NamedTuple):
-    model: Model  # whose mission may have been lengthened to whole test intervals
+    model: Model  # whose mission may have been rounded to whole test intervals
     notes: list[str]
     top: Probability | None = None
     cut_sets: CutSets | None = None

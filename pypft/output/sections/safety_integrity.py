@@ -12,10 +12,16 @@ def level_text(level: int | None) -> str:
     return figure(None) if level is None else f"SIL {level}" if level else "no SIL"
 
 
+def _beside(plain: float | None) -> str:
+    if plain is None:
+        return ""
+    return f" (whole test intervals; {figure(plain)} over the mission)"
+
+
 def sections(result: SafetyIntegrity) -> Iterator[Section]:
     counted = "detected and undetected" if result.counts_detected else "last step undetected"
     facts = [
-        ("PFDavg", figure(result.pfd_avg)),
+        ("PFDavg", figure(result.pfd_avg) + _beside(result.mission_pfd_avg)),
         ("risk reduction factor", f"{result.risk_reduction_factor:,.0f}"
          if 100 <= result.risk_reduction_factor < 1e9 else figure(result.risk_reduction_factor)),
         ("low demand", level_text(result.sil_low_demand)),
