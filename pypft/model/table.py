@@ -21,7 +21,7 @@ from pypft.common.problems import (
 )
 from pypft.language.arguments import quoted
 from pypft.language.laws import KEYS
-from pypft.language.units import PERCENT, RATE, Quantity
+from pypft.language.units import RATE, Quantity
 from pypft.model.arguments import Domain
 from pypft.model.cell_numbers import (
     NARROW,
@@ -54,6 +54,7 @@ class Cells:
         first_column: int = 0,
         decimal: str = "",
         separator: str = "",
+        percent_rows: Callable[[int], set[int] | None] | None = None,
     ) -> None:
         self.source = source
         self.sheet = sheet
@@ -63,6 +64,7 @@ class Cells:
         self.first_column = first_column  # how many empty ones the file has before it
         self.decimal = decimal  # the decimal mark, if the model declares it
         self.separator = separator  # of a text file
+        self.percent_rows = percent_rows  # those of a workbook's column that have that format
         self.warnings: dict[Problem, None] = {}  # about the columns that have been read
         self.names = texts_of(columns[0])
         self._parsed: dict[int, tuple[list[Any], dict[int, BadCell]]] = {}
@@ -114,7 +116,7 @@ class Cells:
         columns = [self.names]
         for index, cells in enumerate(self.columns[1:], 1):
             texts = texts_of(cells)
-            if index in self._parsed:
+            if index in self._parsed or (self.percent_rows and self._is_in_percent(index)):
                 numbers, bad = self._cell_numbers(index)
                 texts = [
                     text if row in bad else plain_text(number)
@@ -177,18 +179,33 @@ class Cells:
                 return "."
             return marks.pop() if len(marks) == 1 else ""
 
-        return numbers_in(self.columns[index], self.decimal, usual_mark)
+        numbers, bad = numbers_in(self.columns[index], self.decimal, usual_mark)
+        if self.percent_rows and self._is_in_percent(index):
+            return self._as_shown(index, self.percent_rows(index + self.first_column), numbers, bad)
+        return numbers, bad
+
+    def _is_in_percent(self, index: int) -> bool:
+        return title_and_unit(self.header[index])[1].lstrip().startswith("%")
+
+    def _as_shown(
+        self, index: int, formatted: set[int] | None, numbers: list[Any], bad: dict[int, BadCell]
+    ) -> tuple[list[Any], dict[int, BadCell]]:
+        """A cell that shows 5% holds 0.05, which the % of its title must not scale again."""
+        stored = {row: cell for row, cell in enumerate(self.columns[index]) if type(cell) is float}
+        if formatted is None and stored and 0 < max(stored.values()) <= 1:
+            shown = "under a title with %, a cell shown as 5% cannot be told from 0.05%"
+            remedy = "save the workbook as XLSX or ODS, whose cell formats pypft reads"
+            return numbers, dict.fromkeys(range(len(numbers)), BadCell(shown, remedy))
+        for row, cell in stored.items():
+            if formatted and self.lines[row] - 1 in formatted:
+                numbers[row] = float(f"{100 * cell:.15g}")
+        return numbers, bad
 
     def _numbers(self, index: int) -> tuple[list[Any], dict[int, BadCell]]:
         """A column's numbers, with the unit of its title applied to the bare ones."""
         if index not in self._parsed:
             numbers, bad = self._cell_numbers(index)
             if unit := unit_in(title_and_unit(self.header[index])[1]):
-                stored = [cell for cell in self.columns[index] if isinstance(cell, float)]
-                if unit == PERCENT and stored and 0 < max(stored) <= 1:
-                    shown = "under a title with %, a cell shown as 5% cannot be told from 0.05%"
-                    remedy = "remove the % from the title, and format the cells as percentages"
-                    bad = dict.fromkeys(range(len(numbers)), BadCell(shown, remedy))
                 numbers = [n * unit.times / unit.over if type(n) is float else n for n in numbers]
             self._parsed[index] = numbers, bad
         return self._parsed[index]

@@ -215,7 +215,7 @@ def ods(path, sheets):
         for row in rows:
             sheet.addElement(line := table.TableRow())
             for value in row or [""]:
-                kind = {"valuetype": "float", "value": value}
+                kind = {"valuetype": "percentage" if value == 0.075 else "float", "value": value}
                 line.addElement(
                     cell := table.TableCell(
                         **({"valuetype": "string"} if isinstance(value, str) else kind)
@@ -239,6 +239,41 @@ def test_a_workbook_gives_the_sheet_that_fits_or_the_one_named(load, tmp_path, w
     )
     assert "its sheets are" in refusal(load, table=f"{name}, sheet: New")
     assert "cannot be read as a workbook" in refusal(load, PLAIN, name)
+
+
+SHARES = """
+time: 1 year
+types: {Unit: {table: TABLE}}
+parameters: {g: Unit}
+events:
+  Out(g): {probability: share(g)}
+gates:
+  Top: and(Out(g) for g)
+"""
+
+
+@pytest.mark.parametrize(
+    ("title", "law", "expected"),
+    [
+        ("Share (%)", "probability", 0.075 * 0.005 * 0.004),
+        ("Share (%/year)", "rate", math.prod(-math.expm1(-x) for x in (0.075, 0.005, 0.004))),
+    ],
+)
+def test_a_percentage_counts_as_a_workbook_shows_it(load, tmp_path, title, law, expected):
+    workbook = pytest.importorskip("openpyxl").Workbook()
+    sheet = workbook.create_sheet("Units")
+    for row in (["Fleet"], ["name", title], ["A", 0.075], ["B", 0.5], ["C", 0.4]):
+        sheet.append([None, *row])
+    sheet["C3"].number_format, sheet["C5"].number_format = "0.0%", '0.0"%"'
+    workbook.save(tmp_path / "fleet.xlsx")
+    model = load(table="fleet.xlsx", model=SHARES.replace("probability", law))
+    assert exact(pypft.probability(model)) == close(expected)
+    assert exact(pypft.probability(pypft.from_dict(model.to_dict()))) == close(expected)
+
+
+def test_a_percentage_counts_as_an_ods_file_shows_it(load, tmp_path):
+    ods(tmp_path / "fleet.ods", {"Units": [["name", "Share (%)"], ["A", 0.075], ["B", 5]]})
+    assert exact(pypft.probability(load(table="fleet.ods", model=SHARES))) == close(0.075 * 0.05)
 
 
 def test_a_date_or_a_truth_value_is_no_number(load, tmp_path):

@@ -35,6 +35,7 @@ class Sheet(NamedTuple):
     lines: Sequence[int]  # the number of each row
     separator: str = ""  # of a text file
     clean: Callable[[Sequence[Cell]], Sequence[Cell]] = tuple
+    percent_rows: Callable[[int], set[int] | None] | None = None  # of a workbook's column, from 0
 
     def filled(self) -> list[int]:
         """The first rows that are not empty."""
@@ -88,6 +89,7 @@ def cells_of(sheets: Sequence[Sheet], table: Table, used: set[str], problems: Pr
         first,
         table.decimal,
         sheet.separator,
+        sheet.percent_rows,
     )
     _check_names(cells, problems)
     return cells

@@ -5,6 +5,7 @@ import re
 import unicodedata
 import zipfile
 from collections.abc import Sequence
+from functools import partial
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -35,9 +36,22 @@ def workbook_sheets(path: str, wanted: str, place: Place | None) -> list[Sheet]:
         remedy = "open it in a spreadsheet, and save it again with no password and no stray cells"
         raise mistake(f"{path} cannot be read as a workbook: {error}", place, remedy) from None
     return [
-        Sheet(source, name, rows, range(1, len(rows) + 1), clean=_clean)
+        Sheet(
+            source,
+            name,
+            rows,
+            range(1, len(rows) + 1),
+            clean=_clean,
+            percent_rows=partial(_percents, source, name),
+        )
         for name, rows in zip(names, grids, strict=True)
     ]
+
+
+def _percents(source: Source, sheet: str, column: int) -> set[int] | None:
+    from pypft.formats.tables.percentages import percent_rows
+
+    return percent_rows(source.data, sheet, column)
 
 
 def _clean(cells: Sequence[Cell]) -> Sequence[Cell]:
