@@ -49,6 +49,7 @@ class Importance(Result):
     measure: str = "probability"  # or frequency
     averaged: bool = False  # the measures are made of means from time 0 to `time`
     worst: Estimate | None = None  # the top's worst moment, if averaged
+    initiators: tuple[str, ...] = ()  # the events whose prior is a frequency
 
     def records(self) -> list[Record]:
         left_out = () if self.fussell_vesely_method else ("fussell_vesely",)
@@ -117,7 +118,7 @@ def importance_of(
 
     effects, measures, how = query.settled(average, notes, weigh)
     classes, total, occasion = effects.classes, effects.total, effects.occasion
-    rows = []
+    rows, initiators = [], list[str]()
     for alike, unnamed in zip(classes, measures, strict=True):
         if query.plant and alike.definition.name == query.plant.choice and not alike.state:
             continue
@@ -127,6 +128,7 @@ def importance_of(
             prior = reported(as_decimal(row.prior) * scale)
             row = row._replace(prior=prior, criticality=row.posterior)
             row = row._replace(birnbaum=None, raw=None, rrw=None)
+            initiators += [alike.name] if parametric else alike.names()
         if parametric:
             rows.append(row._replace(event=alike.name, instances=alike.size, where=alike.where))
         else:
@@ -150,6 +152,7 @@ def importance_of(
         parametric=parametric,
         fussell_vesely_method=how,
         measure=query.quantity,
+        initiators=tuple(initiators),
         averaged=occasion.is_average,
         worst=query.worst if occasion.is_average else None,
         unit=time_unit(model),

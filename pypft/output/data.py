@@ -97,6 +97,9 @@ def _bracketed(brackets: str, items: list[str], indent: str | None) -> str:
 
 def csv_text(result: Result, extra: Record | None = None) -> str:
     rows = [row | (extra or {}) for row in result.records()]
+    is_frequency = "frequency" in getattr(result, "measure", "")
+    if result.unit and (is_frequency or any(row.get("frequency") is not None for row in rows)):
+        rows = [row | {"frequency_unit": "per hour"} for row in rows]
     keys = list(dict.fromkeys(key for row in rows for key in row))
     keys = keys or _HEADINGS.get(type(result).__name__, "").split()
     return csv_lines([keys, *([row.get(key) for key in keys] for row in rows)])

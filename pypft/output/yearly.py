@@ -10,6 +10,7 @@ from pypft.language.units import HOURS_PER_YEAR
 
 if TYPE_CHECKING:
     from pypft.analysis.cutsets import CutSets
+    from pypft.analysis.importance import EventImportance, Importance
 
 YEARLY = "frequency a year"
 
@@ -35,6 +36,11 @@ def yearly_probability(result: Probability) -> Probability:
         phases=tuple(p._replace(results=tuple(map(a_year, p.results))) for p in result.phases),
         confidence=tuple((a_year(low), a_year(high)) for low, high in result.confidence),
     )
+
+
+def yearly_event(row: "EventImportance", of: "Importance") -> "EventImportance":
+    prior = a_year(row.prior) if row.event in of.initiators else row.prior
+    return row._replace(prior=prior, birnbaum=a_year(row.birnbaum))
 
 
 def yearly_cut_sets(result: "CutSets") -> "CutSets":

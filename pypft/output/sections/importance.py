@@ -13,7 +13,7 @@ from pypft.output.sections import (
     with_unit,
     worst_moment,
 )
-from pypft.output.yearly import a_year
+from pypft.output.yearly import a_year, yearly_event
 
 LEADING_MEASURES = {"prior": "prior", "posterior": "posterior"}
 _OTHER_MEASURES = {"birnbaum": "Birnbaum", "criticality": "criticality", "raw": "RAW", "rrw": "RRW"}
@@ -57,7 +57,12 @@ def event_table(
         f"it has failed given {result.given}: its diagnostic importance."
     )
     if result.measure == "frequency":
-        legend += f" An initiator's prior is its frequency{' per hour' if result.unit else ''}."
+        legend += f" An initiator's prior is its frequency{' a year' if result.unit else ''}."
+    if result.measure == "frequency" and result.unit:
+        events = [yearly_event(row, result) for row in events]
+        measures = {
+            k: f"{text} (a year)" if k == "birnbaum" else text for k, text in measures.items()
+        }
     cells = {Column("event", False): [event_text(row) for row in events]}
     if result.parametric:
         cells[Column("instances")] = [count_text(row.instances) for row in events]
