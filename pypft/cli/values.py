@@ -133,8 +133,11 @@ def _range(option: str, text: str, model: Model | None, power: float | None) -> 
     stride = parts[2] if len(parts) == 3 else ""
     by_factor = bool(re.match(r"[x*][0-9.]", stride))
     written = [_number(option, part, model, power) for part in parts[: 3 - by_factor]]
-    if len(parts) == 2:
-        written.append((1, False))
+    if len(parts) == 2 and {has_unit for value, has_unit in written if value} == {True}:
+        example = parts[0] if written[0][0] else f"{parts[1]} / 10"
+        remedy = f'add one with its unit, as in "{parts[0]}:{parts[1]}:{example}"'
+        raise mistake(f"{option} {text} has no step", None, remedy)
+    written += [(1, False)] * (len(parts) == 2)
     numbers = _alike(option, text, written)
     numbers += [number(option, stride[1:], model)] if by_factor else []
     first, last, step = map(as_decimal, numbers)

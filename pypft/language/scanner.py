@@ -34,12 +34,13 @@ class Text(NamedTuple):
 
     text: str
     place_of: Callable[[int], Place]
+    is_option: bool = False
 
 
 def option_text(option: str, text: str) -> Text:
     """The value of a command-line option or of an argument of the API."""
     source = Source(option, unicodedata.normalize("NFC", text).replace("\n", " "))
-    return Text(source.text, lambda offset: Place(source, 1, offset + 1))
+    return Text(source.text, lambda offset: Place(source, 1, offset + 1), is_option=True)
 
 
 class Vocabulary(NamedTuple):
@@ -53,7 +54,8 @@ class Vocabulary(NamedTuple):
 
 class Scanner:
     def __init__(self, text: Text, vocabulary: Vocabulary) -> None:
-        self.text, self.place_of = text
+        self.written, self.place_of, self.is_option = text
+        self.text = self.written
         if not self.text.isascii():
             self.text = _UNQUOTED_MINUS.sub(lambda m: "-" if m["minus"] else m[0], self.text)
         self.vocabulary = vocabulary
@@ -113,7 +115,10 @@ class Scanner:
         while self.take(","):
             items.append(parse())
         if not self.take(")"):
-            raise self.expected("',' or ')'", "separate inputs by commas, and close each bracket")
+            remedy = "separate inputs by commas, and close each bracket"
+            if self.at < len(self.text):
+                remedy += '; a name with spaces needs "quotes"'
+            raise self.expected("',' or ')'", remedy)
         return tuple(items)
 
     def word(self, pattern: re.Pattern[str]) -> str:

@@ -5,7 +5,7 @@ import re
 from pypft.common.numbers import parse_number
 from pypft.common.patterns import regex
 from pypft.common.problems import ModelError, Place, mistake, suggestion
-from pypft.language.arguments import is_name_character, root_of
+from pypft.language.arguments import is_name_character, quoted, root_of
 from pypft.language.arithmetic import ArithmeticParser
 from pypft.language.expressions import Value, quantities_in
 from pypft.language.formulas import (
@@ -28,6 +28,8 @@ NO_NAMES = Vocabulary()
 _ALL_CONNECTIVES = CONNECTIVES + DYNAMIC_CONNECTIVES
 _PUNCTUATION = regex(rf"{QUOTED.pattern}|[(),*]")
 _NUMBER_AS_INPUT = regex(r"\s*[0-9.]+\s*(?:[,)]|for\s)")
+_K_OUT_OF_N = regex(r"(?i)([0-9]+|[km])(?:oo|[-_]?(?:out[-_]?)?of[-_]?)(?:[0-9]+|n)d?")
+_AS_PRINTED = regex(r'[^(),"]+(?=[,)])')
 _AFTER_FORMULA = 'connectives go in front, as in or(A, B); a name with spaces needs "quotes"'
 _AFTER_NUMBER = f"write one number, or arithmetic; {KNOWN_UNITS}"
 
@@ -103,11 +105,20 @@ def _check_units(k: Value, weights: tuple[Value, ...]) -> None:
         raise mistake("k is a count or a weight, and not a share of the total", k.place, remedy)
 
 
+def _refuse_voting_notation(name: str, place: Place) -> None:
+    if found := _K_OUT_OF_N.fullmatch(name):
+        k = found[1].lower()
+        remedy = f"write needs({k}, ...), which says that {k} of the inputs must work"
+        raise mistake(f"{name} is not a connective", place, remedy)
+
+
 class _Parser(ArithmeticParser):
     def formula(self) -> Formula:
         place, bare = self.place(), not self.sees('"')
         name = self.name()
         kind = name.lower()
+        if bare and self.sees("(") and name not in self.vocabulary.classes:
+            _refuse_voting_notation(name, place)
         is_dynamic = kind in DYNAMIC_CONNECTIVES and name not in self.vocabulary.classes
         if not (bare and (kind in CONNECTIVES or is_dynamic) and self.take("(")):
             return self.reference(place, name)
@@ -168,6 +179,8 @@ class _Parser(ArithmeticParser):
 
     def placed_argument(self, of: str) -> tuple[str, Place]:
         place = self.place()
+        if of in self.vocabulary.classes and (printed := self.unquoted_value()):
+            return printed, place
         argument = self.argument()
         if self.sees("(") or FOR.match(self.text, self.at):
             if of not in self.vocabulary.classes:
@@ -182,6 +195,28 @@ class _Parser(ArithmeticParser):
             message = f"{of} is not a connective, so it takes only parameters and values"
             raise mistake(message, place, remedy)
         return argument, place
+
+    def unquoted_value(self) -> str:
+        """A value that needs quotes but has none, as results show it. Only an option takes it."""
+        found = _AS_PRINTED.match(self.text, self.at)
+        if not found:
+            return ""
+        start, depth, value = self.at, self.depth, found[0].strip()
+        has_sign = "+" in value or "-" in value  # then it may be a neighbour with a slip in it
+        try:
+            self.argument()
+            is_ordinary = self.at == found.end() or bool(FOR.match(self.text, self.at))
+        except ModelError:
+            is_ordinary = has_sign
+        self.at, self.depth = start, depth
+        if is_ordinary:
+            return ""
+        if not self.is_option:
+            remedy = f"for one value, write {quoted(value)}; between two, put a comma"
+            raise mistake(f"{value} is not one name", self.place(), remedy)
+        value = self.written[start : found.end()].strip()
+        self.advance(found.end())
+        return value
 
     def input(self) -> Formula | Replicator:
         body = self.formula()

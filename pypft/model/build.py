@@ -84,6 +84,10 @@ def build(draft: Draft) -> Built:
     if not (draft.sequences or (draft.plant and draft.plant.tops)):  # these choose a part
         problems += graph.unreached(tree, building.roots, building.used)
     problems += _doubtful_columns(building, time, units.used)
+    if units.used:
+        rows = (event for event, name in _typical_rows(building) if "hour" not in name.lower())
+        as_read = draft._replace(events=(*draft.events, *rows))
+        problems += list(plausibility.bare_among_units(as_read, constants, problems))
     problems += table_warnings(resolver.domains.values(), draft.time)
     return Built(
         finished,
@@ -98,19 +102,24 @@ def build(draft: Draft) -> Built:
     )
 
 
-def _doubtful_columns(building: Building, time: float | None, in_hours: bool) -> Iterator[Problem]:
-    """Judges a column without a unit as if its typical number stood in the law."""
+def _typical_rows(building: Building) -> Iterator[tuple[Event, str]]:
+    """Each event with the typical number of a column that has no unit, and that column's name."""
     has_tables = any(domain.table for domain in building.resolver.domains.values())
     for event_class in building.classes.values() if has_tables else ():
         for entry in event_class.entries:
             for name, (_, column) in entry.readings.items():
                 if column and (typical := column.typical_bare_number()) is not None:
                     law = with_values(entry.event.law, partial(with_names, names={name: typical}))
-                    draft = building.draft._replace(events=(Event(entry.event.key, law),))
-                    for doubt in plausibility.doubts(draft, building.constants, time, in_hours):
-                        if doubt not in building.problems:
-                            message = f"for a typical row of column {column.name}, {doubt.message}"
-                            yield doubt._replace(message=message)
+                    yield Event(entry.event.key, law), column.name
+
+
+def _doubtful_columns(building: Building, time: float | None, in_hours: bool) -> Iterator[Problem]:
+    for event, column in _typical_rows(building):
+        draft = building.draft._replace(events=(event,))
+        for doubt in plausibility.doubts(draft, building.constants, time, in_hours):
+            if doubt not in building.problems:
+                message = f"for a typical row of column {column}, {doubt.message}"
+                yield doubt._replace(message=message)
 
 
 def _mission_time(draft: Draft, constants: Constants) -> float | None:

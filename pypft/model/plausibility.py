@@ -1,19 +1,23 @@
 """Warnings about numbers of laws that are valid, but that their writer can hardly have meant."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from pypft.common.numbers import number_text
-from pypft.common.problems import Problem, warning
+from pypft.common.patterns import regex
+from pypft.common.problems import Place, Problem, listing, warning
 from pypft.language.draft import Draft
-from pypft.language.expressions import Value
+from pypft.language.expressions import Value, expression_text, names_in, quantities_in
 from pypft.language.laws import KEYS
-from pypft.language.units import RATE, Quantity, unit_suffix
+from pypft.language.units import DURATION, HOURS_PER_YEAR, RATE, Quantity, unit_suffix
 from pypft.model.constants import Constants
 
 _HIGHEST_LIKELY_RATE = 100
 _MOST_LIKELY_LIVES = 20  # that pass before a part is mended, or the mission ends
 _MOST_LIKELY_TESTS = 1000
 _SHORTEST_LIKELY_MISSION = 10  # as a divisor of the longest test interval
+_HIGHEST_USUAL_HOURLY_RATE = 1e-4
+_SURELY_HOURS = 10_000  # in days, it would be 27 years
+_HOURLY = regex(r"(?i)(?<![a-z])(h|fit|fpmh)")
 _LIVES = ("mttf", "mtbf", "scale", "median")
 _OTHER_FORMATS = (".xml", ".dft", ".ftp")  # whose writers cannot follow these remedies
 
@@ -43,6 +47,55 @@ def doubts(
             yield warning(
                 message, draft.time.place, f"write its unit, as in {text} years or {text} h"
             )
+
+
+def bare_among_units(
+    draft: Draft, constants: Constants, said: Sequence[Problem]
+) -> Iterator[Problem]:
+    """One warning for all the bare times and rates of a model that does not count in hours.
+
+    Long times and half years in hours speak for themselves, and so do small rates unless other
+    rates are not hourly.
+    """
+    numbers = [
+        (key, value, KEYS[key].dimension)
+        for _, law in draft.laws()
+        for key, value in law.numbers.items()
+        if KEYS[key].dimension
+    ]
+    if draft.time and not (draft.time.place and draft.time.place.source.name == "--time"):
+        numbers.append(("time", draft.time, DURATION))
+    others = {
+        power: f"{key}: {expression_text(written.expression)}"
+        for key, value, power in reversed(numbers)
+        for written in (value, *map(constants.definitions.get, names_in(value.expression)))
+        if isinstance(written, Value) and _has_other_unit(written)
+    }
+    warned = {problem.place for problem in said}
+    bare: dict[tuple[str, float], tuple[Place | None, int]] = {}
+    for key, value, power in numbers if others else ():
+        number = _bare(_written_numbers({key: value}, constants), key)
+        if power == RATE:
+            is_clear = number <= _HIGHEST_USUAL_HOURLY_RATE * (RATE not in others)
+        else:
+            is_clear = number >= _SURELY_HOURS or number % (HOURS_PER_YEAR / 2) == 0
+        if not is_clear and value.place not in warned:
+            bare.setdefault((key, number), (value.place, power))
+    for (key, number), (place, power) in list(bare.items())[:1]:
+        text, hourly = number_text(number), number_text(number) + unit_suffix(power)
+        other = others.get(power) or next(iter(others.values()))
+        rest = [f"{key}: {number_text(number)}" for key, number in list(bare)[1:]]
+        example = f"{text} per year" if power == RATE else f"{text} days"
+        yield warning(
+            f"{key} has no unit, so it is {hourly}, though the model also has {other}",
+            place,
+            f"write its unit, as in {example} or {hourly}"
+            + (f"; likewise for {listing(rest, 5)}" if rest else ""),
+        )
+
+
+def _has_other_unit(value: Value) -> bool:
+    return any(q.power and not _HOURLY.search(q.written) for q in quantities_in(value.expression))
 
 
 Doubt = tuple[str, str, str]  # a law's key, what is odd about its number, and the remedy

@@ -165,12 +165,14 @@ class References:
             steps = self.constants.whole_number(Value(neighbour.steps, place), "a step")
             return _shifted(of, neighbour.sign * steps, domain, neighbour, place)
         if text in self.domains:
-            raise mistake(
-                f"{scope.description} uses parameter {text}, which nothing declares",
-                place,
-                f"to replicate over {self.domains[text].name}, write "
-                f"{formula_text(reference)} for {text} inside a connective; or give a value",
-            )
+            over, replicated = self.domains[text].name, f"{formula_text(reference)} for {text}"
+            remedy = f"to replicate over {over}, write {replicated} inside a connective; "
+            remedy += "or give a value"
+            if scope.description.startswith(("crew ", "group ")):
+                each = formula_text(Reference(scope.owner.name, (*scope.owner.arguments, text)))
+                remedy = f"for one to each {over}, call it {each}; for one in all, add for {text}"
+            message = f"{scope.description} uses parameter {text}, which nothing declares"
+            raise mistake(message, place, remedy)
         if domain is UNKNOWN:
             raise ModelError
         raise mistake(

@@ -125,6 +125,72 @@ def test_sil_covers_whole_intervals(interval, pfd):
     assert result.worst.probability == close(-math.expm1(-2e-7 * interval))
 
 
+def ageing(interval, mission=240):
+    law = "dangerous: 1e-4, test_interval: T1, test_coverage: 80%"
+    text = f"time: {mission}\nconstants: {{T1: {interval}}}\nevents: {{V: {{{law}}}}}\n"
+    return pypft.loads(text + "gates: {Top: or(V)}")
+
+
+def ageing_mean(interval, end):
+    """In closed form. Each test leaves the failures at 2e-5 that it cannot find."""
+    working = sum(
+        math.exp(-2e-5 * start) * -math.expm1(-1e-4 * min(interval, end - start)) / 1e-4
+        for start in range(0, end, interval)
+    )
+    return 1 - working / end
+
+
+@pytest.mark.parametrize(("interval", "span"), [(77, 231), (60, 240), (130, 240), (300, 300)])
+def test_no_part_ages_past_the_mission_unless_it_holds_no_test(interval, span):
+    result = pypft.sil(ageing(interval))
+    assert (result.time, result.pfd_avg) == (span, close(ageing_mean(interval, span), 1e-7))
+    plain = None if span == 240 else close(ageing_mean(interval, 240), 1e-7)
+    assert result.mission_pfd_avg == plain
+    assert any(note.startswith("PFDavg is over whole") for note in result.notes) == (span != 240)
+    assert result.values[-1][0] == close(max(span, 240))
+
+
+def test_a_longer_interval_is_never_better_nor_flattered():
+    intervals = range(50, 260, 9)
+    result = pypft.sweep(ageing(60), {"T1": intervals}, sil=2)
+    figures = [design.estimate.probability for design in result.designs]
+    assert figures == sorted(figures)
+    spans = [(t, max(240 // t, 1) * t) for t in intervals]
+    assert figures == close([max(ageing_mean(t, 240), ageing_mean(t, s)) for t, s in spans], 1e-7)
+    assert result.details[3]["mission_average"] == close(ageing_mean(77, 240), 1e-7)
+
+
+def test_the_pfh_keeps_the_wear_at_the_end_of_the_mission():
+    text = "time: 150\nevents:\n  V: {rate: 1e-5, test_interval: 100}\n"
+    text += "  W: {weibull: {shape: 8, scale: 450}}\ngates:\n  Top: or(V, W)"
+    result = pypft.sil(pypft.loads(text))
+    assert (result.time, result.mission_pfh) == (100, None)
+    assert result.pfh == close(1e-5 + 3**-8 / 150, 1e-3)
+    assert result.subsystems[1].pfh == close(-math.expm1(-(3**-8)) / 150, 1e-7)
+
+
+@pytest.mark.parametrize(("rate", "is_noted"), [(1e-5, True), (1e-9, False)])
+def test_a_group_that_splits_probabilities_is_noted_where_it_matters(rate, is_noted):
+    def rated(key):
+        return pypft.sil(
+            pypft.loads(f"""
+            time: 2 years
+            types: {{Channel: 2}}
+            parameters: {{c: Channel}}
+            events:
+              V(c): {{{key}: {rate}, test_interval: 1 year}}
+            gates:
+              Top: and(V(c) for c)
+            common_causes:
+              Both: {{members: V(c) for c, beta: 10%}}
+            """)
+        )
+
+    standard = rated("dangerous")
+    notes = [note for note in rated("rate").notes + standard.notes if "split: rate" in note]
+    assert [note.endswith(f"{standard.pfd_avg:.6g}") for note in notes] == [True] * is_noted
+
+
 def test_a_mission_that_ends_before_the_test_passes_no_design():
     result = pypft.sweep(pypft.loads(ONE_VALVE), {"T1": [8760, 87600]}, average=True, target=1e-3)
     assert [design.estimate.probability for design in result.designs] == close(
@@ -201,7 +267,7 @@ def test_bad_numbers_get_a_place_and_a_remedy(law, message):
         ("rate: 1e-4, repair: 8", "mttr: 8"),
         ("rate: 1e6", "1e-6"),
         ("mtbf: 500, mttr: 50", "subtract the mttr"),
-        ("rate: 1e-4, repair: 8 per day", None),
+        ("rate: 1e-4, repair: 8 per hour", None),
         ("rate: 1e-4, repair: 1 / 8", None),
         ("mtbf: 50000, mttr: 8", None),
     ],
@@ -253,7 +319,7 @@ def test_a_sweep_points_out_values_that_may_lack_their_unit():
         ("mttf: 5", "it is 5 h"),
         ("rate: 1e-5, test_interval: 1", "8,760 tests"),
         ("rate: 0.02/h", None),
-        ("rate: 0.02, mttr: 2 h", None),
+        ("rate: 0.02, mttr: 2 h", "though the model also has time: 1 year"),
     ],
 )
 def test_a_bare_number_that_makes_no_sense_in_hours_gets_a_warning(law, message):
@@ -296,4 +362,4 @@ def test_a_function_that_is_mostly_down_earns_no_level_by_failing_seldom():
 def test_a_bare_mission_far_inside_a_test_interval_gets_a_warning():
     model = pypft.loads(ONE_VALVE.replace("T1: 8760", "T1: 1 year"), time=12)
     assert ["it is 12 h" in problem.message for problem in model.warnings] == [True]
-    assert any("8760 h, not over the mission of 12 h" in note for note in pypft.sil(model).notes)
+    assert any("8760 h; the mission" in n and "time 12 h" in n for n in pypft.sil(model).notes)

@@ -73,7 +73,28 @@ def test_a_frequency_with_units_needs_a_target_with_one(tmp_path):
     assert "at most 0.04 a year" in output(*asked, "0.04/year")
     for name in ("probability", "cutsets", "analyze", "importance"):
         assert re.search(r"a year +0.05\b", output(name, *asked[1:4]))
+    assert "per hour" in output("sequences", asked[1], "--format", "csv")
+    assert "per hour" in output("cutsets", *asked[1:4], "--format", "csv")
+    assert re.search(
+        r"(?s)Birnbaum \(a year\).* A +0.1 +1 +0.5 ", output("importance", *asked[1:4])
+    )
     assert "0.05 a year" in output("compare", asked[1], asked[1])
+
+
+def test_initiators_are_shown_per_year_like_their_sequences(tmp_path):
+    text = "events: {A: {probability: 0.1}}\nevent_trees:\n"
+    text += "  Trip: {frequency: 1.2/year, ask: A, works: OK, fails: Bad}\n"
+    text += "  Storm: {frequency: 0.3/year, ask: A, works: OK, fails: Bad}"
+    for name in ("analyze", "importance"):
+        shown = output(name, written(tmp_path, text), "--sequence", "Bad")
+        assert re.search(r"Trip( +1)? +1.2 +0.8", shown)
+
+
+def test_a_range_with_units_needs_its_step(tmp_path):
+    text = "constants: {T1: 1 year}\n" + TESTED.replace("interval: 1 year", "interval: T1")
+    refused = command("sweep", written(tmp_path, text), "--vary", "T1=1 year:8 years", status=2)
+    assert "has no step" in refused.stderr
+    assert '"1 year:8 years:1 year"' in refused.stderr
 
 
 def test_a_target_for_repaired_parts_points_to_the_first_failure(tmp_path):

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from pypft.common.problems import listing, mistake
+from pypft.common.problems import ModelError, listing, mistake
 from pypft.formats.yaml.fields import FieldReader, Fields, entries, key, name, text, truth
 from pypft.formats.yaml.nodes import Node, Scalar
 from pypft.language.draft import Event
@@ -86,7 +86,12 @@ class _LawReader:
             for twice in more.keys() & numbers.keys():
                 raise mistake(f"{twice} is given twice", more[twice].place, "keep one of them")
             numbers |= more
-        return law_from(numbers, node.place) if numbers else None
+        try:
+            return law_from(numbers, node.place) if numbers else None
+        except ModelError:
+            if len(fields) < len(entries(node, "")):
+                raise ModelError from None  # what it lacks is under an unknown key, on record
+            raise
 
     def modes(self, node: Node) -> Modes:
         example = "{open: {rate: 1e-6}, shut: {rate: 2e-6}}"

@@ -111,7 +111,10 @@ class FieldReader:
             if word in known:
                 fields[word] = value
                 continue
-            remedy = suggestion(word, known, f"the keys here are {listing(known, 40)}")
+            from pypft.formats.yaml.trade_words import trade_remedy
+
+            keys = f"the keys here are {listing(known, 40)}"
+            remedy = trade_remedy(word, known) or suggestion(word, known, keys)
             if ":" in word:
                 remedy = "put a space after the colon"
             elif is_empty(value):

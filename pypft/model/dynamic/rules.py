@@ -75,7 +75,9 @@ class _Rules:
     ) -> Iterator[Input]:
         for item in items:
             reference = item.body if isinstance(item, Replicator) else item
-            resolved = self.resolver.input(item, scope)
+            known, resolved = len(self.resolver.problems), self.resolver.input(item, scope)
+            if any(p.severity == "error" for p in self.resolver.problems[known:]):
+                continue  # what stands in for it would draw a false complaint
             if not isinstance(reference, Reference):
                 problem = "is a formula"
             elif reference.name not in self.resolver.definitions:
