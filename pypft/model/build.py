@@ -155,7 +155,8 @@ def _declare_events(by_name: dict[str, list[Event]], building: Building) -> dict
         if id(event.law) not in shared:
             shared[id(event.law)] = events.plain_cases(event.law)
         cases = shared[id(event.law)]
-        if cases and len(entries) == 1 and not (key.arguments or event.when or event.after):
+        depends = event.when or event.after or event.dormancy
+        if cases and len(entries) == 1 and not (key.arguments or depends):
             resolver.signatures[name] = PLAIN
             resolver.definitions[name] = Definition(
                 name, (), cases, Role.EVENT, (), event.label, key.place
