@@ -5,7 +5,7 @@ import copy
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from pypft.analysis.query import Query
 from pypft.analysis.results import Record, Result, record, time_unit
@@ -13,6 +13,7 @@ from pypft.common.budget import NO_LIMITS, Budget, Interrupted, Limits, OutOfBud
 from pypft.common.interval import UNKNOWN, Interval
 from pypft.common.numbers import ONE, ZERO, as_decimal, high_precision, reported
 from pypft.common.problems import ModelError, listing, mistake
+from pypft.common.records import NamedTuple
 from pypft.engines.facade import Engine
 from pypft.language.event_trees import Initiator
 from pypft.model.core import Input, Tree, all_of

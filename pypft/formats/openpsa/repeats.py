@@ -39,6 +39,11 @@ def refuse(pairs: Iterable[Pair], index: Index) -> None:
     for first, second in pairs:
         message = f"{second.name} is defined twice, and the two differ"
         remedy = f"make them equal, or remove or rename one; the other is at {first.place}"
+        if index.tables["initiators"].entries and "house-event" in (first.kind, second.kind):
+            remedy += (
+                ". Only files with initiators of their own may differ in a house event, and "
+                "not beside alignments, substitutions, set-gate or chained initiators"
+            )
         index.problems.error(message, second.place, remedy)
 
 
