@@ -18,6 +18,7 @@ from pypft.output.sections import (
 )
 from pypft.output.yearly import yearly_cut_sets
 
+MODULES_COUNT_ONCE = "A dynamic module counts as one event, however many of its parts must fail."
 _MOST_IN_AN_EXAMPLE = 6
 
 
@@ -71,6 +72,8 @@ def cut_set_table(result: CutSets, facts: Sequence[Fact], title: str) -> Section
         )
         legend += " Both figures are those of one member." * result.parametric
     cells[Column("order")] = [f"{row.order:,}" for row in rows]
+    if result.orders:
+        legend += f" {MODULES_COUNT_ONCE}"
     if not result.parametric:
         cells[Column("events", False)] = [names_text(row.events, row.order) for row in rows]
         return by_columns(title, facts, cells, legend)
@@ -79,10 +82,14 @@ def cut_set_table(result: CutSets, facts: Sequence[Fact], title: str) -> Section
         cells[Column("share")] = [_share(row, result.rare_event) for row in rows]
         legend += f" The share is the whole family's part of the sum over all {_noun(result)}s."
     cells[Column("pattern", False)] = [row.pattern or _example(row) for row in rows]
-    cells[Column("", False)] = [
-        "" if row.pattern in ("", _example(row)) else f"e.g. {_example(row)}" for row in rows
-    ]
+    cells[Column("", False)] = ["" if _is_spelt_out(r) else f"e.g. {_example(r)}" for r in rows]
     return by_columns(title, facts, cells, legend)
+
+
+def _is_spelt_out(family: CutSet) -> bool:
+    """Whether its pattern only names the events of its one member, in any order."""
+    named = ", ".join(family.events)
+    return not family.pattern or sorted(family.pattern.split(", ")) == sorted(named.split(", "))
 
 
 def _example(family: CutSet) -> str:
