@@ -7,7 +7,13 @@ from typing import NamedTuple
 
 from pypft.analysis.changes import Change, changes
 from pypft.analysis.cutsets import CutSet, CutSets, cut_sets_of
-from pypft.analysis.headline import Headline, headline, of_estimate
+from pypft.analysis.headline import (
+    Headline,
+    check_first_failure,
+    headline,
+    of_estimate,
+    still_momentary,
+)
 from pypft.analysis.probability import Probability, probability_of
 from pypft.analysis.query import Query, check_count
 from pypft.analysis.results import Estimate, Record, Result, record, time_unit
@@ -85,6 +91,8 @@ def compare(
     for model in (old, new):
         if not isinstance(model, Model):
             raise mistake(f"a {type(model).__name__} is no model", None, "get one from pypft.load")
+        if first_failure:
+            check_first_failure(model)
     budget, notes = Budget(limits), list[str]()
     with budget.limited(0.5):
         before = _side(old, new, limit, first_failure, budget, notes, "old")
@@ -117,8 +125,6 @@ def _side(
     both, said = (model, other), list[str]()
     figures, top, cut_sets = dict[str, Headline](), None, None
     if not model.has_top:
-        if first_failure:
-            raise mistake("--first-failure needs a top event", None, "choose one with --top")
         figures = _sequences(model, budget, said)
     else:
         query = Query(model, limits=budget)
@@ -134,6 +140,8 @@ def _side(
             depth = limit and max(3 * limit, _LOOKED_AT)
             cut_sets = cut_sets_of(query, by_family, is_tested and bool(top), limit=depth)
             said += cut_sets.notes
+            if first_failure:
+                notes.append(still_momentary("the cut sets", model.measure + other.measure))
     notes += [f"the {name} model: {note}" for note in said]
     return _Side(figures, top, cut_sets)
 

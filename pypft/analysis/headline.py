@@ -1,13 +1,22 @@
 """The one figure that stands for a result, and whether it meets a target."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from pypft.analysis.probability import Probability, probability
+from pypft.analysis.query import Query
 from pypft.analysis.results import Estimate, Record, Result
 from pypft.common.budget import Limits
 from pypft.common.numbers import as_decimal
+from pypft.common.problems import mistake
 from pypft.model import timeline
 from pypft.model.model import Model
+
+_NOT_A_FIRST_FAILURE = (
+    "unavailability is the chance of being down at one moment. The chance of failing at least "
+    "once, as for a loss of data, is higher: --first-failure gives it"
+)
 
 
 class Headline(NamedTuple):
@@ -24,7 +33,7 @@ class Verdict(NamedTuple):
     target: float
     judged: Headline
     meets_target: bool | None  # None if the target lies between the figure's two ends
-    is_repaired: bool = False  # and not tested, so that a first failure may be what matters
+    caveat: str = ""  # a note, if the first failure may be what matters
 
     def record(self) -> Record:
         return {
@@ -34,13 +43,48 @@ class Verdict(NamedTuple):
         }
 
 
+def caveat(measure: str) -> str:
+    """The note that goes with any figure of a repaired system that may be taken for its risk."""
+    return _NOT_A_FIRST_FAILURE if "unavailability" in measure else ""
+
+
+def with_caveat(result: Probability) -> Probability:
+    note = caveat(result.measure)
+    return replace(result, notes=(*result.notes, note)) if note else result
+
+
+def still_momentary(parts: str, measure: str) -> str:
+    """The note on the parts of a result that `first_failure` does not change."""
+    what = "unavailability" if caveat(measure) else "the state at one moment"
+    return f"{parts} are about {what}, not about the first failure"
+
+
+def check_first_failure(model: Model, others: Mapping[str, object] | None = None) -> None:
+    """`others` are the values of the options that choose another figure."""
+    if not model.has_top:
+        raise mistake("--first-failure needs a top event", None, "choose one with --top")
+    if not model.is_quantified():
+        raise mistake("--first-failure needs numbers", None, "give every event a law")
+    for option, value in (others or {}).items():
+        if value is not None and value is not False:
+            message = f"--first-failure and {option} ask for different figures"
+            raise mistake(message, None, "leave one of them out")
+
+
+def _is_first_failure(result: Result) -> bool:
+    return any(note.endswith("has come about at least once") for note in result.notes)
+
+
 def headline(result: Probability) -> Headline:
-    """The average over the mission if there is one, or else the highest of the values."""
+    """The average over the mission if there is one, or else the highest of the values.
+
+    The chance of a first failure covers the whole mission already, and its average understates it.
+    """
     return _leading(result)._replace(is_hourly=result.measure == "frequency" and bool(result.unit))
 
 
 def _leading(result: Probability) -> Headline:
-    if (mean := result.average) is not None:
+    if (mean := result.average) is not None and not _is_first_failure(result):
         return Headline(f"average {result.measure}", mean, mean, mean, "integrated")
     name = result.measure if len(result.results) == 1 else f"highest {result.measure}"
     if result.confidence:
@@ -64,8 +108,25 @@ def judge(result: Result, target: float, model: Model, goal: str | None, limits:
     """
     figure, end = _judged(result)
     verdict = _verdict(figure, target)
-    if not (model.has_top and model.is_tested):
-        return verdict._replace(is_repaired="unavailability" in figure.name)
+    if _is_first_failure(result):
+        return verdict
+    if model.has_top and model.is_tested:
+        verdict = _with_tests(verdict, end, model, goal, limits)
+    is_down = goal is not None and "probability" in figure.name and _is_repaired(model, goal)
+    return verdict._replace(caveat=caveat("unavailability" if is_down else figure.name))
+
+
+def _is_repaired(model: Model, goal: str) -> bool:
+    query = Query(model, goal)
+    return not query.has_initiator and any(
+        law.traits.mended for law in model.laws(query.engine.tree)
+    )
+
+
+def _with_tests(
+    verdict: Verdict, end: float | None, model: Model, goal: str | None, limits: Limits
+) -> Verdict:
+    target, figure = verdict.target, verdict.judged
     if not verdict.meets_target or figure.name in ("PFDavg", "unreliability"):
         return verdict
     if "average" not in figure.name:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from pypft.analysis.cutsets import CutSets, cut_sets_of
+from pypft.analysis.headline import check_first_failure, still_momentary
 from pypft.analysis.importance import Importance, importance_of
 from pypft.analysis.probability import Probability, probability_of
 from pypft.analysis.query import Method, Query, check_count
@@ -30,10 +31,13 @@ class Analysis(Result):
     average_cut_sets: CutSets | None = None
     average_importance: Importance | None = None
     failed_replicas: "FailedReplicas | None" = None  # where no cut set matters by itself
+    # If `probability` is that of a first failure, the top's figure that the other parts explain.
+    momentary: Probability | None = None
 
     def records(self) -> list[Record]:
         parts = {
             "probability": self.probability,
+            "momentary": self.momentary,
             "cut_set": self.cut_sets,
             "importance": self.importance,
             "average_cut_set": self.average_cut_sets,
@@ -51,6 +55,7 @@ def analyze(
     limit: int = 10,
     parametric: bool | None = None,
     average: bool = False,
+    first_failure: bool = False,
     fussell_vesely: bool = False,
     method: Method = "auto",
     limits: Limits = NO_LIMITS,
@@ -58,9 +63,12 @@ def analyze(
     """A model with replicators gives families and classes, unless `parametric` is False.
 
     With `average`, the cut sets and events are ranked by their means over the mission.
+    With `first_failure`, the probability is that of failing at least once; the rankings stay.
     Event trees with no single top give their sequences, and a tree without numbers its cut sets.
     """
     check_count("--limit", limit)
+    if isinstance(model, Model) and first_failure:
+        check_first_failure(model)
     if isinstance(model, Model) and not model.has_top:
         from pypft.analysis.sequences import sequences
 
@@ -72,8 +80,10 @@ def analyze(
     if query.plant and query.plant.outcomes and not model.draft.sequences:
         overview.notes.append("the model also has event trees: see pypft sequences, or --sequence")
     try:
-        overview.estimate(average)
-        if not average and _has_tests(model):
+        overview.estimate(average, first_failure)
+        if method == "simulate":
+            overview.notes.append("a simulation gives no cut sets and no posteriors")
+        elif not average and _has_tests(model):
             with query.budget.limited(*strategy.LIST_IN_OVERVIEW):
                 overview.rank(True, "average_")
             overview.rank_in_silence()
@@ -102,6 +112,7 @@ class _Overview:
         self.parametric = query.model.written.is_replicated if parametric is None else parametric
         self.by_cut_sets = by_cut_sets
         self.parts: dict[str, Any] = {}
+        self.explained = "probability"  # the part that the rankings are about
         self.notes: list[str] = []
 
     @contextlib.contextmanager
@@ -112,19 +123,30 @@ class _Overview:
             self.parts[part] = stop.result
             raise
 
-    def estimate(self, average: bool) -> None:
-        query, model = self.query, self.query.model
-        average = average or model.measure == "unavailability" or _has_tests(model)
-        with (
-            self._kept_if_interrupted("probability"),
-            query.budget.limited(*strategy.TOP_IN_OVERVIEW),
-        ):
-            self.parts["probability"] = probability_of(query, [model.time], average=average)
+    def estimate(self, average: bool, first_failure: bool) -> None:
+        model, is_simulated = self.query.model, self.query.method == "simulate"
+        if average:
+            self.query.refuse_simulation("average")
+        is_mended = model.measure == "unavailability" and not is_simulated
+        average = average or is_mended or _has_tests(model)
+        if not first_failure:
+            self._estimate("probability", average=average)
+            return
+        self._estimate("probability", first_failure=True)
+        if not is_simulated:
+            self.notes.append(still_momentary("the cut sets and importance", model.measure))
+            with optional(f"the {model.measure} is", self.notes):
+                self._estimate("momentary", average=average)
+            self.explained = "momentary"
+
+    def _estimate(self, part: str, **options: Any) -> None:
+        query = self.query
+        with self._kept_if_interrupted(part), query.budget.limited(*strategy.TOP_IN_OVERVIEW):
+            self.parts[part] = probability_of(query, [query.model.time], **options)
 
     def rank(self, average: bool, prefix: str = "") -> None:
-        query, top = self.query, self.parts["probability"]
-        if query.method == "simulate":
-            self.notes.append("a simulation gives no cut sets and no posteriors")
+        query, top = self.query, self.parts.get(self.explained)
+        if not top:
             return
         the = "the averaged" if average else "the"
         only_bounds = not top.results[0].exact and top.method != "search"
@@ -151,7 +173,7 @@ class _Overview:
     def count_replicas(self) -> None:
         """Where no cut set matters by itself, the number of failed replicas says more."""
         query, listed = self.query, self.parts.get("cut_sets")
-        exact = self.parts["probability"].results[0].exact
+        exact = self.explained in self.parts and self.parts[self.explained].results[0].exact
         if query.tree.is_replicated and exact and (not listed or listed.is_negligible):
             from pypft.analysis.failed_replicas import failed_replicas_of
 

@@ -93,7 +93,7 @@ def probability(
         method = "compiled"
     query = Query(model, goal, given, method, limits)
     checked = [model.time] if times is None else _checked(times, model)
-    return probability_of(
+    result = probability_of(
         query,
         checked,
         average=average,
@@ -103,6 +103,12 @@ def probability(
         seed=seed,
         samples=samples,
     )
+    if not mttf:
+        return result
+
+    from pypft.analysis.headline import with_caveat
+
+    return with_caveat(result)  # the mean time is to the first failure, and the rest may not be
 
 
 def _checked(times: Iterable[Setting] | Setting, model: Model) -> list[float]:

@@ -2,10 +2,11 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from pypft.analysis.headline import caveat, check_first_failure
 from pypft.analysis.probability import probability_of
 from pypft.analysis.query import Query
 from pypft.analysis.results import Estimate, Record, Result, record, time_unit
@@ -59,6 +60,7 @@ class Sweep(Result):
     target_level: int | None = None  # the SIL, whose figure must lie below the target
     units: Mapping[str, str] = field(default_factory=dict)  # of the varied constants: "h" or "/h"
     details: tuple[Record, ...] = ()  # for each design: its worst moment, its level, a remark
+    first_failure: bool = False
 
     def rows(self) -> list[Record]:
         """A row for each design as JSON has it, with the constants in a dictionary."""
@@ -78,6 +80,8 @@ class Sweep(Result):
     def records(self) -> list[Record]:
         """A constant that is named like another column is set apart."""
         rows, records = self.rows(), []
+        if self.target is not None and (self.first_failure or caveat(self.measure)):
+            rows = [row | {"judged": self.measure} for row in rows]
         taken = {key for row in rows for key in row}
         for row in rows:
             constants = row.pop("constants")
@@ -87,10 +91,16 @@ class Sweep(Result):
         return list(records)
 
 
+def gaps(designs: Sequence[Design]) -> list[Design]:
+    """Those between the first and the last to meet the target that are not shown to meet it."""
+    meeting = [at for at, design in enumerate(designs) if design.meets_target] or [0]
+    return [design for design in designs[meeting[0] : meeting[-1]] if not design.meets_target]
+
+
 class _Aim(NamedTuple):
     """The figure that a sweep compares, and what it must meet."""
 
-    figure: str  # instant, average, PFDavg or PFH
+    figure: str  # instant, first failure, average, PFDavg or PFH
     target: float | None
     level: int | None
     count_detected: bool
@@ -103,6 +113,7 @@ def sweep(
     *,
     target: float | None = None,
     average: bool = False,
+    first_failure: bool = False,
     sil: int | None = None,
     pfh: float | None = None,
     high_demand: bool = False,
@@ -111,11 +122,21 @@ def sweep(
 ) -> Sweep:
     """Try every combination of values; the last constant changes fastest.
 
-    With `average`, the result is the average over the mission. `sil` aims at a level, by PFDavg or
-    with `high_demand` by PFH, and `pfh` at a PFH. Both take their figures as `pypft.sil` does.
+    With `average`, the result is the average over the mission, and with `first_failure` the chance
+    of failing at least once. `sil` aims at a level, by PFDavg or with `high_demand` by PFH, and
+    `pfh` at a PFH. Both take their figures as `pypft.sil` does.
     """
     base, budget = Query(model), Budget(limits)
     aim = _aim(base, target, average, sil, pfh, high_demand, count_detected)
+    if first_failure:
+        others = {"--average": average, "--sil": sil, "--pfh": pfh, "--high-demand": high_demand}
+        check_first_failure(model, others)
+        aim = aim._replace(figure="first failure")
+    measure = {
+        "instant": base.measure,
+        "first failure": base.measure.replace("unavailability", "unreliability"),
+        "average": f"average {base.measure}",
+    }.get(aim.figure, aim.figure)
     ranges = _ranges(model, vary)
     total = math.prod(map(len, ranges.values()))
     designs: list[Design] = []
@@ -127,10 +148,13 @@ def sweep(
         if invalid := sum(bool(design.problem) for design in designs):
             notes.append(f"{invalid:,} of the designs are not valid models")
         meeting = [design for design in designs if design.meets_target] or [None]  # type: ignore[list-item]
-        measures = {"instant": base.measure, "average": f"average {base.measure}"}
+        if gaps(designs):
+            notes.append("the designs that meet the target are not one run: there are gaps")
+        if caveat(measure) and (aim.target is not None or not model.is_tested):
+            notes.append(caveat(measure))
         units = {name: unit_suffix(model.units.power_of(name)).strip() for name in ranges}
         return Sweep(
-            measure=measures.get(aim.figure, aim.figure),
+            measure=measure,
             varied=tuple(ranges),
             designs=tuple(designs),
             target=aim.target,
@@ -139,6 +163,7 @@ def sweep(
             target_level=aim.level,
             units={name: unit for name, unit in units.items() if unit and model.units.used},
             details=tuple(details[: len(designs)]),
+            first_failure=first_failure,
             unit=time_unit(model),
             notes=tuple(dict.fromkeys(notes)),
         )
@@ -251,15 +276,15 @@ Outcome = tuple[Estimate, bool | None, Record]
 def _tried(query: Query, aim: _Aim, notes: list[str]) -> Outcome:
     if aim.figure == "average":
         return _averaged(query, aim.target, notes)
-    if aim.figure != "instant":
+    if aim.figure in ("PFDavg", "PFH"):
         return _rated(query, aim, notes)
-    time = query.model.time
-    result = probability_of(query, [time], remarks=False)
+    time, is_instant = query.model.time, aim.figure == "instant"
+    result = probability_of(query, [time], first_failure=not is_instant, remarks=False)
     [estimate] = result.results
     if (estimate.lower, estimate.upper) == (0, 1):
         query.budget.check()  # it was cut short, and has nothing to show
     notes += result.notes
-    remark = {"remark": "just after a test"} if query.instant_notes(time) else {}
+    remark = {"remark": "just after a test"} if is_instant and query.instant_notes(time) else {}
     return estimate, _meets(estimate, aim.target), remark
 
 

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy
 
+from pypft.analysis.headline import check_first_failure
 from pypft.analysis.mission import Mission, times_at_once
+from pypft.analysis.probability import probability_of
 from pypft.analysis.query import Query
 from pypft.analysis.results import Estimate, Record, Result, time_unit
 from pypft.common.budget import NO_LIMITS, Limits
@@ -61,11 +63,13 @@ def uncertainty(
     samples: int = 10_000,
     seed: int = 0,
     average: bool = False,
+    first_failure: bool = False,
     limits: Limits = NO_LIMITS,
 ) -> Uncertainty:
     """Sample each uncertain constant. One draw serves every replica that uses the constant.
 
-    With `average`, each sample gives its average over the mission.
+    With `average`, each sample gives its average over the mission, and with `first_failure` its
+    chance of failing at least once.
     """
     query = Query(model, method="compiled", limits=limits, many_passes=True)
     if not 2 <= samples <= SAMPLES or seed < 0:
@@ -81,8 +85,18 @@ def uncertainty(
             None,
             "under constants, write for example r: {lognormal: {mean: 8e-5, error_factor: 3}}",
         )
-    notes, moment = query.notes(), model.moment()
-    if average:
+    notes, moment, measure = query.notes(), model.moment(), query.measure
+    if first_failure:
+        from pypft.analysis.history import Question
+
+        check_first_failure(model, {"--average": average})
+        once = probability_of(query, [model.time], first_failure=True)
+        if not once.results[0].exact:
+            message = "the chance of a first failure is only bounded, so it cannot be sampled"
+            raise out_of_reach(message, "pypft sweep --first-failure bounds it for chosen values")
+        point, measure, notes = once.results[0].probability, once.measure, list(once.notes)
+        query = Question(query, True).as_query()
+    elif average:
         point = query.average(model.time or 0, notes).mean * float(query.scale())
     else:
         point = query.engine.chance(moment).failed * query.scale()
@@ -110,7 +124,7 @@ def uncertainty(
     error = numpy.std([cube.mean() / scale for cube in cubes], ddof=1) * scale / count**0.5
     return Uncertainty(
         time=model.time,
-        measure=query.measure,
+        measure=measure,
         samples=samples,
         seed=seed,
         point=reported(point),

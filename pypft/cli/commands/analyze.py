@@ -16,6 +16,7 @@ def run(
     aim: TargetOptions,
     limit: o.Limit = 10,
     average: o.Average = False,
+    first_failure: o.FirstFailure = False,
     parametric: o.Parametric = None,
     method: o.By = "auto",
     format: o.Formatted = "table",
@@ -25,5 +26,5 @@ def run(
     """The top event's probability, its leading cut sets and the likeliest failed parts."""
     model = load(source)
     ask = partial(pypft.analyze, model, limit=limit, average=average)
-    ask = partial(ask, parametric=parametric, method=method)
+    ask = partial(ask, parametric=parametric, method=method, first_failure=first_failure)
     answer(ask, budget.limits(max_explanations, tolerance), format, target=aim.of(model))

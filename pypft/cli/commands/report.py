@@ -20,19 +20,22 @@ def run(
     limit: o.Limit = 50,
     depth: o.Depth = None,
     average: o.Average = False,
+    first_failure: o.FirstFailure = False,
+    method: o.By = "auto",
 ) -> None:
     """One self-contained HTML file with the whole analysis."""
-    from pypft.output.report import report_with_verdict  # not for the list of commands
+    from pypft.output.report import Request, report_with_verdict  # not for the list of commands
 
     if output is None and console.is_terminal():
         raise mistake("a report needs a file", None, "add -o report.html")
     destination, model = Destination(output, source.files), load(source)
     destination.refuse_suffixes(["pdf", "docx", "png", "svg"], "html")
     target = aim.of(model)
-    work = partial(
-        report_with_verdict, model, limit, depth, average, target.value if target else None
-    )
+    request = Request(limit, average, first_failure, method)
+    work = partial(report_with_verdict, model, request, depth, target.value if target else None)
     page, verdict = with_progress(work, budget.limits())
     destination.write(page)
     if target and verdict:
+        if verdict.caveat:
+            console.note(f"the verdict is on the {verdict.judged.name}; {verdict.caveat}")
         target.enforce(verdict)

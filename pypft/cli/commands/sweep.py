@@ -33,6 +33,7 @@ def run(
         str | None, o.text("--target", "P", "Name the designs at or below this.")
     ] = None,
     average: o.Average = False,
+    first_failure: o.FirstFailure = False,
     sil: Level = None,
     pfh: Pfh = None,
     high_demand: HighDemand = False,
@@ -51,9 +52,10 @@ def run(
         most = values.rate("--target", target) if high_demand else values.target(target, model)
     ask = partial(pypft.sweep, model, ranges, target=most, average=average, sil=sil, pfh=pfh)
     ask = partial(ask, high_demand=high_demand, count_detected=count_detected)
+    ask = partial(ask, first_failure=first_failure)
     result = answer(ask, budget.limits(), format, picture)
     if enforce and not result.first_meeting_target:
-        raise console.TargetMissed("no design meets the target")
+        raise console.TargetMissed(f"no design meets the target for the {result.measure}")
 
 
 def _load(source: o.ModelOptions, vary: Sequence[str]) -> Model:

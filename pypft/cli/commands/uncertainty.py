@@ -18,10 +18,12 @@ def run(
     samples: Annotated[int, o.whole_number("--samples", "The number of samples.")] = 10_000,
     seed: o.Seed = 0,
     average: o.Average = False,
+    first_failure: o.FirstFailure = False,
     format: o.Formatted = "table",
     plot: o.Plot = None,
 ) -> None:
     """The spread of the top event's probability over the uncertain constants."""
     picture, model = plot_file(plot, source.files), load(source)
     ask = partial(pypft.uncertainty, model, samples=samples, seed=seed, average=average)
+    ask = partial(ask, first_failure=first_failure)
     answer(ask, budget.limits(), format, picture, aim.of(model))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from pypft.analysis.sweep import Design, Sweep
+from pypft.analysis.sweep import Design, Sweep, gaps
 from pypft.common.numbers import number_text
 from pypft.output.plots.axes import BLUE, RED, Scale, curve, ends, legend, short, tick_text, title
 from pypft.output.sections.sweep import heading, measure_heading, settings_text, subject
@@ -58,6 +58,8 @@ def _mark_target(axes: Axes, result: Sweep, along: str, scale: Scale) -> None:
     word, design = ("last", result.last_meeting_target) if is_falling else ("first", first)
     if design and design.estimate:
         label = f"{word} to meet it: {_settings(design, result.varied, result)}"
+        if len(result.varied) == 1 and gaps(result.designs):
+            label += f" (not all {'before' if is_falling else 'after'} it do)"
         place = design.constants[along], scale.place(design.estimate.upper)
         axes.plot(*place, "o", markersize=11, markerfacecolor="none", color=RED, label=label)
 

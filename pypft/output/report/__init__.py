@@ -8,7 +8,8 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from pypft.analysis.cutsets import CutSet
-from pypft.analysis.headline import Verdict, judge
+from pypft.analysis.headline import Verdict, judge, still_momentary
+from pypft.analysis.query import Method
 from pypft.analysis.results import Result
 from pypft.common.budget import NO_LIMITS, Budget, Limits
 from pypft.common.problems import mistake
@@ -17,11 +18,13 @@ from pypft.output.drawing.picture import check_depth, picture
 from pypft.output.drawing.svg import style
 from pypft.output.event_tree import event_tree_figures, shows_event_trees
 from pypft.output.report import audit, summary
-from pypft.output.report.findings import Findings, findings
+from pypft.output.report.findings import Findings, Request, findings
 from pypft.output.report.inputs import input_sections
 from pypft.output.report.rendering import render
 from pypft.output.report.tree import Drawn, drawn_tree
-from pypft.output.sections import Section, sections
+from pypft.output.sections import Section, sections, sentence
+
+__all__ = ["Request", "report", "report_with_verdict"]
 
 _MOST_ROWS = 10_000  # of one table; a browser is slow beyond
 _MOST_LIT = 2_000  # cut sets that can be chosen; each adds a bit to every node
@@ -41,22 +44,27 @@ def report(
     limit: int = 50,
     depth: int | None = None,
     average: bool = False,
+    first_failure: bool = False,
+    method: Method = "auto",
     target: float | None = None,
     limits: Limits = NO_LIMITS,
 ) -> str:
     """A full analysis as HTML, with `limit` cut sets and `depth` levels of the tree.
 
     With `average`, as always with periodic tests, rankings are by the mean over the mission.
+    With `first_failure`, the leading figure, the curve and the verdict are about failing at least
+    once.
     """
-    return report_with_verdict(model, limit, depth, average, target, limits)[0]
+    request = Request(limit, average, first_failure, method)
+    return report_with_verdict(model, request, depth, target, limits)[0]
 
 
 def report_with_verdict(
-    model: Model, limit: int, depth: int | None, average: bool, target: float | None, limits: Limits
+    model: Model, request: Request, depth: int | None, target: float | None, limits: Limits
 ) -> tuple[str, Verdict | None]:
     check_depth(depth)
     budget = Budget(limits)
-    found = findings(model, limit, average, budget)
+    found = findings(model, request, budget)
     verdict = None
     if target is not None:
         if not (judged := found.safety or found.overview):
@@ -95,15 +103,31 @@ def report_with_verdict(
 
 def _tree(found: Findings, depth: int | None, limits: Limits) -> Drawn:
     average = bool(found.cut_sets and found.cut_sets.averaged)
-    drawing = picture(found.model, depth, True, limits, _known_top(found, average), average)
+    has_figures = found.request.method != "simulate"
+    drawing = picture(found.model, depth, has_figures, limits, _known_top(found, average), average)
+    if has_figures and found.request.first_failure:
+        drawing.caption.append(_not_first("the figures", found))
     return drawn_tree(found.model, drawing, _lit(found))
 
 
 def _known_top(found: Findings, average: bool) -> float | None:
-    if not found.top or average:
-        return found.top.average if found.top else None
-    estimate = found.top.results[0]
+    top = found.momentary
+    if not top or average:
+        return top.average if top else None
+    estimate = top.results[0]
     return estimate.probability if estimate.exact else None
+
+
+def _not_first(parts: str, found: Findings) -> str:
+    return sentence(still_momentary(parts, found.model.measure))
+
+
+def _momentary(result: Result, found: Findings) -> list[Section]:
+    """The sections of a result that stays the same under a first failure, and then says so."""
+    first, *others = sections(result)
+    if found.request.first_failure:
+        first = first._replace(facts=[("scope", _not_first("these figures", found)), *first.facts])
+    return [first, *others]
 
 
 def _lit(found: Findings) -> Sequence[CutSet]:
@@ -116,12 +140,12 @@ def _chapters(found: Findings) -> Iterator[Chapter]:
     if found.sequences:
         yield Chapter("sequences", "Sequences", sections(found.sequences))
     if found.cut_sets:
-        yield Chapter("cut-sets", "Cut sets", sections(found.cut_sets))
+        yield Chapter("cut-sets", "Cut sets", _momentary(found.cut_sets, found))
     if counts := found.overview and found.overview.failed_replicas:
-        yield Chapter("counts", "Failed replicas", sections(counts), _plot(counts))
+        yield Chapter("counts", "Failed replicas", _momentary(counts, found), _plot(counts))
     if found.importance:
         bars = _plot(found.importance) if found.importance.events else ""
-        yield Chapter("importance", "Importance", sections(found.importance), bars)
+        yield Chapter("importance", "Importance", _momentary(found.importance, found), bars)
     if found.curve:
         yield Chapter("curve", "Over time", [Section("Over time")], _plot(found.curve))
 

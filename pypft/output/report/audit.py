@@ -11,7 +11,7 @@ from pypft.common.problems import listing
 from pypft.model.model import Model
 from pypft.output.report.findings import Findings, is_about_method
 from pypft.output.report.inputs import constant_text, origin
-from pypft.output.sections import METHODS, Fact, at_time, time_text
+from pypft.output.sections import METHODS, Fact, at_time, estimated, time_text
 from pypft.version import __version__
 
 
@@ -27,6 +27,8 @@ def record(model: Model, found: Findings, limits: Limits) -> Iterator[Fact]:
     yield "Constants in force", listing(settings, 40) or "none"
     if found.top:
         yield "Method", METHODS[found.top.method]
+        if found.request.first_failure:
+            yield "Measure", "the chance of at least one failure in the mission"
         yield from _results(found.top, found.model.time == model.time)
     if model.has_top:
         yield "Cut sets", _listed(found.cut_sets)
@@ -42,7 +44,10 @@ def _results(top: Probability, is_of_mission: bool) -> Iterator[Fact]:
         span = "the mission" if is_of_mission else "whole test intervals"
         yield f"Average over {span}", f"{top.average:.9g}{per}, by numerical integration"
         name = f"Value{at_time(estimate.time, top.unit)}"
-    if estimate.exact:
+    if top.confidence:
+        how = f"from {top.samples or 0:,} runs with seed {top.seed}"
+        yield name, f"{estimated(estimate.probability, top.confidence[0])}{per}, {how}"
+    elif estimate.exact:
         yield name, f"{estimate.probability!r}{per}, exact: no cut-off and no approximation"
     else:
         yield name, f"bounds only: from {estimate.lower!r} to {estimate.upper!r}{per}"

@@ -5,33 +5,47 @@ import dataclasses
 from typing import NamedTuple
 
 from pypft.analysis.cutsets import CutSets, cut_sets
+from pypft.analysis.headline import caveat, check_first_failure
 from pypft.analysis.importance import Importance
 from pypft.analysis.overview import Analysis, analyze
 from pypft.analysis.probability import Probability, probability
+from pypft.analysis.query import Method
 from pypft.analysis.results import Result
 from pypft.analysis.sequences import Sequences, sequences
 from pypft.analysis.sil import SafetyIntegrity, sil
 from pypft.common.budget import Budget, Limits, optional
-from pypft.common.problems import LimitError, PypftError
+from pypft.common.problems import LimitError, PypftError, mistake
 from pypft.model.model import Model
 from pypft.output.curve import curve_times
 from pypft.output.event_tree import shows_event_trees
-from pypft.output.sections import NOT_A_FIRST_FAILURE
 
 _SECONDS_FOR_EXTRAS = 10
 
 
+class Request(NamedTuple):
+    limit: int
+    average: bool
+    first_failure: bool
+    method: Method
+
+
 class Findings(NamedTuple):
     model: Model  # whose mission may have been rounded to whole test intervals
+    request: Request
     notes: list[str]
-    top: Probability | None = None
+    top: Probability | None = None  # the leading figure
     cut_sets: CutSets | None = None
     importance: Importance | None = None
     curve: Probability | None = None
     safety: SafetyIntegrity | None = None
     sequences: Sequences | None = None
     overview: Analysis | None = None
-    first_failure: Probability | None = None
+    first_failure: Probability | None = None  # with its mean time
+
+    @property
+    def momentary(self) -> Probability | None:
+        """The top's figure that the cut sets, the importance and the tree explain."""
+        return self.overview.momentary if self.overview and self.request.first_failure else self.top
 
 
 def is_about_method(note: str) -> bool:
@@ -39,8 +53,13 @@ def is_about_method(note: str) -> bool:
     return " is unfolded: " in note
 
 
-def findings(model: Model, limit: int, average: bool, budget: Budget) -> Findings:
-    found = Findings(model, [])
+def findings(model: Model, request: Request, budget: Budget) -> Findings:
+    found, limit = Findings(model, request, []), request.limit
+    if request.first_failure:
+        check_first_failure(model)
+    if request.method == "simulate" and (shows_event_trees(model) or not model.is_quantified()):
+        message = "--method simulate needs a fault tree with a law for every event"
+        raise mistake(message, None, "leave it out, or choose a gate with --top")
     if shows_event_trees(model) and model.is_quantified():
         found = found._replace(sequences=sequences(model, limits=budget.limits_for(0.4)))
     if not model.has_top:
@@ -48,7 +67,7 @@ def findings(model: Model, limit: int, average: bool, budget: Budget) -> Finding
     elif not model.is_quantified():
         found = found._replace(cut_sets=cut_sets(model, limit=limit, limits=budget.limits_for(0.7)))
     else:
-        found = _with_top(found, model, limit, average, budget)
+        found = _with_top(found, budget)
     if found.cut_sets and found.cut_sets.count is None:
         found = found._replace(cut_sets=_counted(found.model, found.cut_sets, budget))
     if not model.built.timed_at:  # Open-PSA gives every model a time, which here means nothing
@@ -60,15 +79,22 @@ def findings(model: Model, limit: int, average: bool, budget: Budget) -> Finding
     return found._replace(notes=list(dict.fromkeys([*said, *found.notes])))
 
 
-def _with_top(found: Findings, model: Model, limit: int, average: bool, budget: Budget) -> Findings:
-    if model.is_tested and model.measure != "frequency":
+def _with_top(found: Findings, budget: Budget) -> Findings:
+    model, (limit, average, first_failure, method) = found.model, found.request
+    is_solved = method != "simulate"
+    if model.is_tested and model.measure != "frequency" and is_solved and not first_failure:
         with optional("the safety integrity levels are", found.notes):
             found = found._replace(safety=sil(model, limits=budget.limits_for(0.4)))
     if found.safety and found.safety.time != model.time:  # so that all figures are of one span
         model = model.replace(time=f"{found.safety.time!r} {found.safety.unit or ''}")
-    limits = budget.limits_for(0.7)
     overview = analyze(
-        model, limit=limit, average=average or model.is_tested, fussell_vesely=True, limits=limits
+        model,
+        limit=limit,
+        average=average or (model.is_tested and is_solved),
+        first_failure=first_failure,
+        fussell_vesely=True,
+        method=method,
+        limits=budget.limits_for(0.7),
     )
     top = overview.probability
     found = found._replace(
@@ -78,11 +104,13 @@ def _with_top(found: Findings, model: Model, limit: int, average: bool, budget: 
         cut_sets=overview.cut_sets,
         importance=overview.importance,
     )
-    if top.measure == "unavailability" and model.time and not model.is_tested:
+    if model.measure == "unavailability" and model.time and not model.is_tested and is_solved:
         found = _with_first_failure(found, budget)
-    if model.built.timed_at and model.time and not found.safety:
+    if caveat(top.measure) and not (found.first_failure or model.is_tested):
+        found.notes.append(caveat(top.measure))
+    if model.built.timed_at and model.time and not found.safety and is_solved:
         with optional("the curve is", found.notes):
-            return found._replace(curve=_curve(model, model.time, top, budget.limits_for(0.5)))
+            return found._replace(curve=_curve(found, top, budget.limits_for(0.5)))
     return found
 
 
@@ -96,7 +124,6 @@ def _with_first_failure(found: Findings, budget: Budget) -> Findings:
         first = probability(found.model, first_failure=True, mttf=True, limits=_briefly(budget))
         if first.results[0].exact:
             return found._replace(first_failure=dataclasses.replace(first, notes=()))
-    found.notes.append(NOT_A_FIRST_FAILURE.rstrip("."))
     return found
 
 
@@ -109,9 +136,10 @@ def _counted(model: Model, listed: CutSets, budget: Budget) -> CutSets:
     return listed
 
 
-def _curve(model: Model, mission: float, top: Probability, limits: Limits) -> Probability:
-    times, has_every_test = curve_times(model, mission)
-    curve = probability(model, times=times, limits=limits)
+def _curve(found: Findings, top: Probability, limits: Limits) -> Probability:
+    model, first_failure = found.model, found.request.first_failure
+    times, has_every_test = curve_times(model, model.time or 0)
+    curve = probability(model, times=times, first_failure=first_failure, limits=limits)
     note = "the tests are too many to draw: the curve is a sample, and misses their peaks"
     notes = curve.notes if has_every_test else (*curve.notes, note)
     return dataclasses.replace(curve, average=top.average, notes=notes)

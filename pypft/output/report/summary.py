@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pypft.analysis.cutsets import CutSet, CutSets
-from pypft.analysis.headline import Verdict, headline
+from pypft.analysis.headline import Verdict, caveat, headline
 from pypft.analysis.probability import Probability
 from pypft.analysis.sil import SafetyIntegrity
 from pypft.model.model import Model
 from pypft.output.figures import count_text, estimate_text, figure, percent
 from pypft.output.report.findings import Findings, is_about_method
-from pypft.output.sections import Fact, at_time, names_text, time_text
+from pypft.output.sections import Fact, at_time, names_text, sentence, time_text
+from pypft.output.sections.cut_sets import MODULES_COUNT_ONCE
 from pypft.output.sections.verdict import VERDICTS, headline_text, target_text
 from pypft.output.yearly import yearly_cut_sets, yearly_probability
 
@@ -37,32 +38,50 @@ def about(model: Model) -> Iterator[Fact]:
 
 
 def cards(model: Model, found: Findings, verdict: Verdict | None) -> Iterator[Card]:
+    is_first = found.request.first_failure
     if found.safety:
         yield from _safety(found.safety)
+    elif found.top and is_first:
+        leading = next(_top(model, found.top))
+        when = at_time(model.time, found.top.unit).replace(" at ", " by ", 1)
+        title = f"At least one failure of {model.top}{when}"
+        yield leading._replace(title=title, detail=leading.detail + _mean_time(found))
     elif found.top:
         yield from _top(model, found.top)
-    if first := found.first_failure:
-        mttf = (
-            f"The mean time to that is {time_text(float(f'{first.mttf:g}'), first.unit)}."
-            if first.mttf
-            else ""
-        )
-        shown = headline(first)
-        yield Card(
-            "At least one failure in the mission",
-            headline_text(shown),
-            f"{_STATUS[shown.status]} {mttf}",
-        )
+    if found.first_failure and not is_first:
+        shown = headline(found.first_failure)
+        detail = _STATUS[shown.status] + _mean_time(found)
+        yield Card("At least one failure in the mission", headline_text(shown), detail)
     if verdict:
-        detail = f"The {verdict.judged.name} must be at most {target_text(verdict)}."
-        yield Card(
-            "Target",
-            VERDICTS[verdict.meets_target],
-            detail,
-            "" if verdict.meets_target else "missed",
-        )
+        yield _verdict(verdict, found)
+    is_apart = is_first and found.momentary and caveat(found.momentary.measure)
+    if is_apart and found.momentary:
+        yield next(_top(model, found.momentary))._replace(kind="")
     if found.cut_sets:
-        yield from _cut_sets(yearly_cut_sets(found.cut_sets))
+        for card in _cut_sets(model, yearly_cut_sets(found.cut_sets)):
+            yield card._replace(title=f"{card.title}, for unavailability") if is_apart else card
+
+
+def _mean_time(found: Findings) -> str:
+    first = found.first_failure
+    if not (first and first.mttf):
+        return ""
+    return f" The mean time to that is {time_text(float(f'{first.mttf:g}'), first.unit)}."
+
+
+def _verdict(verdict: Verdict, found: Findings) -> Card:
+    name, word = verdict.judged.name, VERDICTS[verdict.meets_target]
+    if found.request.first_failure:
+        name = "chance of at least one failure"
+    detail = f"The {name} must be at most {target_text(verdict)}."
+    kind = "" if verdict.meets_target else "missed"
+    if not verdict.caveat:
+        return Card("Target", word, detail, kind)
+    first = found.first_failure and headline(found.first_failure)
+    if verdict.meets_target and first and first.upper > verdict.target:
+        word, kind = "met for unavailability only", "bounded"
+        detail += f" The chance of at least one failure, {headline_text(first)}, is above that."
+    return Card(f"Target for the {name}", word, f"{detail} {sentence(verdict.caveat)}", kind)
 
 
 def _top(model: Model, top: Probability) -> Iterator[Card]:
@@ -98,9 +117,9 @@ def _safety(safety: SafetyIntegrity) -> Iterator[Card]:
     yield Card("Worst moment", f"{safety.worst.probability:.2e}", f"Reached{when}.")
 
 
-def _cut_sets(result: CutSets) -> Iterator[Card]:
+def _cut_sets(model: Model, result: CutSets) -> Iterator[Card]:
     if result.count is not None:
-        yield Card("Minimal cut sets", count_text(result.count), _smallest(result))
+        yield Card("Minimal cut sets", count_text(result.count), _smallest(model, result))
     if result.is_negligible:
         yield Card("Likeliest cut set", "none matters", "The risk is spread over very many.")
     elif result.cut_sets and (first := result.cut_sets[0]).probability is not None:
@@ -112,11 +131,18 @@ def _cut_sets(result: CutSets) -> Iterator[Card]:
         yield Card("Likeliest cut set", figure(first.probability), f"{_members(first, 6)}. {part}")
 
 
-def _smallest(cut_sets: CutSets) -> str:
+def _smallest(model: Model, cut_sets: CutSets) -> str:
+    """With dynamic modules, the least order is a number of parts only if a set of parts has it."""
     orders = [order for order, count in (cut_sets.count_by_order or {}).items() if count]
     if cut_sets.complete:
         orders = [cut_set.order for cut_set in cut_sets.cut_sets]
-    return f"The smallest has order {min(orders):,}." if orders else ""
+    if not orders:
+        return ""
+    least, gates = min(orders), {gate.key.name for gate in model.draft.gates}
+    of_parts = (row.order for row in cut_sets.cut_sets if gates.isdisjoint(row.classes))
+    if model.is_dynamic and least not in of_parts:
+        return MODULES_COUNT_ONCE
+    return f"The smallest has order {least:,}."
 
 
 def _members(cut_set: CutSet, most: int) -> str:

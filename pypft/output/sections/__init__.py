@@ -11,10 +11,6 @@ from pypft.output.by_type import module_for
 from pypft.output.figures import bounds, estimate_text, figure
 
 METHODS = {"search": "best-first search", "compiled": "compiled form", "simulate": "simulation"}
-NOT_A_FIRST_FAILURE = (
-    "Unavailability is the chance of being down at one moment. The chance of failing at least "
-    "once, as for a loss of data, is higher: pypft probability --first-failure gives it."
-)
 _MOST_NAMES = 30  # in one cell
 
 Fact = tuple[str, str]
@@ -42,6 +38,11 @@ def by_columns(
 ) -> Section:
     rows = list(zip(*cells.values(), strict=True))
     return Section(title, facts, list(cells), rows, legend if rows else "")
+
+
+def sentence(note: str) -> str:
+    """A note as a legend has it."""
+    return note and f"{note[0].upper()}{note[1:]}."
 
 
 def time_text(time: float, unit: str | None = None) -> str:

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from pypft.analysis.cutsets import CutSets
+from pypft.analysis.headline import caveat, still_momentary
 from pypft.analysis.importance import Importance
 from pypft.analysis.overview import Analysis
 from pypft.output.figures import figure
-from pypft.output.sections import NOT_A_FIRST_FAILURE, Section, at_time, names_text
+from pypft.output.sections import Section, at_time, names_text, sentence
 from pypft.output.sections import sections as sections_of
 from pypft.output.sections.cut_sets import (
     cut_set_table,
@@ -22,11 +23,14 @@ _MOST_EVENTS = 15
 
 def sections(result: Analysis) -> Iterator[Section]:
     top, *details = sections_of(result.probability)
-    if result.probability.measure == "unavailability" and not result.average_cut_sets:
-        top = top._replace(legend=NOT_A_FIRST_FAILURE)
+    if not result.average_cut_sets:
+        top = top._replace(legend=sentence(caveat(result.probability.measure)))
     is_named = result.name != result.probability.goal
     yield top._replace(title=f"{result.name}: {top.title}") if is_named else top
     yield from details
+    if momentary := result.momentary:
+        legend = sentence(still_momentary("the tables below", momentary.measure))
+        yield sections_of(momentary)[0]._replace(legend=legend)
     if cut_sets := result.average_cut_sets or result.cut_sets:
         yield _cut_sets(yearly_cut_sets(cut_sets), _when(result, cut_sets))
         yield from orders_of_failure(cut_sets)
@@ -40,7 +44,7 @@ def sections(result: Analysis) -> Iterator[Section]:
 
 def _when(result: Analysis, part: CutSets | Importance) -> str:
     """Under an average, a table has to say whether it is one too."""
-    if result.probability.average is None:
+    if (result.momentary or result.probability).average is None:
         return ""
     return at_time(part.time, part.unit, part.averaged)
 

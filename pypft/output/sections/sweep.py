@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from pypft.analysis.headline import caveat
 from pypft.analysis.results import Record
-from pypft.analysis.sweep import Design, Sweep
+from pypft.analysis.sweep import Design, Sweep, gaps
 from pypft.common.numbers import number_text
 from pypft.output.figures import estimate_text, figure
 from pypft.output.sections import Column, Fact, Section
@@ -36,20 +37,28 @@ def _facts(result: Sweep) -> Iterator[Fact]:
     if result.target is None:
         return
     first, last = result.first_meeting_target, result.last_meeting_target
-    yield "target", target_text(result)
+    is_repaired = result.first_failure or caveat(result.measure)
+    yield "target", (f"{result.measure} " if is_repaired else "") + target_text(result)
     none = f"none of the {len(result.designs):,} tried"
     yield "first to meet it", settings_text(first, result.varied, result) if first else none
-    if last and last is not first and last is not result.designs[-1]:
+    between = gaps(result.designs)
+    if last and last is not first and (between or last is not result.designs[-1]):
         yield "last to meet it", settings_text(last, result.varied, result)
+    if between:
+        yield "gaps between them", _some(between, 5, result)
     flattered = [
-        settings_text(design, result.varied, result)
+        design
         for design, more in zip(result.designs, result.details, strict=False)
         if "whole_interval_average" in more and not design.meets_target
         if design.estimate and design.estimate.upper <= result.target
     ]
     if flattered:
-        more = f", and {len(flattered) - 1:,} more" * (len(flattered) > 1)
-        yield "miss it over whole test intervals", flattered[0] + more
+        yield "miss it over whole test intervals", _some(flattered, 1, result)
+
+
+def _some(designs: Sequence[Design], most: int, result: Sweep) -> str:
+    named = "; ".join(settings_text(design, result.varied, result) for design in designs[:most])
+    return named + f", and {len(designs) - most:,} more" * (len(designs) > most)
 
 
 def _a_year(design: Design) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pypft.analysis.headline import Headline, Verdict
 from pypft.output.figures import bounds, figure
-from pypft.output.sections import NOT_A_FIRST_FAILURE, Section, estimated
+from pypft.output.sections import Section, estimated, sentence
 from pypft.output.yearly import a_year
 
 VERDICTS = {True: "met", False: "missed", None: "not shown to be met"}
@@ -15,7 +15,7 @@ def sections(verdict: Verdict) -> Iterator[Section]:
         (verdict.judged.name, headline_text(verdict.judged)),
         ("target", f"at most {target_text(verdict)}"),
     ]
-    legend = NOT_A_FIRST_FAILURE if verdict.is_repaired else ""
+    legend = sentence(verdict.caveat)
     yield Section(f"The target is {VERDICTS[verdict.meets_target]}", facts, legend=legend)
 
 
