@@ -192,7 +192,7 @@ def test_a_sweep_names_the_gaps_among_the_designs_that_meet_its_target(tmp_path)
     assert "gaps" not in "".join(command(*asked, "p=0.5, 0.1, 0.2, 0.3"))
 
 
-def test_an_overview_of_a_fleet_repeats_no_pattern(tmp_path):
+def test_an_overview_of_a_fleet_has_criticality_and_repeats_no_pattern(tmp_path):
     (tmp_path / "units.csv").write_text("unit,size,q\nU 10,3,0.1\nU 9,2,0.2\nU 8,1,0.3\n")
     text = "types: {Unit: {table: units.csv}}\nparameters: {g: Unit}\n"
     text += "events: {Out(g): {probability: q(g)}}\n"
@@ -200,3 +200,5 @@ def test_an_overview_of_a_fleet_repeats_no_pattern(tmp_path):
     shown = output("analyze", written(tmp_path, text))
     assert "Out(U 10), Out(U 9)" in shown
     assert "e.g." not in shown
+    assert "criticality" in shown
+    assert f"{0.7 * 0.2 / (1 - 0.7 * 0.8):.6g}" in shown  # that of U 9

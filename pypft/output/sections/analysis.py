@@ -19,6 +19,7 @@ from pypft.output.sections.importance import LEADING_MEASURES, event_table, even
 from pypft.output.yearly import yearly_cut_sets
 
 _MOST_EVENTS = 15
+_MEASURES = LEADING_MEASURES | {"criticality": "criticality"}
 
 
 def sections(result: Analysis) -> Iterator[Section]:
@@ -39,7 +40,7 @@ def sections(result: Analysis) -> Iterator[Section]:
     if importance := result.average_importance or result.importance:
         shown = importance.events[:_MOST_EVENTS]
         title = events_title(importance, len(shown)) + _when(result, importance)
-        yield event_table(importance, title, (), shown, LEADING_MEASURES)
+        yield event_table(importance, title, (), shown, _MEASURES)
 
 
 def _when(result: Analysis, part: CutSets | Importance) -> str:
