@@ -23,6 +23,12 @@ def test_a_gate_counts_failures(kind, least):
     assert answer(loads(tree(f'Top {kind} A "B" C "D";'))) == close(expected)
 
 
+@pytest.mark.parametrize("kind", ["and", "or"])
+def test_a_gate_that_only_holds_dependencies_never_fails(kind):
+    text = tree("Top or A Rules;", f"Rules {kind} F;", "F fdep B A;")
+    assert answer(loads(text)) == close(1 - 0.9 * 0.8)
+
+
 def test_comments_and_odd_names():
     text = tree(
         '// "Top" and A;',
@@ -65,6 +71,7 @@ MISTAKES = [
     (tree("Top or A;", "F ‸pdep A B;"), "the pdep F has no probability"),
     (tree("Top or A;", "F pdep=‸2 A B;"), "between 0 and 1"),
     (tree("Top or A;", "F fdep A B;", "G fdep ‸F C;"), "F is a dependency or a restriction"),
+    ("toplevel ‸S; S seq A B; A lambda=1; B lambda=1;", "S is a dependency or a restriction"),
     (tree("Top or B;", "‸A seq B C;"), "A is defined twice"),
     (tree("Top or A;", "M ‸2insp4 A B;"), "DFTCalc"),
     (tree("param x;", "Top or E;", "E lambda=‸2*y;"), "y is neither a number nor a parameter"),

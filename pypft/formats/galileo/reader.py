@@ -97,6 +97,7 @@ class _Reader:
     def _statement(self, words: list[Token]) -> None:
         name, *rest = words
         if name.keyword == "toplevel":
+            self._refuse_rules(rest)
             self.top = _top(name, rest, self.top)
         elif _is_parameter(words):
             pass
@@ -105,6 +106,9 @@ class _Reader:
         elif len(rest) > 1 and rest[1].keyword == "=" and not _is_gate_type(rest[0]):
             self.events.append(Event(_reference(name), None, mistaken=True))
             self.events[-1] = self._event(name, rest)
+        elif rest[1:] and rest[0].keyword in ("and", "or") and not self._inputs(rest[1:]):
+            never = Law("fixed", {"probability": Value(0, name.place)})  # it only holds rules
+            self.events.append(Event(_reference(name), never))
         else:
             self.gates.append(Gate(_reference(name), None))
             self.gates[-1] = Gate(self.gates[-1].key, self._formula(name, rest))
@@ -112,6 +116,11 @@ class _Reader:
     def _inputs(self, tokens: Sequence[Token]) -> tuple[Reference, ...]:
         """Old files hang dependencies and restrictions under a gate, where they are no input."""
         return tuple([_reference(token) for token in tokens if token.text not in self.rules])
+
+    def _refuse_rules(self, tokens: Sequence[Token]) -> None:
+        if hung := [token for token in tokens if token.text in self.rules]:
+            message = f"{hung[0].text} is a dependency or a restriction, which never fails"
+            raise mistake(message, hung[0].place, "name an event or a gate")
 
     def _formula(self, name: Token, rest: list[Token]) -> Connective:
         if not rest:
@@ -143,9 +152,7 @@ class _Reader:
                 remedy = 'write pdep=0.3 "Trigger" "Dependent"'
                 raise mistake(f"the pdep {key.name} has no probability", kind.place, remedy)
             probability, rest = self._value(rest[1]), rest[2:]
-        if hung := [token for token in rest if token.text in self.rules]:
-            message = f"{hung[0].text} is a dependency or a restriction, which never fails"
-            raise mistake(message, hung[0].place, "name an event or a gate")
+        self._refuse_rules(rest)
         inputs = self._inputs(rest)
         if len(inputs) < (1 if kind.keyword in _RESTRICTIONS else 2):
             wanted = "its members" if kind.keyword in _RESTRICTIONS else "a trigger and dependents"
