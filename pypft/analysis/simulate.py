@@ -22,6 +22,7 @@ from pypft.engines.markov import facade as markov
 from pypft.engines.markov.facade import (
     MOST_NODES,
     Estimated,
+    Sampling,
     estimated_chance,
     estimated_mean_time,
 )
@@ -128,9 +129,8 @@ class _Simulation:
         for key, network in distinct.items():
             self._check(network)
             with budget.limited(0.9 / (len(distinct) - len(found))):
-                found[key] = estimated_chance(
-                    network, moment, self.samples, misses / len(distinct), self.random, budget
-                )
+                sampling = Sampling(self.samples, misses / len(distinct), self.random, budget)
+                found[key] = estimated_chance(network, moment, sampling)
             self.fewest = min(self.fewest or found[key].samples, found[key].samples)
             self.notes += [found[key].doubt] * bool(found[key].doubt)
 
@@ -163,8 +163,7 @@ class _Simulation:
             network = markov.network_of(law)
             self._check(network)
             moment = self.query.model.moment(1)
-            value, low, high, *_ = estimated_mean_time(
-                network, moment, self.samples, _MISSES, self.random, budget
-            )
+            sampling = Sampling(self.samples, _MISSES, self.random, budget)
+            value, low, high, *_ = estimated_mean_time(network, moment, sampling)
             return {"mttf": value, "mttf_confidence": (low, high)}
         return {}

@@ -2,12 +2,15 @@
 
 import math
 
+import numpy
 import pytest
 from agreement import MODELS
 from scipy.integrate import quad
+from scipy.linalg import expm
 from scipy.stats import binom, weibull_min
 
 import pypft
+from pypft.engines.markov import simulation
 
 
 def simulated(model, **options):
@@ -99,3 +102,21 @@ def test_a_rare_unavailability_with_a_crew():
     """)
     weights = [1, 3e-3, 6e-6, 6e-9]
     assert_covers(simulated(queue, samples=30_000), weights[3] / sum(weights), 0.6)
+
+
+def test_a_rare_first_loss_among_many_repairs(monkeypatch):
+    """Sixteen outages end well in a mission, which would spread the weights of whole missions."""
+    windows, play = set(), simulation.play
+    monkeypatch.setattr(
+        simulation, "play", lambda plan, *rest: windows.add(plan.windows) or play(plan, *rest)
+    )
+    model = pypft.loads(
+        "time: 4000\ntypes: {U: 4}\nparameters: {i: U}\nevents: {A(i): {rate: 1e-3, repair: 1}}\n"
+        "gates:\n  Top: and(A(i) for i)\nrepair_crews: {C: {size: 1, repairs: 'A(i) for i'}}"
+    )
+    steps = numpy.diag([4e-3, 3e-3, 2e-3, 1e-3], 1) + numpy.diag([1, 1, 1, 0], -1)
+    expected = expm((steps - numpy.diag(steps.sum(axis=1))) * 4000)[0, -1]
+    result = simulated(model, first_failure=True, samples=4000)
+    assert_covers(result, expected, 0.25)
+    assert not any("too narrow" in note for note in result.notes)
+    assert windows == {1, 16}

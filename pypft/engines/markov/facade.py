@@ -29,13 +29,14 @@ if TYPE_CHECKING:
     from pypft.engines.markov.simulation import (
         MOST_NODES,
         Estimated,
+        Sampling,
         estimated_chance,
         estimated_mean_time,
     )
 
 __all__ = [
-    "LOWER", "MOST_NODES", "UPPER", "Estimated", "OnlyBounds", "Orders", "estimated_chance",
-    "estimated_mean_time", "first_failure_of", "solver_of", "within",
+    "LOWER", "MOST_NODES", "UPPER", "Estimated", "OnlyBounds", "Orders", "Sampling",
+    "estimated_chance", "estimated_mean_time", "first_failure_of", "solver_of", "within",
 ]  # fmt: skip
 
 

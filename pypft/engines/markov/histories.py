@@ -1,7 +1,7 @@
 """Plays out many histories of a network at once, one event in each at a time.
 
-Failures may be sped up by a tilt. Each history keeps what its likelihood depends on: for each kind
-of part, the number of failures and the hazard to which such parts were exposed.
+A tilt may speed up failures and slow down repairs. Each history keeps what its likelihood depends
+on: for each kind of event, how often it came and the hazard to which the history was exposed.
 """
 
 from collections.abc import Callable
@@ -19,11 +19,10 @@ _MOST_EVENTS = 20_000  # in one history
 class Played(NamedTuple):
     """Each array has a column for each history."""
 
-    failed: Number  # the output, at the end
+    failed: Number  # the output, at the end; with windows, first in its window
     times: Number  # of the end
-    failures: (
-        Number  # by kind: first the kinds while nothing awaits repair, then while something does
-    )
+    # By kind: first while nothing awaits repair, then while something does, then of its repairs.
+    failures: Number
     exposures: Number
 
 
@@ -54,10 +53,18 @@ class _Run:
         self.plan, self.logic, self.tilt, self.random = plan, plan.logic, tilt, random
         self.state = plan.logic.start(count)
         self.clock = numpy.zeros(count)
+        self.counts_from, self.end = numpy.zeros(count), numpy.full(count, plan.end)
+        if plan.windows > 1:
+            window = random.integers(plan.windows, size=count)
+            self.counts_from, self.end = (plan.end * ((window + n) / plan.windows) for n in (0, 1))
+        self.tilt_from = numpy.zeros(count)
+        if plan.tilted_span < plan.end:
+            self.tilt_from = numpy.maximum(self.end - plan.tilted_span, 0)
         self.failures, self.exposures = numpy.zeros((2, len(tilt), count))
         self.phase = numpy.zeros((len(plan.steady), count), dtype=int)
         self.mended_at = numpy.full((len(plan.steady), count), numpy.inf)
         self.queued_at = self.mended_at.copy()  # since when it has waited for its crew
+        self.tilted_repair = numpy.zeros_like(self.mended_at)  # the length of the latest, if it was
         self.ages = numpy.zeros((len(plan.ageing), count))
         self.lives = self.ages.copy()  # the ages at which they will fail
         self.owed = {at: numpy.zeros(count, dtype=bool) for at in plan.drawn}
@@ -85,7 +92,13 @@ class _Run:
     def played(self) -> Played:
         for row, at in enumerate(self.plan.ageing):
             self.exposures[self.plan.kind(at)] += self.plan.cumulative(at, self.ages[row])
-        return Played(self.state[self.logic.output], self.clock, self.failures, self.exposures)
+        for row, part in enumerate(self.plan.steady):  # take back what has not come to pass
+            which = numpy.isfinite(self.mended_at[row]) & (self.tilted_repair[row] > 0)
+            left = numpy.minimum(self.mended_at[row] - self.clock, self.tilted_repair[row])
+            self.failures[self.plan.repair_kind(part.at), which] -= 1
+            self.exposures[self.plan.repair_kind(part.at), which] -= left[which] * part.repair
+        failed = self.state[self.logic.output] & (self.clock >= self.counts_from)
+        return Played(failed, self.clock, self.failures, self.exposures)
 
     def _draw_life(self, row: int, which: Number) -> None:
         at = self.plan.ageing[row]
@@ -164,7 +177,14 @@ class _Run:
         if part.tests:
             first, interval = part.tests
             found = first + interval * numpy.maximum(numpy.ceil((found - first) / interval), 0)
-        self.mended_at[row, which] = found + self.random.exponential(size=len(which)) / part.repair
+        kind = self.plan.repair_kind(part.at)
+        is_tilted = (self.clock[which] >= self.tilt_from[which]) & (part.repair < numpy.inf)
+        hazard = self.random.exponential(size=len(which))
+        hazard[is_tilted] /= self.tilt[kind]
+        self.failures[kind, which] += is_tilted
+        self.exposures[kind, which] += hazard * is_tilted
+        self.tilted_repair[row, which] = hazard * is_tilted / part.repair
+        self.mended_at[row, which] = found + hazard / part.repair
         self.queued_at[row, which] = numpy.inf
 
     def advance(self, which: Number) -> Number:
@@ -187,7 +207,8 @@ class _Run:
         mended_at, clock = self.mended_at[:, which], self.clock[which]
         offsets = numpy.isfinite(mended_at).any(axis=0) * len(plan.kinds)
         kinds = numpy.array([plan.kind(part.at) for part in plan.steady], dtype=int)
-        is_early = clock < plan.tilt_from
+        tilt_from = self.tilt_from[which]
+        is_early = clock < tilt_from
         is_tilted = ~(
             numpy.array([bool(part.repair) for part in plan.steady], dtype=bool)[:, None] & is_early
         )
@@ -199,7 +220,7 @@ class _Run:
                     paces > 0, (self.lives[:, which] - self.ages[:, which]) / paces, numpy.inf
                 ),
                 mended_at - clock,
-                [numpy.where(is_early, plan.tilt_from, plan.end) - clock],
+                [numpy.where(is_early, tilt_from, self.end[which]) - clock],
             ]
         )
         event = waits.argmin(axis=0)
@@ -208,7 +229,7 @@ class _Run:
         is_over = (event == len(waits) - 1) | numpy.isinf(wait) | is_done
         is_pause = is_over & is_early & ~is_done  # at the time from which all parts are tilted
         wait[is_done] = 0
-        self.clock[which] = numpy.where(is_pause, plan.tilt_from, clock + wait)
+        self.clock[which] = numpy.where(is_pause, tilt_from, clock + wait)
         wait[numpy.isinf(wait)] = 0
         self.ages[:, which] += paces * wait
         for kind in numpy.unique(kinds):

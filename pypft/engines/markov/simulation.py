@@ -3,8 +3,10 @@
 Hazards are first raised until failures are common. The cross-entropy method then tunes them
 towards the histories that matter most. The final histories come from a mixture of the tuned, the
 raised and the true hazards, so that no weight exceeds 10 and no way to fail is starved.
+Where many repairs spread the weights, the mission is cut into windows, whose chances add up.
 """
 
+import contextlib
 import math
 from collections.abc import Sequence
 from statistics import NormalDist
@@ -26,6 +28,7 @@ _USUAL_WORK = 3e7  # samples times nodes times parts, beyond which the default i
 _CELLS = 4_000_000  # histories times nodes that are played at once
 _TRIALS, _ENOUGH_HITS, _TUNINGS = 2000, 40, 4
 _SHARES = (0.7, 0.2, 0.1)  # of the tuned, the raised and the true hazards
+_COMMON = 0.1  # a share of the histories; where as many count, they need no further help
 _FEW_HITS = 100  # of equal weight; with fewer, the spread is itself poorly known
 
 
@@ -37,44 +40,48 @@ class Estimated(NamedTuple):
     doubt: str = ""  # why the interval may not be trusted
 
 
-def _sample_count(network: Network, samples: int | None) -> int:
-    work = len(network.nodes) * math.sqrt(len(network.nodes))
-    return samples or max(min(_USUAL_SAMPLES, int(_USUAL_WORK / work)), _TRIALS)
+class Sampling(NamedTuple):
+    samples: int | None
+    level: float  # the chance that the interval misses the true value
+    random: numpy.random.Generator
+    budget: Budget
+
+    def wanted(self, network: Network) -> int:
+        work = len(network.nodes) * math.sqrt(len(network.nodes))
+        return self.samples or max(min(_USUAL_SAMPLES, int(_USUAL_WORK / work)), _TRIALS)
+
+    def play(self, plan: Plan, tilt: Number, count: int) -> Played:
+        return play(plan, tilt, count, self.random, self.budget.check)
 
 
-def estimated_chance(
-    network: Network,
-    moment: Moment,
-    samples: int | None,
-    level: float,
-    random: numpy.random.Generator,
-    budget: Budget,
-) -> Estimated:
-    """`level` is the chance that the interval misses the true value."""
-    with numpy.errstate(all="ignore"):
-        plan = Plan(network, Moments(moment.constants))
-        tilts = _tilts(plan, random, budget)
-        wanted, batch = (
-            _sample_count(network, samples),
-            max(min(_CELLS // len(network.nodes), 20_000), 10),
-        )
-        weights: list[Number] = []
-        done = plain = 0
-        while done < wanted:
-            counts = _split(min(batch, wanted - done), len(tilts))
-            try:
-                played = [
-                    play(plan, t, n, random, budget.check)
-                    for t, n in zip(tilts, counts, strict=True)
-                    if n
-                ]
-            except OutOfBudget:
-                if not done:
-                    raise
-                break
-            weights += [numpy.exp(_log_weights(each, tilts, counts)) for each in played]
-            done, plain = done + sum(counts), plain + counts[-1]
-    return _summary(numpy.concatenate(weights), done, plain, level, len(tilts) == 1)
+class _Tuned(NamedTuple):
+    plan: Plan
+    tilts: list[Number]  # the hazards to sample under, the true ones last
+    worth: float  # the share of the last trials that counted, as if their weights were equal
+
+
+@numpy.errstate(all="ignore")
+def estimated_chance(network: Network, moment: Moment, sampling: Sampling) -> Estimated:
+    best = _tuned(Plan(network, Moments(moment.constants)), sampling)
+    if best.worth < _COMMON and (windowed := best.plan.in_windows()):
+        best = max(best, _tuned(windowed, sampling), key=lambda tuned: tuned.worth)
+    plan, tilts, _ = best
+    wanted, batch = sampling.wanted(network), max(min(_CELLS // len(network.nodes), 20_000), 10)
+    weights: list[Number] = []
+    done = plain = 0
+    while done < wanted:
+        counts = _split(min(batch, wanted - done), len(tilts))
+        try:
+            played = [sampling.play(plan, t, n) for t, n in zip(tilts, counts, strict=True) if n]
+        except OutOfBudget:
+            if not done:
+                raise
+            break
+        weights += [numpy.exp(_log_weights(each, tilts, counts)) for each in played]
+        done, plain = done + sum(counts), plain + counts[-1]
+    found = _summary(numpy.concatenate(weights), done, plain, sampling.level, len(tilts) == 1)
+    value, low, high = (min(plan.windows * figure, 1.0) for figure in found[:3])
+    return found._replace(value=value, low=low, high=high)
 
 
 def _split(count: int, ways: int) -> list[int]:
@@ -93,26 +100,25 @@ def _log_weights(played: Played, tilts: Sequence[Number], counts: Sequence[int])
     return -numpy.logaddexp.reduce(each, axis=0)
 
 
-def _tilts(plan: Plan, random: numpy.random.Generator, budget: Budget) -> list[Number]:
-    """The hazards to sample under, the true ones last."""
+def _tuned(plan: Plan, sampling: Sampling) -> _Tuned:
     natural = plan.natural
     true = raised = numpy.ones(len(natural))
     trials = max(min(_TRIALS, _CELLS // len(plan.nodes)), 5 * _ENOUGH_HITS)
-    played = play(plan, true, trials, random, budget.check)
-    if played.failed.mean() > 0.1:
-        return [true]
+    played = sampling.play(plan, true, trials)
+    if played.failed.mean() > _COMMON:
+        return _Tuned(plan, [true], played.failed.mean())
     failures = 1 / max(sum(node.kind == "part" for node in plan.nodes), 1)  # of each part
     while played.failed.sum() < _ENOUGH_HITS and failures < 300:
         raised = numpy.where(natural > 0, numpy.maximum(failures / natural, 1), 1).clip(max=1e290)
         if (raised > 1).any():
-            played = play(plan, raised, trials, random, budget.check)
+            played = sampling.play(plan, raised, trials)
         failures *= 2
     tuned, pooled = raised, [played]
     used = [raised]
     for _ in range(_TUNINGS):
         logs = numpy.concatenate([_log_weights(each, used, [1] * len(used)) for each in pooled])
         if not len(logs):
-            return [true]
+            return _Tuned(plan, [true], 0)
         weights = numpy.exp(logs - logs.max())
         seen = numpy.concatenate([each.failures[:, each.failed] for each in pooled], axis=1)
         exposed = numpy.concatenate([each.exposures[:, each.failed] for each in pooled], axis=1)
@@ -120,8 +126,15 @@ def _tilts(plan: Plan, random: numpy.random.Generator, budget: Budget) -> list[N
         prior = 0.02 * weights.sum() / len(natural)
         tuned = ((seen @ weights + prior) / (exposed @ weights + prior / tuned)).clip(0.05, 1e290)
         used.append(tuned)
-        pooled.append(play(plan, tuned, trials, random, budget.check))
-    return [tuned, raised, true]
+        pooled.append(sampling.play(plan, tuned, trials))
+    logs = _log_weights(pooled[-1], [tuned], [1])
+    worth = _equal_weights(numpy.exp(logs - logs.max())) / trials if len(logs) else 0
+    return _Tuned(plan, [tuned, raised, true], worth)
+
+
+def _equal_weights(weights: Number) -> float:
+    """How many equal weights would give as good a mean as these, of which the largest is 1."""
+    return float(weights.sum() ** 2 / (weights**2).sum())
 
 
 def _summary(weights: Number, samples: int, plain: int, level: float, is_plain: bool) -> Estimated:
@@ -140,39 +153,27 @@ def _summary(weights: Number, samples: int, plain: int, level: float, is_plain: 
     mean = largest * total / samples
     half = largest * score * math.sqrt(max(squares - total**2 / samples, 0)) / samples
     doubt = ""
-    if total**2 / squares < _FEW_HITS:
+    if _equal_weights(weights / largest) < _FEW_HITS:
         doubt = "few histories carry the estimate, so its interval may be too narrow"
     return Estimated(min(mean, 1), min(max(mean - half, 0), 1), min(mean + half, 1), samples, doubt)
 
 
-def estimated_mean_time(
-    network: Network,
-    moment: Moment,
-    samples: int | None,
-    level: float,
-    random: numpy.random.Generator,
-    budget: Budget,
-) -> Estimated:
+@numpy.errstate(all="ignore")
+def estimated_mean_time(network: Network, moment: Moment, sampling: Sampling) -> Estimated:
     """Of the time to the output's failure, from histories that are not sped up."""
-    with numpy.errstate(all="ignore"):
-        plan = Plan(network, Moments(moment.constants), endless=True)
-        true, wanted = numpy.ones(len(plan.natural)), _sample_count(network, samples)
-        times = [play(plan, true, min(wanted, 20), random, budget.check).times]  # is it too long?
-        batch = max(_CELLS // len(network.nodes), 10)
-        while (left := wanted - sum(map(len, times))) > 0:
-            try:
-                times.append(
-                    play(
-                        plan, true, min(batch, left, 4 * sum(map(len, times))), random, budget.check
-                    ).times
-                )
-            except OutOfBudget:
-                break
+    plan = Plan(network, Moments(moment.constants), endless=True)
+    true, wanted = numpy.ones(len(plan.natural)), sampling.wanted(network)
+    times = [sampling.play(plan, true, min(wanted, 20)).times]  # is it too long?
+    batch = max(_CELLS // len(network.nodes), 10)
+    with contextlib.suppress(OutOfBudget):
+        while (done := sum(map(len, times))) < wanted:
+            times.append(sampling.play(plan, true, min(batch, wanted - done, 4 * done)).times)
     found = numpy.concatenate(times)
     if numpy.isinf(found).any():
         return Estimated(math.inf, math.inf, math.inf, len(found))
     if len(found) < _FEW_HITS:
         raise out_of_reach("too few histories were followed to their end", "raise --samples")
     mean = float(found.mean())
-    half = NormalDist().inv_cdf(1 - level / 2) * float(found.std(ddof=1)) / math.sqrt(len(found))
+    score = NormalDist().inv_cdf(1 - sampling.level / 2)
+    half = score * float(found.std(ddof=1)) / math.sqrt(len(found))
     return Estimated(mean, max(mean - half, 0), mean + half, len(found))

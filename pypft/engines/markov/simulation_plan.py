@@ -1,5 +1,6 @@
 """Sorts the parts of a network by how a simulation draws their failures."""
 
+import copy
 from typing import NamedTuple
 
 import numpy
@@ -49,7 +50,8 @@ class Plan:
             if n.kind == "dependency" and n.behaviours
         }
         # For each kind, about how often one part fails in a mission, and then during a repair.
-        self.natural = numpy.zeros(2 * len(self.kinds))
+        # The last third stands for the ends of repairs, which only the tuning changes.
+        self.natural = numpy.zeros(3 * len(self.kinds))
         historic = historic_nodes(network)
         for at, node in enumerate(nodes):
             if node.kind != "part":
@@ -71,17 +73,39 @@ class Plan:
         ]
         outage = max(outages, default=0) or self.end
         # If the output is mended too, only the last few outages decide its state at the end.
+        self._outage, self.windows = outage, 1
         forgets = outages and not any(node.kind == "ever" for node in nodes)
-        self.tilt_from = max(self.end - _OUTAGES_TILTED * outage, 0) if forgets else 0.0
+        self._tilt(_OUTAGES_TILTED * outage if forgets else self.end)
+
+    def _tilt(self, span: float) -> None:
+        """Parts that are repaired are sped up only for this long, at the end of a history."""
+        self.tilted_span = span = min(span, self.end)
         for part in self.steady:
-            spans = self.end - self.tilt_from * bool(part.repair), min(self.end, outage)
-            for offset, span in zip((0, len(self.kinds)), spans, strict=True):
+            spans = span if part.repair else self.end, min(self.end, self._outage)
+            for offset, length in zip((0, len(self.kinds)), spans, strict=True):
                 self.natural[self.kind(part.at) + offset] = (
-                    max(part.rates) * span / part.phases if max(part.rates) else 0
+                    max(part.rates) * length / part.phases if max(part.rates) else 0
                 )
+
+    def in_windows(self) -> "Plan | None":
+        """A plan in which each history looks for the first failure in one window of the mission.
+
+        Every sped-up outage that ends well spreads the weights. A window holds about one outage.
+        """
+        outages = sum(max(part.rates) for part in self.steady if part.repair) * self.end
+        lead = _OUTAGES_TILTED * self._outage
+        if not (self.logic.is_lasting and outages >= 2 and self.end >= 2 * lead):
+            return None
+        plan = copy.copy(self)
+        plan.windows, plan.natural = int(min(outages, self.end / lead)), self.natural.copy()
+        plan._tilt(self.end / plan.windows + lead)
+        return plan
 
     def kind(self, at: int) -> int:
         return self.kinds[self.nodes[at].behaviours[0]]
+
+    def repair_kind(self, at: int) -> int:
+        return 2 * len(self.kinds) + self.kind(at)
 
     def _hazard(self, behaviour: Behaviour, chance: tuple[Number, ...] | None = None) -> float:
         failed, working = map(float, chance or behaviour.law.chances(self.numbers.moment))
