@@ -57,6 +57,8 @@ class Traits:
         self.shares = [
             n.kind == "spare" and shares_spares(network, users, at) for at, n in enumerate(nodes)
         ]
+        # Among alike parts, which are one node, it cannot matter whose turn it is.
+        self.has_queue = [node.kind == "crew" and len(node.inputs) > 1 for node in nodes]
         self.contended = any(self.shares) and may_claim_together(network, users)
         ordered = {*PRIORITY_GATES, "in_order", "exclusive", "crew"}
         ordered |= {"ever", "dependency"} if any(n.kind == "not" for n in nodes) else set()
@@ -161,7 +163,14 @@ class Layout:
         self.dependencies = of_kind("dependency")
         self.restrictions = of_kind("in_order", "exclusive")
         self.uncertain = [at for at in order if traits.uncertain[self.origins[at]]]
-        self.crew_of = {part: crew for crew in of_kind("crew") for part in nodes[crew].inputs}
+        self.crew_of: dict[int, int] = {}  # of the parts that must remember their place in a queue
+        self.most_mended = self.sizes[:]
+        for crew in of_kind("crew"):
+            for part in nodes[crew].inputs:
+                if traits.has_queue[self.origins[crew]]:
+                    self.crew_of[part] = crew
+                else:
+                    self.most_mended[part] = nodes[crew].threshold
         self.dependents = {x for at in self.dependencies for x in nodes[at].inputs[1:]}
         self.claimants: list[list[tuple[int, int]]] = [[] for _ in nodes]  # gate, and position
         for gate in self.spares:

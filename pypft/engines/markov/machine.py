@@ -183,7 +183,8 @@ class Machine:
                     steps.append(self._failure(now, rate, count, part, gate, position))
             if free and (rate := self._rate(origin, (condition, not runs))):
                 steps.append(self._failure(now, rate, free, part))
-            mended = memory.count(0) if isinstance(memory, tuple) else down[part]
+            is_queued = isinstance(memory, tuple)
+            mended = memory.count(0) if is_queued else min(down[part], layout.most_mended[part])
             if mended and not layout.lasting[part] and (rate := self._rate(origin, None)):
                 then, [at] = self._singled_out(now, part)
                 if target := self._after(then, at, -1):
@@ -326,4 +327,4 @@ def _queue(situation: Situation, part: int, change: int) -> None:
         return
     memory[part] = memory[part][1:]
     for member in members:
-        memory[member] = tuple([max(place - 1, 0) for place in memory[member]])
+        memory[member] = tuple([place and place - 1 for place in memory[member]])
