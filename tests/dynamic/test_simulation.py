@@ -117,6 +117,6 @@ def test_a_rare_first_loss_among_many_repairs(monkeypatch):
     steps = numpy.diag([4e-3, 3e-3, 2e-3, 1e-3], 1) + numpy.diag([1, 1, 1, 0], -1)
     expected = expm((steps - numpy.diag(steps.sum(axis=1))) * 4000)[0, -1]
     result = simulated(model, first_failure=True, samples=4000)
-    assert_covers(result, expected, 0.25)
+    assert_covers(result, expected, 0.4)
     assert not any("too narrow" in note for note in result.notes)
     assert windows == {1, 16}

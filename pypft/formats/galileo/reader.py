@@ -106,8 +106,8 @@ class _Reader:
         elif len(rest) > 1 and rest[1].keyword == "=" and not _is_gate_type(rest[0]):
             self.events.append(Event(_reference(name), None, mistaken=True))
             self.events[-1] = self._event(name, rest)
-        elif rest[1:] and rest[0].keyword in ("and", "or") and not self._inputs(rest[1:]):
-            never = Law("fixed", {"probability": Value(0, name.place)})  # it only holds rules
+        elif self._holds_only_rules(rest):
+            never = Law("fixed", {"probability": Value(0, name.place)})
             self.events.append(Event(_reference(name), never))
         else:
             self.gates.append(Gate(_reference(name), None))
@@ -116,6 +116,10 @@ class _Reader:
     def _inputs(self, tokens: Sequence[Token]) -> tuple[Reference, ...]:
         """Old files hang dependencies and restrictions under a gate, where they are no input."""
         return tuple([_reference(token) for token in tokens if token.text not in self.rules])
+
+    def _holds_only_rules(self, gate: Sequence[Token]) -> bool:
+        is_plain = len(gate) > 1 and gate[0].keyword in ("and", "or")
+        return is_plain and all(token.text in self.rules for token in gate[1:])
 
     def _refuse_rules(self, tokens: Sequence[Token]) -> None:
         if hung := [token for token in tokens if token.text in self.rules]:
