@@ -171,8 +171,11 @@ def why_no_mean_time(question: Question) -> str:
         return "the goal is a frequency"
     if query.model.is_written_in_time(query.engine.tree):
         return "a probability or rate is an expression of the time"
-    if any(g.key.name in owners and g.split != "rate" for g in query.model.draft.groups):
-        return "common-cause groups split probabilities, unless they say split: rate"
+    if query.model.draft.groups:
+        from pypft.analysis.integrals import why_groups_have_no_mttf
+
+        if reason := why_groups_have_no_mttf(query.model, tree):
+            return reason
     if any(name in owners for name in tree.stands_for.values()):
         return "with when, a failed system may work again"
     return ""

@@ -12,6 +12,7 @@ from pypft.common.budget import optional
 from pypft.common.numbers import SMALLEST_OVER_TIMES, Number
 from pypft.common.problems import mistake, out_of_reach
 from pypft.engines.facade import Engine
+from pypft.language.laws import DETECTED, UNDETECTED
 from pypft.language.moment import Moments
 from pypft.model import timeline
 from pypft.model.core import Tree
@@ -63,8 +64,16 @@ def why_no_mttf(model: Model, tree: Tree) -> str:
         return "with not, xor or when, a failed system may work again"
     if model.is_written_in_time(tree):
         return "a probability or rate is an expression of the time"
-    owners = {definition.owner for definition in reached}
-    if any(g.key.name in owners and g.split != "rate" for g in model.draft.groups):
+    return why_groups_have_no_mttf(model, tree)
+
+
+def why_groups_have_no_mttf(model: Model, tree: Tree) -> str:
+    """Groups of parts with dangerous failures split rates without being told to."""
+    owners = {definition.owner for definition in tree.reached()}
+    laws = timeline.used_laws(model.tree)
+    by_rate = {used.definition.owner for used in laws if used.law.kind in (DETECTED, UNDETECTED)}
+    groups = (group for group in model.draft.groups if group.key.name in owners)
+    if any(g.split != "rate" and (g.split or g.key.name not in by_rate) for g in groups):
         return "common-cause groups split probabilities, unless they say split: rate"
     return ""
 

@@ -226,6 +226,11 @@ def test_compare_shows_what_set_model_has_changed():
     assert [new, old] == close([now, EXPECTED["probability"]])
 
 
+def test_the_mean_time_of_a_safety_function_is_refused_for_its_tests():
+    done = run("shell", MODELS / "safety-system.yaml", input="mttf(te, T).\n")
+    assert "tested periodically" in done.stderr
+
+
 def test_every_analysis_that_the_toplevel_names_exists():
     for path in shell._COMMANDS.values():
         module, function = path.split(".")
