@@ -55,9 +55,9 @@ def open_theory(paths: Sequence[str]) -> list[str]:
 
 
 @high_precision
-def open_model(model: Model) -> list[str]:
+def open_model(model: Model, load: Callable[[str], Model]) -> list[str]:
     """Load a model's second conversion. Returns queries to try."""
-    host = _Host(model)
+    host = _Host(model, model, load)
     toplevel().serve(host)
     top = host.theory.top
     if not host.is_quantified:
@@ -83,9 +83,10 @@ class _Host:
     Each request of prolog/pha/host.pl is a generator of answers, and of warnings to show.
     """
 
-    def __init__(self, model: Model, first: Model | None = None) -> None:
+    def __init__(self, model: Model, first: Model, load: Callable[[str], Model]) -> None:
         self.model = model
-        self.first = first or model  # as it was loaded
+        self.first = first  # as it was loaded
+        self._load = load
         every = [Input(Atom(d.name)) for d in model.tree.definitions.values() if d.is_component]
         self.is_quantified = model.is_quantified(model.tree.with_top(Vote(1, tuple(every))))
         self.theory = toplevel().theory(model.tree, model.moment(), self.is_quantified)
@@ -112,7 +113,7 @@ class _Host:
         yield from filter(None, [self.theory.shown(atom[1:])])
 
     def replace(self, options: dict[str, Any]) -> Iterator[Any]:
-        changed = _Host(_call(self.model.replace, options), self.first)
+        changed = _Host(_call(self.model.replace, options), self.first, self._load)
         vars(self).update(vars(changed))
         yield from self.model.warnings[:10]
         yield from self.load()
@@ -192,7 +193,7 @@ class _Host:
                 "use analysis(cutsets, [], Row)",
             )
         occasion = Occasion(self.model.moment()) if self.model.is_quantified() else None
-        listed = query.engine.endless_cut_sets(occasion, parametric)  # type: ignore[arg-type]
+        listed = query.engine.endless_cut_sets(occasion, parametric)
         for row in listed.stream():
             yield listed, row, occasion and reported(row.family.probability * query.scale())
 
@@ -291,7 +292,10 @@ class _Host:
         limits = {key: keywords.pop(key) for key in Limits._fields[:4] if key in keywords}
         keywords |= {"limits": Limits(**limits)} if limits else {}
         analyse = getattr(importlib.import_module(f"pypft.analysis.{module}"), function)
-        models = [self.first] * (command == "compare") + [self.model]
+        models = [self.model]
+        if command == "compare":
+            old = keywords.pop("old", None)
+            models.insert(0, self._load(str(old)) if old else self.first)
         result: Result = _call(analyse, keywords, *models)
         yield from map(warning, result.notes)
         yield from result.records()

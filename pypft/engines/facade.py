@@ -174,7 +174,7 @@ class Engine:
             strategy.fill(found, self.method)
         return found
 
-    def endless_cut_sets(self, occasion: Occasion, parametric: bool) -> "Listing":
+    def endless_cut_sets(self, occasion: Occasion | None, parametric: bool) -> "Listing":
         """A list that is not filled, but read through its `stream`."""
         from pypft.engines.cutsets.listing import Listing, Request
 

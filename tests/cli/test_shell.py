@@ -231,6 +231,13 @@ def test_the_mean_time_of_a_safety_function_is_refused_for_its_tests():
     assert "tested periodically" in done.stderr
 
 
+def test_compare_takes_an_older_file(tmp_path):
+    text = "events: {A: {probability: %s}}\ngates: {T: A}\n"
+    old, new = (written(tmp_path, text % p, f"{p}.yaml") for p in (0.1, 0.3))
+    query = f'once((analysis(compare, [old("{old}")], _R), get_dict(ratio, _R, X)))'
+    assert answers(new, queries=[query]) == close([3])
+
+
 def test_every_analysis_that_the_toplevel_names_exists():
     for path in shell._COMMANDS.values():
         module, function = path.split(".")
