@@ -72,6 +72,6 @@ def test_shapes_inside_replicas_with_very_rare_events(seed):
     shapes = ("fleet", "coupled") if seed % 3 == 0 else tuple(rng.sample([*EVERY, "line"], 2))
     shaped = random_mixture(seed, shapes, ("apart", "rare", "inside"))
     model, truth = loaded(shaped), Decisions(written_out(shaped), 10**6)
-    assert compiled_steps(model) > {"FoldedModule"}
+    assert compiled_steps(model) > {"Module"}
     assert exact(pypft.probability(model, method="compiled")) == close(truth.probability(truth.top))
     check_importance(model, truth, rng)

@@ -91,3 +91,15 @@ def test_a_family_of_many_replicas():
     """)
     _, family = pypft.cut_sets(model, average=True, parametric=True).cut_sets
     assert float(family.probability.decimal.log10()) == close(-1200 - math.log10(201), 1e-6)
+
+
+def test_an_averaged_importance_that_is_a_difference_says_so():
+    """A matters only beside B, which is 1e13 times rarer than C."""
+    events = {"A": {"rate": 0.1}, "B": {"probability": 1e-14}, "C": {"rate": 0.2}}
+    events["D"] = {"probability": 0.5}
+    gates = {"Top": "or(and(A, B), and(B, C), and(C, D))"}
+    model = pypft.from_dict({"time": 1, "events": events, "gates": gates})
+    result = pypft.importance(model, average=True)
+    [slope] = [row.birnbaum for row in result.events if row.event == "A"]
+    truth = 1e-14 * -math.expm1(-0.2) / 0.2
+    assert slope == close(truth, 5e-7) or any("of A are approximate" in n for n in result.notes)

@@ -141,11 +141,6 @@ class Compiler:
     def module(self, roots: Sequence[int], shared: list[int]) -> Module:
         nodes = self.circuit.nodes
         modules: dict[int, Module] = {}
-        kind = Module
-        if self.circuit.has_replicas:
-            from pypft.engines.folding.folded_module import FoldedModule
-
-            kind = FoldedModule
         for number, netlist, origins in Split(self.circuit, roots, shared, grounded=True).pieces():
             variables = {}
             for local, origin in enumerate(origins):
@@ -153,7 +148,9 @@ class Compiler:
                     part = modules.pop(origin, None) or nodes[origin].payload
                     variables[local] = part if isinstance(part, Variable) else Variable(part)
             diagram = self.diagram(netlist, variables)
-            modules[number] = kind(diagram, list(map(variables.get, diagram.order)), netlist.inputs)
+            modules[number] = Module(
+                diagram, list(map(variables.get, diagram.order)), netlist.inputs
+            )
             self.add_step(modules[number])
         return modules[-1]
 

@@ -6,6 +6,7 @@ path through a diagram tests two outputs of one step, so each can count as a var
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import TYPE_CHECKING, Protocol
 
 from pypft.common.numbers import Chance, Number
@@ -123,7 +124,7 @@ class Variable(NamedTuple):
 
 
 class Module:
-    """The diagram of a module, or of one replica. Its outputs are its contexts."""
+    """The diagram of a module, or of one replica. It has an output for each context and root."""
 
     gate = ""
 
@@ -148,7 +149,7 @@ class Module:
         return [tuple(side[n] if level[n] == top else n for n in nodes) for side in sides]
 
     def forward(self, evaluation: "Evaluation") -> list[Chance]:
-        variables, nodes = evaluation.variables(self), [context[0] for context in self.contexts]
+        variables, nodes = evaluation.variables(self), [n for own in self.contexts for n in own]
         if evaluation.has_wide(variables):
             return list(
                 map(evaluation.frame.settled, evaluation.frame.sums(self, variables, nodes))
@@ -165,20 +166,40 @@ class Module:
         blocks = [numbers[part] for part in parts]
         for part in filter(None, numbers):
             reaches[part].bypass = own.bypass
+        roundings = self._roundings(evaluation, variables, blocks)
         for output, effect in own.outputs.items() if any(parts) else ():
-            root = self.contexts[output][0]
+            context, position = divmod(output, len(self.contexts[0]))
+            root = self.contexts[context][position]
             if evaluation.has_wide(variables):
                 gradient = evaluation.frame.gradient(self, variables, root, blocks)
             else:
                 gradient = self.diagram.gradient(variables, root, blocks, evaluation.budget.check)
-            for variable, level in zip(self.variables, gradient, strict=True):
+            for variable, level, rounding in zip(self.variables, gradient, roundings, strict=True):
                 if variable:
-                    sides = effect.top(level.if_failed), effect.top(level.if_working)
-                    tested = Effect(*sides, effect.slope * level.slope)
+                    sides = level.if_failed, level.if_working
+                    doubt = subtracted(*sides) * rounding if rounding else 0
+                    tested = effect.by(*sides, level.slope, doubt)
                     reaches[variable.part].add(variable.output, tested)
             for passed, level in dict(zip(parts, gradient, strict=True)).items():
                 if passed is not None:
                     reaches[passed].skip(effect.top(level.skipped))
+
+    def _roundings(
+        self, evaluation: "Evaluation", variables: Sequence[Chance], blocks: Sequence[int]
+    ) -> list[Number]:
+        """For each level, the relative error of what its slope subtracts, if it does.
+
+        A variable that chooses between the outputs of a step has their difference in its slope.
+        And on arrays, the kernel subtracts the two sides of every node.
+        """
+        if evaluation.has_wide(variables):
+            on_arrays = evaluation.frame.may_use_the_kernel(self)
+        else:
+            on_arrays = not isinstance(evaluation.laws.moment.one, Decimal)
+        pairs = zip(blocks, self.variables, strict=True)
+        chosen = max((block for block, v in pairs if v and v.output), default=0)
+        between, rest = evaluation.rounding_between_outputs, evaluation.rounding if on_arrays else 0
+        return [between if block < chosen else rest for block in blocks]
 
 
 class Replicas(NamedTuple):
