@@ -4,6 +4,7 @@
 // low child, and those of its high child with its own variable added.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <optional>
 #include <unordered_map>
@@ -93,9 +94,17 @@ class SetBuilder {
  private:
   enum Operation : Index { kDifference, kWithoutSupersets, kWhereFalse, kWhereTrue };
   static constexpr std::size_t kBytesPerResult = 64;
+  struct Orders {
+    Index least, most;
+  };
 
   Index node(Index level, Index low, Index high) {
-    return high == 0 ? low : store_.find_or_add(level, low, high);
+    if (high == 0) return low;
+    const Index found = store_.find_or_add(level, low, high);
+    if (found >= orders_.size()) orders_.resize(found + 1);
+    orders_[found] = {std::min(orders_[low].least, orders_[high].least + 1),
+                      std::max(orders_[low].most, orders_[high].most + 1)};
+    return found;
   }
 
   Index keep(std::uint64_t key, Index result) {
@@ -113,6 +122,7 @@ class SetBuilder {
     if (sets == 0) return 0;
     others = level_with(sets, others);
     if (others == 0 || others == sets) return others == 0 ? sets : 0;
+    if (orders_[sets].most < orders_[others].least) return sets;
     if (const Index known = store_.recall(sets, others, kDifference); known != kAbsent)
       return known;
     meter_.step();
@@ -129,6 +139,7 @@ class SetBuilder {
     if (sets <= 1) return smaller == 1 ? 0 : sets;
     smaller = level_with(sets, smaller);
     if (smaller <= 1 || smaller == sets) return smaller == 0 ? sets : 0;
+    if (orders_[sets].most < orders_[smaller].least) return sets;
     const Index known = store_.recall(sets, smaller, kWithoutSupersets);
     if (known != kAbsent) return known;
     meter_.step();
@@ -162,6 +173,7 @@ class SetBuilder {
   Store store_;
   std::vector<Index> minimal_;                        // for each function
   std::unordered_map<std::uint64_t, Index> results_;  // too dear to forget
+  std::vector<Orders> orders_{{kAbsent, 0}, {0, 0}};  // of the sets under each node
   std::optional<Bdd> bdd_;
   std::vector<Edge> edges_{kFalse, kTrue};  // of each function, in `bdd_`
 };
