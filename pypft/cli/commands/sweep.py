@@ -46,6 +46,10 @@ def run(
     if enforce and (target, sil, pfh) == (None, None, None):
         raise mistake("--fail-on-miss needs a target", None, "add --target, --sil or --pfh")
     picture, model = plot_file(plot, source.files), _load(source, vary)
+    is_one_moment = target is not None and not (average or first_failure or high_demand)
+    if enforce and is_one_moment and model.has_top and model.is_tested:
+        message = "with periodic tests, the moment after a test would meet any target"
+        raise mistake(message, None, "add --average, or aim with --sil")
     ranges = values.ranges(vary, model)
     most = None
     if target is not None:
