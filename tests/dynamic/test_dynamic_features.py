@@ -386,3 +386,32 @@ def test_both_sides_of_a_small_chain_keep_their_digits(time):
     spared = model(COLD, "spare(A, B)", time=time)
     assert chance(spared) == near(gamma.cdf(time, 2), 1e-12)
     assert chance(spared, goal="not(Top)") == near(gamma.sf(time, 2), 1e-11)
+
+
+@pytest.mark.parametrize("method", ["auto", "simulate"])
+@pytest.mark.parametrize(
+    ("top", "expected"),
+    [
+        ("not(A)", 0.9),
+        ("xor(A, B)", 0.1 * 0.8 + 0.9 * 0.2),
+        ("and(B, not(A))", 0.2 * 0.9),
+        ("not(atleast(2, C(i) for i))", 0.7**3 + 3 * 0.3 * 0.7**2),
+        ("or(and(C(i), not(A)) for i)", (1 - 0.7**3) * 0.9),
+        ("and(A, not(R))", 0.1 * (1 - 0.4 * math.exp(-2))),  # unless down all the time
+        ("and(not(A), R)", 0.9 * (1 - 0.6 * math.exp(-1))),
+        ("W", 0.9 * (1 - math.exp(-1))),
+    ],
+)
+def test_parts_that_are_failed_from_the_start_never_worked(top, expected, method):
+    events = {
+        "A": "{probability: 0.1}",
+        "B": "{probability: 0.2}",
+        "C(i)": "{probability: 0.3}",
+        "R": "{rate: 1, repair: 2, initial: 0.4}",
+        "W": "{rate: 0, after: {not(A): {rate: 1}}}",
+    }
+    tree = model(", ".join(f"{name}: {law}" for name, law in events.items()), top)
+    result = pypft.probability(tree, first_failure=True, method=method)
+    [row] = result.results
+    assert row.exact == (method == "auto")
+    assert row.probability == near(expected, 1e-9 if row.exact else 0.04)

@@ -86,6 +86,7 @@ class _Run:
         for at, hazard in self.plan.drawn.items():
             self.owed[at] = self._toss(at, hazard, everyone)
         self._cascade(everyone)
+        self.logic.forget_the_past(self.state)
         self._start_repairs(everyone)
         return everyone
 

@@ -69,6 +69,8 @@ class Traits:
             for node in nodes
             if node.behaviours
         )
+        # While the coins of time 0 fall one by one, a negation may hold that never does in truth.
+        self.start_misleads = self.has_coins and "ever" in ordered
         self.has_instants = (
             self.contended or self.has_coins or any(n.kind == "dependency" for n in nodes)
         )
@@ -152,6 +154,7 @@ class Layout:
         self.parts = of_kind("part")
         self.gates = of_kind("vote", "not", "spare", "ever", *PRIORITY_GATES)
         self.spares = of_kind("spare")
+        self.held_at_start = of_kind("ever") if traits.start_misleads else []
         self.sizes = [node.size for node in nodes]
         self.links = [list(zip(node.inputs, node.weights, strict=False)) for node in nodes]
         self.lasts_at = [

@@ -54,6 +54,11 @@ class Logic:
         self.follow(state, state.copy())
         return state
 
+    def forget_the_past(self, state: Number) -> None:
+        """At the start: what held only while its coins fell one by one has never held."""
+        state[[at for at, node in enumerate(self.nodes) if node.kind == "ever"]] = False
+        self.follow(state, state.copy())
+
     def _runs(self, state: Number, at: int) -> Number:
         return state[self.running_of[at]].any(axis=0) if self.nodes[at].may_wait else True
 

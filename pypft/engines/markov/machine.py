@@ -83,6 +83,8 @@ class Machine:
         for at in layout.parts:
             is_drawn = starts_by_chance(layout.nodes[at].behaviours[0])
             memory[at] = UNTOSSED if is_drawn else self._new(layout, at)
+        for at in layout.held_at_start:
+            memory[at] = UNTOSSED
         situation = Situation(layout, [0] * len(times), memory, times)
         situation.follow([0] * len(times), self.traits.contended)
         return self._packed(situation)
@@ -251,6 +253,10 @@ class Machine:
             found = (self._action(now, cause, part, together) for cause, part in racing)
             if actions := list(dict.fromkeys(filter(None, found))):
                 return actions
+        if held := [at for at in layout.held_at_start if memory[at] == UNTOSSED]:
+            for at in held:  # the state at time 0 is known now
+                memory[at] = 0
+            return [Action(state) for state in [self._after(now)] if state]
         return []
 
     def _note_race(self, now: Situation, nodes: list[int]) -> None:

@@ -21,7 +21,7 @@ class Situation:
 
     A part remembers its phase, or the places of its failed parts in their crew's queue, where 0 is
     under repair. A spare gate remembers how many units it holds of each input, and a `pand` which
-    inputs failed in turn.
+    inputs failed in turn. An `ever` is UNTOSSED while it waits for the state at time 0.
     """
 
     __slots__ = ("down", "layout", "memory", "times")
@@ -106,8 +106,9 @@ class Situation:
                 )
             elif kind in ("not", "ever"):
                 [item] = nodes[at].inputs
-                down[at] = 1 - down[item] if kind == "not" else down[at] | down[item]
                 never = settled[item]
+                if never or memory[at] != UNTOSSED:
+                    down[at] = 1 - down[item] if kind == "not" else down[at] | down[item]
             else:
                 down[at], never = self._priority(at, before, settled)
             settled[at] = never or (down[at] and lasting[at])
