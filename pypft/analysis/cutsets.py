@@ -130,6 +130,13 @@ def cut_sets_of(
         )
     notes = query.notes()
     wishes |= {"parametric": query.by_class(parametric, notes)}
+    if query.plant and query.plant.ways and not (average or parametric):
+        from pypft.analysis.initiators import merged_cut_sets
+
+        if merged := merged_cut_sets(
+            query, least, wishes, lambda q, p, own: cut_sets_of(q, least=p, **own)
+        ):
+            return merged
 
     def listed(occasion: Occasion | None) -> "Figures":
         if occasion and least:

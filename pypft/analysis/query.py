@@ -71,6 +71,10 @@ class Query:
             tree, [top] = tree.with_gates([all_of(top, self.plant.constraint)])
         self.is_scaled = True  # unless it is evidence, a sequence counts by its frequency
         self._aim(tree, top, inputs)
+        if self.plant and self.plant.ways and self.is_about_top:
+            from pypft.analysis.initiators import engine_for
+
+            self.engine = engine_for(self)
 
     def _aim(self, tree: Tree, goal: Input, evidence: Sequence[Input]) -> None:
         self.tree, self.goal, self.evidence = tree, goal, list(evidence)

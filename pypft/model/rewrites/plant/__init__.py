@@ -44,6 +44,7 @@ class _PlantRewrite:
         self.paths: dict[str, list[Path]] = {}
         self.outcomes: list[Outcome] = []
         self.choice: str | None = None
+        self.ways: tuple[tuple[Input, Input], ...] = ()
         self.scaling: Scaling | None = None
 
     def run(self) -> None:
@@ -80,6 +81,7 @@ class _PlantRewrite:
             selector.members(),
             phases,
             self.choice,
+            self.ways,
             self.scaling,
             constraint,
             rewrites,
@@ -193,8 +195,8 @@ class _PlantRewrite:
         self.choice = states[0].atom.name
         self.scaling = choices.scaling_by(self.choice, self.building, is_frequency)
         scope = Scope(Reference("sequences"), "the sequences")
-        ways = (all_of(*pair) for pair in zip(states, goals, strict=True))
-        gates = [self.resolver.helper(way, scope) for way in ways]
+        self.ways = tuple(zip(states, goals, strict=True))
+        gates = [self.resolver.helper(all_of(*way), scope) for way in self.ways]
         return self.titled("sequences", title, any_of(*gates))
 
     def are_frequencies(self, initiators: Sequence[Initiator]) -> bool:

@@ -13,12 +13,13 @@ from pypft.language.moment import NON_NEGATIVE, Moment
 from pypft.model.core import Atom, Input, Tree
 
 LARGE_PLANT = 1000  # definitions, from which its initiators may be solved one by one
+_FEW_INITIATORS = 20  # in one diagram, their cost grows with the square of their number
 _MOST_REPEATED = 30  # times that an average definition is then compiled
 
 
 def is_better_apart(tree: Tree, groups: Sequence[Sequence[Input]]) -> bool:
     """Whether to compile each initiator's goals alone, since no one order suits all of them."""
-    if len(groups) < 2 or len(tree.definitions) < LARGE_PLANT:
+    if len(groups) < 2 or (len(tree.definitions) < LARGE_PLANT and len(groups) <= _FEW_INITIATORS):
         return False
     names = [[goal.atom.name for goal in goals] for goals in groups]
     room = _MOST_REPEATED * len(tree.under([name for own in names for name in own]))
@@ -127,6 +128,7 @@ class BuiltPlant(NamedTuple):
     consequences: dict[str, tuple[Outcome, ...]]
     phases: tuple[BuiltPhase, ...]  # that results are weighted over
     choice: str | None  # the component whose states are the initiators
+    ways: tuple[tuple[Input, Input], ...]  # under a top of sequences: each state, and its goal
     scaling: Scaling | None
     constraint: Input | None  # the declarative substitutions
     rewrites: tuple[Rewrite, ...]
