@@ -27,6 +27,7 @@ _USUAL_SAMPLES = 100_000
 _USUAL_WORK = 3e7  # samples times nodes times parts, beyond which the default is fewer samples
 _CELLS = 4_000_000  # histories times nodes that are played at once
 _TRIALS, _ENOUGH_HITS, _TUNINGS = 2000, 40, 4
+_MORE_HITS = 1.5  # times as many, for which it is worth raising the hazards further
 _SHARES = (0.7, 0.2, 0.1)  # of the tuned, the raised and the true hazards
 _COMMON = 0.1  # a share of the histories; where as many count, they need no further help
 _FEW_HITS = 100  # of equal weight; with fewer, the spread is itself poorly known
@@ -109,9 +110,11 @@ def _tuned(plan: Plan, sampling: Sampling) -> _Tuned:
         return _Tuned(plan, [true], played.failed.mean())
     failures = 1 / max(sum(node.kind == "part" for node in plan.nodes), 1)  # of each part
     while played.failed.sum() < _ENOUGH_HITS and failures < 300:
-        raised = numpy.where(natural > 0, numpy.maximum(failures / natural, 1), 1).clip(max=1e290)
-        if (raised > 1).any():
-            played = sampling.play(plan, raised, trials)
+        higher = numpy.where(natural > 0, numpy.maximum(failures / natural, 1), 1).clip(max=1e290)
+        trial = sampling.play(plan, higher, trials) if (higher > 1).any() else played
+        # Where the order matters, more failures need not help. The tuning would stay out there.
+        if trial.failed.sum() > _MORE_HITS * played.failed.sum():
+            raised, played = higher, trial
         failures *= 2
     tuned, pooled = raised, [played]
     used = [raised]
