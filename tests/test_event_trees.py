@@ -252,3 +252,14 @@ def test_the_report_holds_the_event_trees(chosen):
     assert set(re.findall('href="#(fault-tree[^"]*)"', page)) <= set(
         re.findall('id="([^"]*)"', page)
     )
+
+
+def test_the_parts_that_drive_a_sequence_come_before_those_that_are_merely_likely():
+    text = """
+    events: {Summer: {probability: 0.9}, Pump: {probability: 0.01}, Valve: {probability: 0.02},
+             Fan: {probability: 1e-4}}
+    event_trees:
+      Trip: {frequency: 2, ask: "or(Pump, Valve, and(Summer, Fan))", works: OK, fails: Damage}
+    """
+    ranked = pypft.importance(pypft.loads(text, sequence="Damage")).events
+    assert [row.event for row in ranked][:2] == ["Valve", "Pump"]

@@ -143,6 +143,8 @@ def importance_of(
             f"Birnbaum is a difference here, and may be off by {2 * max(doubts.values()):.0e}"
         )
     rows.sort(key=lambda row: (-as_decimal(row.posterior), natural(row.event)))
+    if model.draft.sequences:  # a plant has many events that are likely, and drive nothing
+        rows.sort(key=lambda row: -as_decimal(row.criticality or 0))
     return Importance(
         method=effects.method,
         time=model.time,

@@ -129,7 +129,9 @@ class Tree(_TreeFields):
 
     def under(self, roots: Iterable[str]) -> list[Definition]:
         """The definitions under any of the named ones, each after those that it uses."""
-        return Walk(self.definitions).under(roots)
+        shared, own = self._layers()  # a ChainMap's own look-up is several times slower
+        find = (lambda name: shared.get(name) or own.get(name)) if own else shared.get
+        return Walk(find).under(roots)
 
     def remember(self, reached: Sequence[Definition]) -> None:
         """Take the result of `reached` from a walk that has been made already."""

@@ -3,7 +3,7 @@
 import enum
 import functools
 import operator
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from pypft.common.problems import Place
@@ -119,14 +119,14 @@ class Definition(NamedTuple):
 class Walk:
     """Goes through definitions depth first, each once. It is the inner loop of loading a tree."""
 
-    def __init__(self, definitions: Mapping[str, Definition]) -> None:
-        self.definitions = definitions
+    def __init__(self, find: Callable[[str], Definition | None]) -> None:
+        self.find = find
         self.has_cycle = False
         self._finished: dict[str, bool] = {}
 
     def under(self, roots: Iterable[str]) -> list[Definition]:
         """Those not met before, each after the ones that it uses. Unknown names are passed over."""
-        find, finished, order = self.definitions.get, self._finished, []
+        find, finished, order = self.find, self._finished, []
         path: list[Definition] = []
         stack: list[Iterator[str]] = [iter(roots)]
         while stack:

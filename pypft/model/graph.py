@@ -49,7 +49,7 @@ def check_cycles(
         if len(found) < _MOST_CYCLES and cycle not in found:
             found.append(cycle)
 
-    walk = Walk(definitions)
+    walk = Walk(definitions.get)
     reached = walk.under([top] if top else [])
     if len(reached) < len(definitions):
         walk.under(definitions)

@@ -128,7 +128,7 @@ def test_names_are_not_read_as_mathematics():
 
 def test_a_long_ranking_says_that_it_is_cut_short():
     found = texts(importance([f"E{n}" for n in range(100)]))
-    assert "The 25 likeliest of 100 events given T at time 10" in found
+    assert "The 25 leading of 100 events given T at time 10" in found
 
 
 @pytest.mark.parametrize("values", [[0.25, 0.5, 0.75], [0.5] * 3, [0.0] * 3, [1e-9, 1e-6, 0.5]])

@@ -37,7 +37,7 @@ def sections(result: Importance) -> Iterator[Section]:
 
 def events_title(result: Importance, shown: int) -> str:
     total = len(result.events)
-    part = f"The {shown} likeliest of {total:,} events" if total > shown else "Events"
+    part = f"The {shown} leading of {total:,} events" if total > shown else "Events"
     return f"{part} given {result.given}"
 
 
