@@ -148,7 +148,7 @@ gates:
   Columns: or(atleast(2, X(i, j) for i) for j)
 """
     assert re.search(
-        "Row +unfolded.*Rows and Columns", run("check", written(tmp_path, grid)).stdout
+        "Column +unfolded.*Rows and Columns", run("check", written(tmp_path, grid)).stdout
     )
 
 

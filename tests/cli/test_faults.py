@@ -115,7 +115,7 @@ def test_prolog_out_of_memory_gives_bounds():
 
 def test_a_diagram_out_of_memory_gives_bounds(tmp_path):
     model = written(tmp_path, tangled(300))
-    document = strict_json("probability", model, "--memory", "0.02", "--tolerance", "1e9")
+    document = strict_json("probability", model, "--memory", "0.005", "--tolerance", "1e9")
     [result] = document["results"]
     assert "the exact calculation ran out of memory" in document["notes"]
     # Bonferroni: 900 sets of 1e-6 each, which overlap in less than a hundredth of that.
