@@ -1,9 +1,10 @@
 """What differs between two models as they are written. Order, layout and comments do not count."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from pypft.common.numbers import number_text
+from pypft.common.records import NamedTuple
 from pypft.language.units import parse_quantity
 from pypft.model.model import Model
 

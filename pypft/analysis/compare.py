@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from pypft.analysis.changes import Change, changes
 from pypft.analysis.cutsets import CutSet, CutSets, cut_sets_of
@@ -21,6 +20,7 @@ from pypft.analysis.sequences import sequences
 from pypft.common.budget import NO_LIMITS, Budget, Limits, optional
 from pypft.common.numbers import as_decimal, high_precision, reported, whole_decimal
 from pypft.common.problems import mistake
+from pypft.common.records import NamedTuple
 from pypft.model.model import Model
 
 _LOOKED_AT = 100  # at least so many cut sets of each model are searched for the other's leaders

@@ -5,7 +5,7 @@ import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from pypft.analysis.query import Method, Query, check_count
 from pypft.analysis.results import Estimate, Record, Result, estimate, natural, record, time_unit
@@ -13,6 +13,7 @@ from pypft.common.budget import NO_LIMITS, Interrupted, Limits
 from pypft.common.interval import Interval
 from pypft.common.numbers import ONE, as_decimal, high_precision, reported
 from pypft.common.problems import mistake
+from pypft.common.records import NamedTuple
 from pypft.engines.facade import Occasion
 from pypft.model.model import Model
 

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy
 
@@ -11,6 +11,7 @@ from pypft.analysis.mission import Mission
 from pypft.analysis.query import Query
 from pypft.common.numbers import SMALLEST_OVER_TIMES, Number, reported
 from pypft.common.problems import ModelError, Problem, listing, out_of_reach
+from pypft.common.records import NamedTuple
 from pypft.engines.facade import Engine
 from pypft.language.laws import DETECTED
 from pypft.language.maintenance import INSTANT

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from pypft.analysis.failure_counts import (
     FailureCounts,
@@ -18,6 +18,7 @@ from pypft.analysis.time_notes import short_mission
 from pypft.common.budget import NO_LIMITS, Limits, optional
 from pypft.common.numbers import Number, high_precision
 from pypft.common.problems import mistake, out_of_reach
+from pypft.common.records import NamedTuple
 from pypft.engines.facade import Occasion
 from pypft.language.units import HOURS_PER_YEAR
 from pypft.model import timeline

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from pypft.analysis.probability import Probability, probability
 from pypft.analysis.query import Query
@@ -10,6 +10,7 @@ from pypft.analysis.results import Estimate, Record, Result
 from pypft.common.budget import Limits
 from pypft.common.numbers import as_decimal
 from pypft.common.problems import mistake
+from pypft.common.records import NamedTuple
 from pypft.model import timeline
 from pypft.model.model import Model
 

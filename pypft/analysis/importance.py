@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from pypft.analysis.query import Evidence, Method, Query
 from pypft.analysis.results import Estimate, Record, Result, natural, record, time_unit
@@ -11,6 +11,7 @@ from pypft.common.budget import NO_LIMITS, Limits
 from pypft.common.limits import UNFOLDED_SIZE
 from pypft.common.numbers import ONE, ZERO, as_decimal, high_precision, reported
 from pypft.common.problems import listing, mistake, out_of_reach
+from pypft.common.records import NamedTuple
 from pypft.engines.facade import Occasion
 from pypft.model.core import all_of
 from pypft.model.model import Model

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy
 
@@ -11,6 +11,7 @@ from pypft.analysis.results import Estimate
 from pypft.common.budget import optional
 from pypft.common.numbers import SMALLEST_OVER_TIMES, Number
 from pypft.common.problems import mistake, out_of_reach
+from pypft.common.records import NamedTuple
 from pypft.engines.facade import Engine
 from pypft.language.laws import DETECTED, UNDETECTED
 from pypft.language.moment import Moments

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy
 
@@ -10,6 +9,7 @@ from pypft.analysis.results import Estimate
 from pypft.common import limits
 from pypft.common.numbers import Number
 from pypft.common.problems import out_of_reach
+from pypft.common.records import NamedTuple
 from pypft.language.moment import Moments
 from pypft.model import timeline
 from pypft.model.core import ByReplica, Tree

@@ -4,11 +4,11 @@ import itertools
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import NamedTuple
 
 from pypft.common.budget import Budget, Limits
 from pypft.common.numbers import high_precision, reported
 from pypft.common.problems import LimitError
+from pypft.common.records import NamedTuple
 from pypft.common.stackless import bottom_up
 from pypft.engines.facade import Engine, strategy
 from pypft.language.formulas import Formula

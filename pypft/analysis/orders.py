@@ -3,11 +3,11 @@
 import dataclasses
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from pypft.analysis.cutsets import CutSets
 from pypft.analysis.query import Query
 from pypft.common.budget import optional
+from pypft.common.records import NamedTuple
 from pypft.common.stackless import bottom_up
 from pypft.engines.markov import facade as markov
 from pypft.engines.markov.facade import Orders, first_failure_of

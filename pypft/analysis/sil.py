@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from pypft.analysis.failure_counts import (
     FailureCounts,
@@ -18,6 +17,7 @@ from pypft.analysis.results import Estimate, Record, Result, time_unit
 from pypft.common.budget import NO_LIMITS, Limits, optional
 from pypft.common.numbers import high_precision
 from pypft.common.problems import listing, mistake
+from pypft.common.records import NamedTuple
 from pypft.engines.facade import Engine
 from pypft.language.formulas import formula_text
 from pypft.model import timeline

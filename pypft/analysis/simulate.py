@@ -6,7 +6,7 @@ That is what reaches a million replicas. A tree without modules is simulated as 
 
 import dataclasses
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy
 
@@ -17,6 +17,7 @@ from pypft.analysis.results import Estimate
 from pypft.common.budget import optional
 from pypft.common.numbers import Number
 from pypft.common.problems import mistake, out_of_reach
+from pypft.common.records import NamedTuple
 from pypft.engines.facade import Engine
 from pypft.engines.markov import facade as markov
 from pypft.engines.markov.facade import (

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from pypft.analysis.headline import caveat, check_first_failure
 from pypft.analysis.probability import probability_of
@@ -14,6 +14,7 @@ from pypft.common.budget import NO_LIMITS, Budget, Interrupted, Limits, OutOfBud
 from pypft.common.limits import SWEEP_POINTS
 from pypft.common.numbers import as_decimal, high_precision
 from pypft.common.problems import LimitError, ModelError, Problems, mistake, out_of_reach
+from pypft.common.records import NamedTuple
 from pypft.language.expressions import Value
 from pypft.language.units import Quantity, unit_suffix
 from pypft.model import timeline

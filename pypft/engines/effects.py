@@ -5,11 +5,12 @@ import itertools
 import math
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from pypft.common.budget import OutOfBudget
 from pypft.common.limits import LISTED_INSTANCES
 from pypft.common.numbers import ONE, ZERO, Number, as_decimal
+from pypft.common.records import NamedTuple
 from pypft.engines import strategy
 from pypft.engines.circuit import Leaf
 from pypft.engines.conditioning import Joint, joints

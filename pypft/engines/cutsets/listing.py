@@ -5,12 +5,13 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from pypft.common import limits
 from pypft.common.budget import OutOfBudget
 from pypft.common.numbers import ZERO
 from pypft.common.problems import out_of_reach
+from pypft.common.records import NamedTuple
 from pypft.engines.cutsets import counting, patterns
 from pypft.engines.cutsets.ranking import Ranked, Ranking
 from pypft.engines.occasion import Occasion

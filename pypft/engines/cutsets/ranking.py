@@ -9,10 +9,11 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from pypft.common.numbers import ONE, Number
 from pypft.common.problems import mistake, out_of_reach
+from pypft.common.records import NamedTuple
 from pypft.engines.circuit import Leaf
 from pypft.engines.cutsets.compiler import CutSetCompiler
 from pypft.engines.cutsets.patterns import Pattern, first_member, leaf_of, tally

@@ -16,10 +16,11 @@ import itertools
 import math
 import operator
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from pypft.common.budget import Budget
 from pypft.common.numbers import Number
+from pypft.common.records import NamedTuple
 from pypft.engines.binders import copies
 from pypft.engines.circuit import TRUE
 from pypft.engines.cutsets.tangles import Cell, Tangle, Threshold

@@ -6,8 +6,8 @@ remove an overlap share the two functions at the end.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
 
+from pypft.common.records import NamedTuple
 from pypft.common.stackless import bottom_up
 from pypft.engines.binders import Binder, Struck
 from pypft.engines.circuit import ANCHOR, CHAIN, COUNT, FALSE, FOLD, LEVELS, TRUE, VARIABLE, Circuit

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy
 
 from pypft.common.numbers import Number
 from pypft.common.problems import out_of_reach
+from pypft.common.records import NamedTuple
 from pypft.engines.binders import Arguments, Binder, Leaf, copies
 from pypft.engines.circuit import VARIABLE
 from pypft.engines.folding.counts.wide import Wide

@@ -4,7 +4,6 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 from pypft.common import limits
 from pypft.common.problems import (
@@ -18,6 +17,7 @@ from pypft.common.problems import (
     out_of_reach,
     printable,
 )
+from pypft.common.records import NamedTuple
 from pypft.language.draft import Table
 from pypft.model.cell_numbers import Cell, cell_text
 from pypft.model.table import Cells, loosely, title_and_unit

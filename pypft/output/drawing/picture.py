@@ -1,12 +1,12 @@
 """An outline with its probabilities, and a caption that says how to read them."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from pypft.analysis.nodes import Replica, typical_replica
 from pypft.analysis.results import time_unit
 from pypft.common.budget import Limits
 from pypft.common.problems import mistake
+from pypft.common.records import NamedTuple
 from pypft.model.model import Model
 from pypft.output.drawing.catalogue import Catalogue
 from pypft.output.drawing.figures import node_figures

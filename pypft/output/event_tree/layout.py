@@ -1,7 +1,6 @@
 """Places an event tree as analysts draw it: headings across the top, and success upwards."""
 
-from typing import NamedTuple
-
+from pypft.common.records import NamedTuple
 from pypft.language.columns import Route, affirmed, as_fork, columns
 from pypft.language.event_trees import Branch, Collect, Ending, Factor, Initiator, SetHouse
 from pypft.language.formulas import Formula, formula_text

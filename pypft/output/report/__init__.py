@@ -3,7 +3,6 @@
 import base64
 import hashlib
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from markupsafe import Markup
 
@@ -13,6 +12,7 @@ from pypft.analysis.query import Method
 from pypft.analysis.results import Result
 from pypft.common.budget import NO_LIMITS, Budget, Limits
 from pypft.common.problems import mistake
+from pypft.common.records import NamedTuple
 from pypft.model.model import Model
 from pypft.output.drawing.picture import check_depth, picture
 from pypft.output.drawing.svg import style

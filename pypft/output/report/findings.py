@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-from typing import NamedTuple
 
 from pypft.analysis.cutsets import CutSets, cut_sets
 from pypft.analysis.headline import caveat, check_first_failure
@@ -15,6 +14,7 @@ from pypft.analysis.sequences import Sequences, sequences
 from pypft.analysis.sil import SafetyIntegrity, sil
 from pypft.common.budget import Budget, Limits, optional
 from pypft.common.problems import LimitError, PypftError, mistake
+from pypft.common.records import NamedTuple
 from pypft.model.model import Model
 from pypft.output.curve import curve_times
 from pypft.output.event_tree import shows_event_trees
