@@ -21,6 +21,7 @@ from pypft.common.budget import NO_LIMITS, Budget, Limits, optional
 from pypft.common.numbers import as_decimal, high_precision, reported, whole_decimal
 from pypft.common.problems import mistake
 from pypft.common.records import NamedTuple
+from pypft.engines.facade import strategy
 from pypft.model.model import Model
 
 _LOOKED_AT = 100  # at least so many cut sets of each model are searched for the other's leaders
@@ -94,7 +95,7 @@ def compare(
         if first_failure:
             check_first_failure(model)
     budget, notes = Budget(limits), list[str]()
-    with budget.limited(0.5):
+    with budget.limited(*strategy.HALF):
         before = _side(old, new, limit, first_failure, budget, notes, "old")
     after = _side(new, old, limit, first_failure, budget, notes, "new")
     if time_unit(old) != time_unit(new):

@@ -19,7 +19,7 @@ from pypft.common.budget import NO_LIMITS, Limits, optional
 from pypft.common.numbers import Number, high_precision
 from pypft.common.problems import mistake, out_of_reach
 from pypft.common.records import NamedTuple
-from pypft.engines.facade import Occasion
+from pypft.engines.facade import Occasion, strategy
 from pypft.language.units import HOURS_PER_YEAR
 from pypft.model import timeline
 from pypft.model.core import Atom, Tree
@@ -123,7 +123,7 @@ def _counts(query: Query, end: float, notes: list[str]) -> FailureCounts:
 def _totals(counts: FailureCounts, notes: list[str]) -> Totals | None:
     with optional("the figures of the whole mission are", notes):
         if counts.end:
-            with counts.engine.budget.limited(0.9):
+            with counts.engine.budget.limited(*strategy.MOST):
                 totals = counts.totals()
             notes += short_mission(counts.model, counts.tree, counts.end)
             if totals.at_tests:

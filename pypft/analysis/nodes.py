@@ -15,8 +15,6 @@ from pypft.language.formulas import Formula
 from pypft.model.core import Atom, Input, Tree
 from pypft.model.model import Model
 
-DEFAULT_SECONDS = 20.0  # for all nodes together, unless the limits have a timeout
-
 Instance = tuple[Formula, Mapping[str, str]]  # with a value for each parameter in scope
 
 
@@ -76,7 +74,7 @@ def node_probabilities(
     smallest sub-tree first, so that hard nodes do not starve easy ones. The rest goes to long
     attempts, in the order given. If `averaged`, each is the mean over the mission.
     """
-    budget = Budget(limits).part(at_most=limits.timeout or DEFAULT_SECONDS)
+    budget = Budget(limits).part(at_most=limits.timeout or strategy.SECONDS_FOR_NODES)
     tree, inputs = model.resolve_replicas(formulas)
     moment = model.moment()
     found: dict[Input, float] = {}

@@ -9,6 +9,7 @@ from pypft.analysis.query import Query
 from pypft.common.budget import optional
 from pypft.common.records import NamedTuple
 from pypft.common.stackless import bottom_up
+from pypft.engines.facade import strategy
 from pypft.engines.markov import facade as markov
 from pypft.engines.markov.facade import Orders, first_failure_of
 from pypft.model.core import Atom, Tree
@@ -17,7 +18,6 @@ from pypft.model.dynamic.network import Network
 
 _MOST_MODULES = 10
 _MOST_ORDERS = 5  # for each module
-_SECONDS = 10  # for all of them
 
 
 class FailureOrder(NamedTuple):
@@ -54,7 +54,7 @@ def with_orders(result: CutSets, query: Query) -> CutSets:
 
     rows: list[FailureOrder] = []
     notes = list(result.notes)
-    with query.budget.limited(0.5, _SECONDS), markov.within(query.budget):
+    with query.budget.limited(*strategy.ORDERS_OF_FAILURE), markov.within(query.budget):
         for kind in sorted(alike.values(), key=place)[:_MOST_MODULES]:
             with optional("some orders of failure are", notes):
                 for row in _orders(kind[0][0], sum(count for _, count in kind), tree, query):

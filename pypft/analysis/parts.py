@@ -19,15 +19,13 @@ from pypft.common.interval import ROUNDING
 from pypft.common.limits import UNFOLDED_SIZE
 from pypft.common.numbers import ZERO, Chance, Number
 from pypft.common.problems import listing, out_of_reach
-from pypft.engines.facade import Occasion
+from pypft.engines.facade import Occasion, strategy
 from pypft.engines.markov import facade as markov
 from pypft.model.core import Atom, Input, Role, all_of
 from pypft.model.dynamic.components import ModuleLaw
 
 if TYPE_CHECKING:
     from pypft.engines.facade import Conditionals
-
-_SECONDS = 30  # without a timeout
 
 
 def rows_for_parts(
@@ -36,7 +34,7 @@ def rows_for_parts(
     rows: list[EventImportance] = []
     with (
         optional("some parts inside dynamic modules are", notes),
-        query.budget.limited(0.9, query.budget.limits.timeout or _SECONDS),
+        query.budget.limited(0.9, query.budget.limits.timeout or strategy.SECONDS_FOR_PARTS),
         markov.within(query.budget),
         query.occasion(average, []) as occasion,
     ):

@@ -14,7 +14,7 @@ from pypft.common.interval import UNKNOWN, Interval
 from pypft.common.numbers import ONE, ZERO, as_decimal, high_precision, reported
 from pypft.common.problems import ModelError, listing, mistake
 from pypft.common.records import NamedTuple
-from pypft.engines.facade import Engine
+from pypft.engines.facade import Engine, strategy
 from pypft.language.event_trees import Initiator
 from pypft.model.core import Input, Tree, all_of
 from pypft.model.model import Model
@@ -22,7 +22,6 @@ from pypft.model.model import Model
 if TYPE_CHECKING:
     from pypft.model.rewrites.plant.features import BuiltPhase, BuiltPlant, Outcome, Path, Term
 
-_SHARE_FOR_EXACT = 0.7  # of a timeout; the rest goes to the sequences one by one, or to bounds
 
 _Goals = dict[tuple[Input, str], Input]  # by a path's goal, and by phase or ""
 
@@ -158,7 +157,7 @@ class _Solver:
             groups = [[goal for group in groups for goal in group]]
         batches = [self.with_phases(group, phases) for group in groups]
         if not self.model.is_dynamic:  # a chain may give only a range
-            with self.budget.limited(_SHARE_FOR_EXACT):
+            with self.budget.limited(*strategy.SEQUENCES_TOGETHER):
                 for left, (tree, goals) in zip(range(len(batches), 0, -1), batches, strict=True):
                     with contextlib.suppress(OutOfBudget), self.budget.limited(1 / min(left, 2)):
                         self.solve_together(tree, goals)

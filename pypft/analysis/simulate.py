@@ -18,7 +18,7 @@ from pypft.common.budget import optional
 from pypft.common.numbers import Number
 from pypft.common.problems import mistake, out_of_reach
 from pypft.common.records import NamedTuple
-from pypft.engines.facade import Engine
+from pypft.engines.facade import Engine, strategy
 from pypft.engines.markov import facade as markov
 from pypft.engines.markov.facade import (
     MOST_NODES,
@@ -34,7 +34,6 @@ from pypft.model.dynamic.network import Network
 
 _MISSES = 0.05  # the chance that a confidence interval misses the true value
 _MOST_TIMES = 200
-_SECONDS_FOR_MEAN = 60  # without a timeout
 
 
 class _Known(NamedTuple):
@@ -114,7 +113,7 @@ class _Simulation:
         moment = self.query.model.moment(time)
         if evidence is None:
             return self._top(joint, moment, _MISSES)
-        with self.query.budget.limited(0.5):
+        with self.query.budget.limited(*strategy.HALF):
             value, low, high = self._top(joint, moment, _MISSES / 2)
         total, least, most = self._top(evidence, moment, _MISSES / 2)
         if not least:
@@ -158,7 +157,7 @@ class _Simulation:
             notes.append(f"the mean time to failure is not defined here: {reason}")
             return {}
         budget = self.query.budget
-        seconds = budget.limits.timeout or _SECONDS_FOR_MEAN
+        seconds = budget.limits.timeout or strategy.SECONDS_FOR_SIMULATED_MEAN
         with optional("the mean time to failure is", notes), budget.limited(0.9, seconds):
             [(_, law)] = module_laws(question.static([question.goal], 0))
             network = markov.network_of(law)

@@ -12,7 +12,7 @@ from pypft.analysis.query import Query
 from pypft.analysis.results import estimate
 from pypft.common.problems import listing, out_of_reach
 from pypft.common.stackless import bottom_up
-from pypft.engines.facade import Occasion
+from pypft.engines.facade import Occasion, strategy
 from pypft.model.core import Atom, Input, Tree, Vote, all_of, any_of
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def rewritten_cut_sets(query: Query, ask: Callable[[Query], "CutSets"]) -> "CutS
     """`ask` lists the cut sets of a query that has no such substitutions."""
     model, tree, plant = query.model, query.tree, query.tree.features["plant"]
     occasion = Occasion(model.moment()) if model.is_quantified() else None
-    with query.budget.limited(0.5):
+    with query.budget.limited(*strategy.HALF):
         found = query.engine.cut_sets(occasion, limit=MOST_REWRITTEN, parametric=False)
     if any(len(row.events) < row.family.order for row in found.rows):
         raise out_of_reach("these cut sets are too long to rewrite", "remove the substitutions")

@@ -39,9 +39,17 @@ LIST_IN_OVERVIEW: Ration = (0.6, math.inf, False)
 TOP_BESIDE_A_LIST: Ration = (0.8, 35, False)
 BESIDE_AN_OVERVIEW: Ration = (0.5, 5, False)
 SERIES: Ration = (0.5, 10, False)
+MOST: Ration = (0.9, math.inf, False)  # the rest is for what the result still needs
+SEQUENCES_TOGETHER: Ration = (0.7, math.inf, False)  # the rest is for one by one, or for bounds
+ORDERS_OF_FAILURE: Ration = (0.5, 10, False)  # in all modules together
 _EXACT: Ration = (0.92, math.inf, False)  # the bounds run beside it, and get the rest
 _LIST: Ration = (0.7, math.inf, False)  # the rest is for the figures beside it
-_SECONDS_FOR_BOUNDS = 60  # without a timeout
+
+# What a step may take where the user has set no timeout.
+_SECONDS_FOR_BOUNDS = 60
+SECONDS_FOR_NODES = 20  # the figures of a whole drawing
+SECONDS_FOR_PARTS = 30  # the importance of all parts inside dynamic modules
+SECONDS_FOR_SIMULATED_MEAN = 60
 
 
 def _tries_search(method: str, tree: Tree) -> bool:

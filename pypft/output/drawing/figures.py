@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from pypft.analysis.nodes import DEFAULT_SECONDS, Instance, node_probabilities
+from pypft.analysis.nodes import Instance, node_probabilities
 from pypft.analysis.query import Query
 from pypft.common.budget import Budget, Limits
 from pypft.common.numbers import as_decimal, high_precision, reported
 from pypft.common.problems import LimitError
+from pypft.engines.facade import strategy
 from pypft.language.formulas import Connective, Formula, Replicator, formula_text
 from pypft.model.model import Model
 
@@ -30,7 +31,7 @@ def _one_by_one(
     model: Model, formulas: Sequence[Instance], limits: Limits, averaged: bool
 ) -> list[float | None]:
     """Each node that is asked about is one more output of its module, which enlarges the chain."""
-    budget = Budget(limits).part(at_most=limits.timeout or DEFAULT_SECONDS)
+    budget = Budget(limits).part(at_most=limits.timeout or strategy.SECONDS_FOR_NODES)
     figures: list[float | None] = [None] * len(formulas)
     for at, instance in enumerate(formulas):
         if budget.remaining and not _claims_spares(instance[0]):
