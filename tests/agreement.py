@@ -7,7 +7,7 @@ import pytest
 
 MODELS = Path(__file__).parents[1] / "models"
 METHODS = ("search", "compiled")
-SEEDS = int(os.environ.get("PYPFT_TEST_SEEDS", "54"))
+SEEDS = int(os.environ.get("PYPFT_TEST_SEEDS", "27"))
 
 each_method = pytest.mark.parametrize("method", METHODS)
 

@@ -52,7 +52,7 @@ wording(head_is_hypothesis(Atom), 'a clause head unifies with the hypothesis ~q'
 wording(declared_twice(Atom), 'the hypothesis ~q is declared more than once', [Atom],
         'keep one declaration for it').
 wording(undefined(Predicate), 'the theory has no clause or hypothesis for ~q', [Predicate],
-        'check its name, case and arguments; an event takes its state last, as in p(1,f)').
+        'check its name, case and arguments; an event takes its state last, as in p(1,f), and a model\'s own spelling goes in double quotes').
 wording(unmatched(Atom), 'no clause or hypothesis matches ~q, so it never holds', [Atom],
         'check its arguments').
 wording(unbound_hypothesis(Atom), 'the hypothesis ~q has a variable when it is assumed', [Atom],

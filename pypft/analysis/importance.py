@@ -144,7 +144,8 @@ def importance_of(
             f"Birnbaum is a difference here, and may be off by {2 * max(doubts.values()):.0e}"
         )
     rows.sort(key=lambda row: (-as_decimal(row.posterior), natural(row.event)))
-    if model.draft.sequences:  # a plant has many events that are likely, and drive nothing
+    # A plant or a fleet has many events that are likely, and drive little.
+    if model.draft.sequences or model.written.uneven_types():
         rows.sort(key=lambda row: -as_decimal(row.criticality or 0))
     return Importance(
         method=effects.method,

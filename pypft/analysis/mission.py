@@ -133,7 +133,7 @@ class Mission:
             if best in (0, 32):
                 break
             start, end = grid[best - 1], grid[best + 1]
-        worst = float(values[best])
+        worst = min(float(values[best]), 1.0)
         return Estimate(float(f"{grid[best]:.12g}"), worst, worst, worst, True)
 
     def edges(self) -> Number:

@@ -65,7 +65,8 @@ def open_model(model: Model, load: Callable[[str], Model]) -> list[str]:
     if not model.has_top:
         return ["sequence(Initiator, Name, P, Frequency).", "cut_set(Set, P)."]
     second = "family(Pattern, Members, P)." if model.tree.is_replicated else f"explain({top})."
-    events = [d for d in model.tree.reached() if d.role in (Role.EVENT, Role.CAUSE)]
+    below = model.tree.reached()[:-1]  # the top may be one dynamic module
+    events = [d for d in below if d.role in (Role.EVENT, Role.CAUSE)]
     given = [
         f"prob({host.theory.text(Input(Atom(d.name, (1,) * len(d.parameters))))}, {top}, P)."
         for d in sorted(events, key=lambda d: d.role is Role.EVENT)[-1:]

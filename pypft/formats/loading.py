@@ -21,6 +21,7 @@ _SUFFIXES = {
     ".ftp": "ftap",
     ".pl": "theory",
 }
+_SPREADSHEETS = (".xlsx", ".xls", ".xlsb", ".ods")
 
 
 def load(
@@ -44,6 +45,9 @@ def load(
         if not isinstance(path, str | os.PathLike):
             remedy = "for a mapping, call pypft.from_dict; give several files one by one"
             raise mistake(f"load takes paths, not {type(path).__name__}", None, remedy)
+        if os.path.splitext(path)[1].lower() in _SPREADSHEETS:
+            remedy = "name it in a YAML model, as in types: {Pump: {table: pumps.xlsx}}"
+            raise mistake(f"{os.fspath(path)} is a table, and no model", None, remedy)
     if not paths:
         raise mistake("load needs a file", None, "write for example pypft.load('plant.yaml')")
     read = [read_source(path) for path in paths]

@@ -20,6 +20,7 @@ from pypft.language.unset import UNSET, check_all_set
 from pypft.model.build import Built, build
 from pypft.model.core import Argument, Input, Tree, Vote
 from pypft.model.events import NoNumbers
+from pypft.model.plausibility import bare_option
 from pypft.model.readings import parts_of
 from pypft.model.resolver import Resolver, Scope
 from pypft.model.rewrites import rewrite
@@ -266,7 +267,9 @@ def amended(
             declared[name] = Constant(name, number, number.place)
     with problems:
         if time is not None:
-            draft = draft._replace(time=setting("--time", time, draft))
+            given = setting("--time", time, draft)
+            problems += bare_option(given, draft)
+            draft = draft._replace(time=given)
     with problems:
         if top is not None:
             names = {key.name for key in draft.keys}

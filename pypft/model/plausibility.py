@@ -17,6 +17,7 @@ _MOST_LIKELY_TESTS = 1000
 _SHORTEST_LIKELY_MISSION = 10  # as a divisor of the longest test interval
 _HIGHEST_USUAL_HOURLY_RATE = 1e-4
 _SURELY_HOURS = 10_000  # in days, it would be 27 years
+_LONGEST_IN_OTHER_UNITS = 400  # a mission of more days, months or years is hardly meant
 _HOURLY = regex(r"(?i)(?<![a-z])(h|fit|fpmh)")
 _LIVES = ("mttf", "mtbf", "scale", "median")
 _OTHER_FORMATS = (".xml", ".dft", ".ftp")  # whose writers cannot follow these remedies
@@ -39,7 +40,7 @@ def doubts(
         for key, message, remedy in found:
             yield warning(message, law.numbers[key].place, remedy)
         longest_interval = max(longest_interval, numbers.get("test_interval", 0))
-    if in_hours and draft.time:
+    if in_hours and draft.time and draft.time.place not in [p.place for p in draft.problems]:
         mission = _bare(_written_numbers({"time": draft.time}, constants), "time")
         if 0 < mission < longest_interval / _SHORTEST_LIKELY_MISSION:
             text = number_text(mission)
@@ -92,6 +93,24 @@ def bare_among_units(
             f"write its unit, as in {example} or {hourly}"
             + (f"; likewise for {listing(rest, 5)}" if rest else ""),
         )
+
+
+def bare_option(time: Value, draft: Draft) -> list[Problem]:
+    """A warning for `--time 5` if the model counts in years, or the like."""
+    number = time.expression
+    if not (type(number) in (int, float) and 0 < time.evaluate({}) <= _LONGEST_IN_OTHER_UNITS):
+        return []
+    values = [draft.time, *(constant.value for constant in draft.constants)]
+    values += [value for _, law in draft.laws() for value in law.numbers.values()]
+    others = [value for value in values if isinstance(value, Value) and _has_other_unit(value)]
+    return [
+        warning(
+            f"--time has no unit, so it is {time} h, though the model has {other}",
+            time.place,
+            f'write its unit, as in "{time} years" or "{time} h"',
+        )
+        for other in others[:1]
+    ]
 
 
 def _has_other_unit(value: Value) -> bool:

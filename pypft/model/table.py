@@ -142,7 +142,8 @@ class Cells:
         if not target and loosely(title) != loosely(name) and not unit_in(unit):
             message = f"the numbers of column {title} are taken as they stand, not converted"
             remedy = (
-                f"if the model's other numbers are in {unit} too, write {quoted(title)} for {name}"
+                f"if the model's other numbers are in {unit} too, write {quoted(title)}(...) "
+                f"for {name}(...)"
             )
             self.warnings[warning(message, place, remedy)] = None
         return domain.columns[key]

@@ -123,3 +123,16 @@ def test_the_moment_after_a_test_passes_no_pipeline(tmp_path):
     options = "sweep", model, "--vary", "r=1e-6, 1e-5", "--target", "1e-4", "--fail-on-miss"
     assert "--average" in command(*options, status=2).stderr
     assert "no design meets" in command(*options, "--average", status=4).stderr
+
+
+@pytest.mark.parametrize("name", ["analyze", "probability"])
+def test_a_bare_time_for_a_model_in_years_is_pointed_out(name, tmp_path):
+    model = written(tmp_path, "time: 5 years\nevents: {A: {rate: 1e-6}}\ngates: {T: A}")
+    assert "so it is 5 h, though the model has 5 years" in command(name, model, "--time", 5).stderr
+    for clear in ("5 h", 8760):
+        assert "no unit" not in command(name, model, "--time", clear).stderr
+
+
+def test_a_spreadsheet_is_no_model(tmp_path):
+    refused = command("analyze", written(tmp_path, "PK", "fleet.xlsx"), status=2)
+    assert "{table: pumps.xlsx}" in refused.stderr

@@ -415,3 +415,20 @@ def test_parts_that_are_failed_from_the_start_never_worked(top, expected, method
     [row] = result.results
     assert row.exact == (method == "auto")
     assert row.probability == near(expected, 1e-9 if row.exact else 0.04)
+
+
+def test_a_failure_beyond_the_explored_states_is_never_an_exact_zero():
+    many = model("D(i): {rate: 1e-9, repair: 1}", "needs(8, D(i) for i)", n=13_200)
+    [row] = pypft.probability(many, first_failure=True).results
+    assert not row.exact
+    assert row.upper > 0
+
+
+def test_a_failure_to_start_is_drawn_at_each_demand_only_by_a_dependency():
+    events = "M: {rate: 1, repair: 40}, B: {rate: 1, repair: 40, dormancy: 0}, S: "
+    once = model(events + "{probability: 0.02}", "spare(M, or(S, B))")
+    assert "S is drawn once" in str(once.warnings[0])
+    more = "dependencies: {Start: {trigger: M, fails: [S], probability: 0.02}}"
+    each = model(events + "{rate: 0}", "spare(M, or(S, B))", more)
+    assert not each.warnings
+    assert pypft.probability(each, mttf=True).mttf == near((1 + 0.98 / 41) / (1 - 0.98 * 40 / 41))

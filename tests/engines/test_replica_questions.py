@@ -360,3 +360,16 @@ def test_votes_both_ways_over_a_grid_are_unfolded_with_a_reason():
     treatment = pypft.check(grid).treatment
     assert "Cell(i,j) is reached through different replicas" in treatment["Columns"]
     assert treatment["Rows"] == "folded"
+
+
+def test_a_fleet_is_ranked_by_criticality():
+    fleet = {
+        "types": {"Unit": {"table": [{"name": "Small", "q": 0.5, "size": 1},
+                                     {"name": "Large", "q": 0.01, "size": 10},
+                                     {"name": "Spare", "q": 0.04, "size": 10}]}},
+        "parameters": {"i": "Unit"},
+        "events": {"Out(i)": {"probability": "q(i)"}},
+        "gates": {"Short": "needs(12, size(i) * Out(i) for i)"},
+    }  # fmt: skip
+    ranked = pypft.importance(pypft.from_dict(fleet)).events
+    assert [row.event for row in ranked] == ["Out(Spare)", "Out(Large)", "Out(Small)"]

@@ -36,7 +36,8 @@ def run(
 ) -> None:
     """The probability of the top event, or of any goal given evidence, at one time or many."""
     picture = plot_file(plot, source.files)
-    model = load(source._replace(time="0") if time else source)
+    is_one_time = len(time) == 1 and not {":", ","} & set(time[0])
+    model = load(source._replace(time=time[0] if is_one_time else "0") if time else source)
     times = [t for text in time for t in values.series("--time", text, model, DURATION)]
     if picture and not times and model.time:
         from pypft.output.curve import curve_times

@@ -147,6 +147,8 @@ class Solver:
 
     def _may_be_tiny(self, valuation: Valuation) -> bool:
         """Whether a chance of 0 may be a product that has underflowed."""
+        if len(valuation.rows) < len(valuation.chain.states):  # the failure may lie further out
+            return True
         if not any(formula != WORKING for outcome in valuation.outcomes for formula in outcome):
             return False
         factors = [rate * valuation.numbers.time for rate in valuation.rates.values()]

@@ -27,6 +27,11 @@ _WORDS = (
         "probability",
         "write probability, as in probability: 2e-5",
     ),
+    (
+        "failtostart failstostart failuretostart startfailure fts",
+        "dormancy",
+        "write a dependency: {trigger: Main, fails: [Backup], probability: 0.02}",
+    ),
     ("availability reliability", "probability", "write that of failure: probability: 1 - 0.999"),
     ("dc dcavg diagnosticcoverage", "coverage", "write coverage, as in coverage: 90%"),
     ("ptc cpt prooftestcoverage", "test_coverage", "write test_coverage"),

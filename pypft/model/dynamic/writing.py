@@ -288,7 +288,8 @@ def _check_repairs(network: Network, struck: Mapping[int, int]) -> None:
         elif node.kind == "dependency" and any(recovers[x] for x in node.inputs[1:]):
             problem = (
                 "fails parts that are repaired: nothing says whether they wait for the trigger",
-                "if a part is down just as long as the trigger is, write or(Part, Trigger)",
+                "if a part is down just as long as the trigger is, write or(Part, Trigger); "
+                "for a failure to start, let it fail an event of its own with rate 0",
             )
         elif node.kind == "part" and sum(nodes[user].kind == "crew" for user in users[at]) > 1:
             problem = "has two repair crews", "list it under one of them"

@@ -5,7 +5,7 @@ Each part of the tree that holds some becomes a component, whose law is a Markov
 
 import contextlib
 
-from pypft.common.problems import LimitError, listing, mistake
+from pypft.common.problems import LimitError, Problem, listing, mistake, warning
 from pypft.language.formulas import Connective
 from pypft.model.building import Building
 from pypft.model.constants import Constants
@@ -20,6 +20,7 @@ from pypft.model.dynamic.behaviour import plain_law
 from pypft.model.dynamic.components import module_laws, with_modules
 from pypft.model.dynamic.elements import DYNAMICS, WRITTEN, dynamics_of, element_of
 from pypft.model.dynamic.modules import acting_elements
+from pypft.model.dynamic.network import Network
 from pypft.model.dynamic.rules import check_dormancies, checked_dynamics
 from pypft.model.resolver import Resolver, Scope
 
@@ -75,8 +76,24 @@ def finish(tree: Tree, building: Building) -> Tree:
         laws = [plain_law(body) for member in law.module.members for _, body in member.cases]
         if any(plain and plain.traits.mended for plain in laws):
             with contextlib.suppress(LimitError):
-                law.network  # noqa: B018
+                building.problems += _drawn_once(law.network)
     return modular
+
+
+def _drawn_once(network: Network) -> list[Problem]:
+    """With repair a spare is called again and again, but a fixed probability is drawn only once."""
+    nodes = network.nodes
+    spares = [x for node in nodes if node.kind == "spare" for x in node.inputs[node.threshold :]]
+    return [
+        warning(
+            f"{network.names[at]} is drawn once for the mission, not at each call of its spare",
+            next(iter(law.numbers.values())).place,
+            "for a failure to start, write a dependency with a probability: see docs/dynamic.md",
+        )
+        for at in network.under(spares)
+        if nodes[at].kind == "part" and (law := nodes[at].behaviours[0].plain)
+        if law.kind == "fixed"
+    ]
 
 
 def with_roots(tree: Tree, inputs: list[Input], constants: Constants) -> Tree:
