@@ -18,6 +18,14 @@ TEXTS = [
     for text in (Plant(1).text(), Plant(2).text().replace("\n", ""), SCOPED)
 ]
 TEXTS.append(TEXTS[0].replace("><", ">\n  <").replace("</define-gate>", "</define-gate><!-- x -->"))
+TEXTS.append(
+    re.sub(
+        r'(<define-basic-event name="[^"]*">)(<float value="0\.[0-9]*"/>)',
+        r"\1<exponential>\2<system-mission-time/></exponential>",
+        TEXTS[0],
+        count=3,
+    )
+)
 
 
 def reading(text, long_file):
@@ -34,6 +42,7 @@ def reading(text, long_file):
 def test_the_short_cut_is_taken(text):
     runs = plain.without_plain_definitions(text_source("m.xml", text), "run")[1]
     assert {found[1] for run in runs for found, _ in run} == {"gate", "basic-event"}
+    assert any(found[6] for run in runs for found, _ in run) == (text is TEXTS[-1])
     assert reading(text, 0) == reading(text, len(text))
 
 

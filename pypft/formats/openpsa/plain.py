@@ -1,4 +1,4 @@
-"""A short cut for what fills large files: an and or an or of names, and a fixed probability.
+"""A short cut for what fills large files: an and or an or of names, a probability, and a rate.
 
 Calling Python for each tag is most of the cost of reading. So a pattern finds such definitions,
 and the XML parser sees one marker in the place of each run of them. Anything unusual about one,
@@ -17,14 +17,16 @@ from pypft.formats.openpsa.scopes import Entry, Scope, Table
 from pypft.language.draft import Event, Gate
 from pypft.language.expressions import Value
 from pypft.language.formulas import Connective, Reference
-from pypft.language.laws import Law
+from pypft.language.laws import Law, fixed
 
 _NAME = r"[!#-%'-;=?-~]++"  # printable ASCII, but for the characters that XML escapes
 _SPACE = r"[ \t\n]*+"
 _DEFINITION = re.compile(
     rf'<define-(gate|basic-event) name="({_NAME})"(?: role="(private|public)")?>{_SPACE}'
     rf'(?:<(and|or)>((?:{_SPACE}<[a-z-]++ name="{_NAME}"/>)+){_SPACE}</\4>'
-    rf'|<float value="(0\.[0-9]{{1,30}}|[1-9](?:\.[0-9]{{1,30}})?[eE]-0*[1-9][0-9]?)"/>)'
+    rf"|(<exponential>{_SPACE})?"
+    rf'<float value="(0\.[0-9]{{1,30}}|[1-9](?:\.[0-9]{{1,30}})?[eE]-0*[1-9][0-9]?)"/>'
+    rf"(?(6){_SPACE}<system-mission-time/>{_SPACE}</exponential>))"
     rf"{_SPACE}</define-\1>"
 )
 _TAGS = {
@@ -73,7 +75,7 @@ class PlainEntry(Entry):
     __slots__ = ("found", "parsed")
 
     def __init__(self, found: re.Match[str], place: Place, scope: Scope) -> None:
-        self.kind, name, role, _, _, _ = found.groups()
+        self.kind, name, role = found.group(1, 2, 3)
         self.path = path = scope.prefix + name
         self.name = name = path if role == "private" or (scope.private and not role) else name
         self.key = quick(Reference, (name, (), None, place, ()))
@@ -116,7 +118,9 @@ class PlainEntry(Entry):
         return quick(Gate, (self.key, formula, self.label, *_GATE_REST))
 
     def plain_event(self) -> Event | None:
-        if not (number := self.found[6]):
+        is_rate, number = self.found.group(6, 7)
+        if not number:
             return None
-        law = quick(Law, ("fixed", {"probability": quick(Value, (float(number), self.key.place))}))
+        value = quick(Value, (float(number), self.key.place))
+        law = Law("exponential", {"rate": value}) if is_rate else fixed(value)
         return quick(Event, (self.key, law, self.label, *_EVENT_REST))
