@@ -1,8 +1,10 @@
 """Runs the suites that are asked for. The status is 1 if a target was missed."""
 
 import argparse
+import multiprocessing
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from benchmarks import dynamic, growth, industrial, measure, plants, replicas, safety, shapes
@@ -54,11 +56,20 @@ SUITES: Suites = WITH_DATA | {
 if unknown := set(arguments.suites) - set(SUITES):
     parser.error(f"there is no suite {unknown.pop()}; the suites are {', '.join(SUITES)}")
 
-with tempfile.TemporaryDirectory() as scratch:
-    for suite in arguments.suites or SUITES:
-        print(f"\n== {suite}", flush=True)
-        if suite in WITH_DATA and not data.is_dir():
-            print("skipped: give --data FOLDER")
-        else:
-            SUITES[suite](Path(scratch))
-raise SystemExit(f"missed: {'; '.join(measure.misses)}" if measure.misses else 0)
+
+def _misses(suite: str) -> list[str]:
+    with tempfile.TemporaryDirectory() as scratch:
+        SUITES[suite](Path(scratch))
+    return measure.misses
+
+
+missed: list[str] = []
+for suite in arguments.suites or SUITES:
+    print(f"\n== {suite}", flush=True)
+    if suite in WITH_DATA and not data.is_dir():
+        print("skipped: give --data FOLDER")
+        continue
+    # Each in a process of its own, since a child's peak memory starts at its parent's.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+        missed += pool.submit(_misses, suite).result()
+raise SystemExit(f"missed: {'; '.join(missed)}" if missed else 0)

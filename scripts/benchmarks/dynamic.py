@@ -12,6 +12,7 @@ from benchmarks.tools import MODELS, pypft
 
 _STORM_GIVES_UP = 60  # seconds
 _SLOW = 5  # from here on, pypft must be ten times as fast
+_CLOSE = 1  # below it, single runs are too noisy to compare
 _TIME = 10_000
 
 # Each line has its own standby pumps, and a valve that does harm only if it sticks before the
@@ -108,6 +109,9 @@ def beside_storm(folder: Path) -> None:
                 far = once(ladder.ours(100 * n, mttf)).seconds
                 ratio(f"{what}, n={100 * n:,} / a minute", far, _STORM_GIVES_UP, 1)
                 continue
+            if storm.seconds < _CLOSE:
+                commands = ladder.ours(n, mttf), ladder.storms(n, mttf, folder)
+                ours, storm = side_by_side(*commands, rounds=7)
             agree(_answer(ours, mttf), float(storm.output.split()[-1]), 1e-4)
             target = 0.1 if storm.seconds > _SLOW else 1
             ratio(f"{what}, n={n} / Storm", ours.seconds, storm.seconds, target)
