@@ -8,7 +8,16 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from pypft.analysis.query import Method, Query, check_count
-from pypft.analysis.results import Estimate, Record, Result, estimate, natural, record, time_unit
+from pypft.analysis.results import (
+    Estimate,
+    Record,
+    Result,
+    estimate,
+    natural,
+    rank,
+    record,
+    time_unit,
+)
 from pypft.common.budget import NO_LIMITS, Interrupted, Limits
 from pypft.common.interval import Interval
 from pypft.common.numbers import ONE, as_decimal, high_precision, reported
@@ -187,9 +196,7 @@ def _result(query: Query, found: "Listing", figures: "Figures | None", notes: li
         for row, posterior in zip(found.rows, posteriors, strict=True)
     ]
     # The search rounds each probability in the 15th digit. This mends that, and orders ties.
-    rows.sort(
-        key=lambda r: (-as_decimal(r.probability or 0), r.order, [*map(sort_key, r.events[:200])])
-    )
+    rows.sort(key=lambda row: rank(row, sort_key))
     notes = [*notes, *found.notes, *ranking.unfolding_notes()]
     if any(row.order == 0 for row in rows) and not ranking.signed:
         notes.append("warning: the top event holds with nothing failed: its cut set is empty")

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pypft.analysis.probability import Probability, probability
 from pypft.analysis.query import Query
-from pypft.analysis.results import Estimate, Record, Result
+from pypft.analysis.results import AT_LEAST_ONCE, Estimate, Record, Result
 from pypft.common.budget import Limits
 from pypft.common.numbers import as_decimal
 from pypft.common.problems import mistake
@@ -73,7 +73,7 @@ def check_first_failure(model: Model, others: Mapping[str, object] | None = None
 
 
 def _is_first_failure(result: Result) -> bool:
-    return any(note.endswith("has come about at least once") for note in result.notes)
+    return any(note.endswith(AT_LEAST_ONCE) for note in result.notes)
 
 
 def headline(result: Probability) -> Headline:

@@ -7,7 +7,7 @@ from typing import Any
 
 from pypft.analysis.probability import Probability
 from pypft.analysis.query import Query
-from pypft.analysis.results import estimate, time_unit
+from pypft.analysis.results import AT_LEAST_ONCE, estimate, first_failure_measure, time_unit
 from pypft.common.budget import optional
 from pypft.common.interval import ROUNDING, Interval
 from pypft.common.numbers import Number
@@ -111,8 +111,8 @@ def probability_with_history(
 
 
 def as_first_failure(result: Probability) -> Probability:
-    measure = "unreliability" if result.measure == "unavailability" else result.measure
-    note = f"this is the chance that {result.goal} has come about at least once"
+    measure = first_failure_measure(result.measure)
+    note = f"this is the chance that {result.goal} {AT_LEAST_ONCE}"
     return dataclasses.replace(result, measure=measure, notes=(note, *result.notes))
 
 

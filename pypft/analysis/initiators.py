@@ -11,14 +11,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from pypft.analysis.results import estimate, natural
+from pypft.analysis.results import estimate, natural, rank
 from pypft.common.budget import Interrupted, OutOfBudget
 from pypft.common.interval import Interval
 from pypft.common.numbers import ONE, ZERO, Chance, Number, as_decimal, reported
 from pypft.common.records import NamedTuple
 from pypft.engines.facade import Curve, Engine, Occasion
 from pypft.language.moment import Moment
-from pypft.model.core import Definition, Input, Role, Tree, Vote, all_of, any_of
+from pypft.model.core import Definition, Input, Role, Tree, Vote, any_of
 from pypft.model.model import Model
 from pypft.model.rewrites.plant.features import BuiltPlant, Scaling, is_better_apart
 
@@ -101,8 +101,7 @@ def _with_dependent_events(tree: Tree, goal: Input) -> Tree:
     if not names:
         return tree._replace(top=goal)
     tree = tree.with_top(any_of(*(Input(goal.atom._replace(name=name)) for name in names)))
-    tree = tree.with_top(any_of(tree.top, tree.top.negation()))
-    return tree.with_top(all_of(goal, tree.top))
+    return tree.mentioning(goal, tree.top)
 
 
 class _Event(NamedTuple):
@@ -197,13 +196,13 @@ def merged_cut_sets(
             share = totals[n] / total if total else None
             rows += [_started(row, engine, n, share) for row in found.cut_sets]
             if limit:
-                rows = sorted(rows, key=_rank)[:limit]
+                rows = sorted(rows, key=rank)[:limit]
             if limit and len(rows) == limit:
                 least = max(least, as_decimal(rows[-1].probability or 0) * _BELOW_A_TIE)
     except KeyboardInterrupt:
         raise KeyboardInterrupt from None  # without one initiator's list as the result
     top = estimate(query.model.time, Interval(total, total), True, ONE)
-    return dataclasses.replace(_sum_of(lists, sorted(rows, key=_rank)), top=top, max_order=order)
+    return dataclasses.replace(_sum_of(lists, sorted(rows, key=rank)), top=top, max_order=order)
 
 
 def _one_initiator(query: "Query", part: Engine, weight: Decimal) -> "Query":
@@ -225,10 +224,6 @@ def _started(row: "CutSet", engine: ByInitiator, number: int, share: Decimal | N
         posterior=posterior,
         classes=tuple(sorted({*row.classes, engine.choice.owner})),
     )
-
-
-def _rank(row: "CutSet") -> tuple[object, ...]:
-    return -as_decimal(row.probability or 0), row.order, [*map(natural, row.events[:200])]
 
 
 def _sum_of(lists: Sequence["CutSets"], rows: Sequence["CutSet"]) -> "CutSets":

@@ -13,7 +13,7 @@ from pypft.common.numbers import ONE, as_decimal, number_text
 from pypft.common.problems import ModelError, mistake, out_of_reach
 from pypft.engines.facade import Engine, Occasion
 from pypft.model import solving
-from pypft.model.core import Input, Role, Tree, all_of, any_of
+from pypft.model.core import Input, Role, Tree, all_of
 from pypft.model.model import Model
 
 if TYPE_CHECKING:
@@ -90,8 +90,7 @@ class Query:
 
     def mentioning(self, item: Input) -> "Query":
         """The same question, with the events under an input brought along to no effect."""
-        tree = self.tree.with_top(any_of(item, item.negation()))
-        tree = tree.with_top(all_of(self.goal, tree.top))
+        tree = self.tree.mentioning(self.goal, item)
         return self.on(tree, tree.top)
 
     @property

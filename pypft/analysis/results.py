@@ -6,13 +6,14 @@ holds whatever a reader must know to use the numbers, such as why they are only 
 
 import importlib
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from pypft.common.display import Displayable
 from pypft.common.interval import Interval
-from pypft.common.numbers import HIGH_PRECISION, ONE, Extended, reported
+from pypft.common.numbers import HIGH_PRECISION, ONE, Extended, as_decimal, reported
 from pypft.common.records import NamedTuple
 from pypft.model.model import Model
 
@@ -52,6 +53,7 @@ if not TYPE_CHECKING:
 
 
 Record = dict[str, Any]
+AT_LEAST_ONCE = "has come about at least once"  # ends the note that marks a first failure
 
 
 def record(row: Any, *left_out: str) -> Record:
@@ -95,6 +97,10 @@ def estimate(time: float | None, interval: Interval, exact: bool, scale: Decimal
     return Estimate(time, reported((lower + upper) / 2), reported(lower), reported(upper), exact)
 
 
+def first_failure_measure(measure: str) -> str:
+    return "unreliability" if measure == "unavailability" else measure
+
+
 def time_unit(model: Model) -> str | None:
     return "h" if model.units.used else None
 
@@ -102,3 +108,8 @@ def time_unit(model: Model) -> str | None:
 def natural(name: str) -> str:
     """A key that sorts as people count: P(2) before P(10). Each number follows its length."""
     return re.sub("[0-9]+", lambda digits: f"{len(digits[0]):03}{digits[0]}", name)
+
+
+def rank(row: "CutSet", name_key: Callable[[str], str] = natural) -> tuple[object, ...]:
+    """A key that sorts cut sets: the likeliest first, then the shortest, then by their names."""
+    return -as_decimal(row.probability or 0), row.order, [*map(name_key, row.events[:200])]

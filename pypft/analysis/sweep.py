@@ -9,7 +9,14 @@ from typing import TYPE_CHECKING, Any
 from pypft.analysis.headline import caveat, check_first_failure
 from pypft.analysis.probability import probability_of
 from pypft.analysis.query import Query
-from pypft.analysis.results import Estimate, Record, Result, record, time_unit
+from pypft.analysis.results import (
+    Estimate,
+    Record,
+    Result,
+    first_failure_measure,
+    record,
+    time_unit,
+)
 from pypft.common.budget import NO_LIMITS, Budget, Interrupted, Limits, OutOfBudget
 from pypft.common.limits import SWEEP_POINTS
 from pypft.common.numbers import as_decimal, high_precision
@@ -135,7 +142,7 @@ def sweep(
         aim = aim._replace(figure="first failure")
     measure = {
         "instant": base.measure,
-        "first failure": base.measure.replace("unavailability", "unreliability"),
+        "first failure": first_failure_measure(base.measure),
         "average": f"average {base.measure}",
     }.get(aim.figure, aim.figure)
     ranges = _ranges(model, vary)
@@ -319,11 +326,11 @@ def _rated(query: Query, aim: _Aim, notes: list[str]) -> Outcome:
 
     own: list[str] = []
     by_pfh = aim.figure == "PFH"
+    engine = (with_one_way_to_fail(query) if by_pfh else query).engine
 
     def until(end: float) -> tuple["Average", float | None]:
         if not by_pfh:
             return query.average(end, own), None
-        engine = with_one_way_to_fail(query).engine
         return sil.with_pfh(query.model, engine, end, aim.count_detected, own)
 
     rated = sil.rating(query, until, own)

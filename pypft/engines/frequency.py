@@ -67,9 +67,8 @@ class Frequencies:
             parts.setdefault(leaf._replace(state=None), {})[leaf.state] = effect
         contributions: list[Contribution] = []
         for part, modes in parts.items():
-            contributions += (
-                own := [*self._of(part, {s: e.slope for s, e in modes.items()}, laws)]
-            )
+            own = list(self._of(part, {state: e.slope for state, e in modes.items()}, laws))
+            contributions += own
             if doubts is not None and self.polarity[part.name] in (HARMS, HELPS):
                 errors = self._of(part, {state: e.doubt for state, e in modes.items()}, laws)
                 for exact, error in zip(own, errors, strict=True):

@@ -88,6 +88,11 @@ class Tree(_TreeFields):
             added[name] = Definition(name, (), (Case((), vote),), Role.HELPER)
         return self.with_definitions(added), [Input(Atom(name)) for name in added]
 
+    def mentioning(self, goal: Input, item: Input) -> "Tree":
+        """With the goal as its top, and the events under an input brought along to no effect."""
+        tree = self.with_top(any_of(item, item.negation()))
+        return tree.with_top(all_of(goal, tree.top))
+
     def with_top(self, vote: Vote) -> "Tree":
         """The same tree with a new gate as its top."""
         tree, [top] = self.with_gates([vote])

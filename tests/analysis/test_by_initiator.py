@@ -2,20 +2,13 @@
 
 import pytest
 from agreement import close
+from test_initiator_rows import PLANT as SMALL
 
 import pypft
 from pypft.analysis.initiators import ByInitiator
 from pypft.analysis.query import Query
 from pypft.model.rewrites.plant import features
 
-SMALL = """
-events:
-  Pump: {probability: 0.1}
-  Valve: {probability: 0.2}
-event_trees:
-  Trip: {frequency: 27, ask: Pump, works: OK, fails: Damage}
-  Storm: {frequency: 3, ask: Valve, works: OK, fails: Damage}
-"""
 MIXED = """
 time: 100
 constants: {q: {lognormal: {mean: 0.03, error_factor: 2}}}

@@ -22,10 +22,8 @@ def run(
         name, queries = ", ".join(files), open_theory(files)
     else:
         model = load(source)
-        name, queries = (
-            model.name,
-            open_model(model, lambda old: load(source._replace(files=[old]))),
-        )
+        name = model.name
+        queries = open_model(model, lambda old: load(source._replace(files=[old])))
     lines = [f"{name} is loaded. Try:", *(f"  ?- {query}" for query in queries)]
     lines += ["After an answer, ; gives the next. halt. or Ctrl-D leaves.", ""]
     console.say("\n".join(map(printable, lines)))

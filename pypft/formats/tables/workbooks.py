@@ -5,7 +5,7 @@ import re
 import unicodedata
 import zipfile
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -42,7 +42,7 @@ def workbook_sheets(path: str, wanted: str, place: Place | None) -> list[Sheet]:
             rows,
             range(1, len(rows) + 1),
             clean=_clean,
-            percent_rows=partial(_percents, source, name),
+            percent_rows=cache(partial(_percents, source, name)),
         )
         for name, rows in zip(names, grids, strict=True)
     ]
